@@ -61,18 +61,57 @@ def portal_sweep(cases):
     return study
 
 
-def kernel_time(study):
-    """(Seconds per case, seconds to trace and compile) of the very program that `sweep.run` calls."""
-    from sweep.compute.runner import bare_kernel
+def plan_of(study):
+    from sweep.compute.plan import Plan
+    from sweep.study.source import read_source
+    from sweep.study.study import check_study
 
+    return Plan(check_study(read_source(study)))
+
+
+def bare_kernel(study, device):
+    """A call of the model's compiled program alone, on cases from all over the study; and how many."""
+    import jax
+    import numpy as np
+
+    from sweep.compute.program import blank
+
+    plan = plan_of(study)
+    (program,), grid, on = plan.programs, plan.study.grid, jax.devices(device)[0]
+    chunking = program.chunking(on, grid.size)
+    solve = program.executable(on, chunking)
+    count = min(grid.size, max(4 * chunking.cases, 4096 if chunking.block >= 256 else 0))
+    cases, chunks = np.linspace(0, grid.size - 1, count).astype(np.int64), []
+    for start in range(0, count, chunking.cases):
+        own = cases[start : start + chunking.cases]
+        numbers = [
+            grid.numbers(np.resize(own, chunking.cases), name).reshape(chunking) for name in program.names
+        ]
+        chunks.append(jax.device_put((numbers, np.int32(chunking.blocks_for(len(own)))), on))
+    buffers = blank(program.buffers(on, chunking), on)
+
+    def call():
+        nonlocal buffers
+        for numbers, blocks in chunks:
+            results = solve(numbers, blocks, buffers)
+            buffers = buffers and results
+        jax.block_until_ready(results)
+
+    return call, count
+
+
+def kernel_time(study, device="cpu"):
+    """(Seconds per case, seconds to trace and compile) of the very program that `sweep.run` calls."""
     start = _clock()
-    call, cases = bare_kernel(study)
+    call, cases = bare_kernel(study, device)
     compile_seconds = _clock() - start
     return best_time(call) / cases, compile_seconds
 
 
-def run_time(study, at_least=3):
+def run_time(study, at_least=3, device="cpu"):
     """Seconds per case of `sweep.run` in memory, once compiled."""
     import sweep
 
-    return best_time(lambda: sweep.run(study), at_least=at_least) / sweep.run(study).cases
+    return (
+        best_time(lambda: sweep.run(study, device=device), at_least=at_least) / plan_of(study).study.grid.size
+    )

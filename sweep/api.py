@@ -38,7 +38,7 @@ def run(
     formats: "csv", "xlsx" or "pages", written beside Parquet, with those that the study lists.
     report, draw: whether to write report.html, and which case it draws (by default the governing one).
     overwrite: replace the folder's earlier run. Only what a run wrote is removed.
-    device: "cpu", "gpu", or "auto" for the GPUs if there are any.
+    device: "cpu", "gpu", or "auto" for the GPUs if there are any and the study is large enough to repay them.
     workers, scheduler: start a local Dask cluster, or use one by its address or its client.
     progress: called with the cases done and their total.
     """
@@ -53,7 +53,8 @@ def run(
     checked = check_study(read_source(study))
     if draw is not None and not 0 <= draw < checked.grid.size:
         raise refusal("draw", f"there is no case {draw}", f"Give one from 0 to {checked.grid.size - 1}.")
-    plan, place = Plan(checked), Place(device, workers, scheduler)
+    plan = Plan(checked)
+    place = Place(device, workers, scheduler).suited_to(plan)
     told = progress or (lambda done, cases: None)
     if out is None:
         return Result(run_in_memory(plan, place, told))

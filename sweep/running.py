@@ -3,13 +3,13 @@
 import functools
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import jax
 
-from sweep.compute.devices import find_devices
+from sweep.compute.devices import find_devices, repays_a_card
 from sweep.compute.plan import Plan
 from sweep.compute.runner import compile_all, on_threads
 from sweep.results import store
@@ -38,6 +38,10 @@ class Place:
     @property
     def is_cluster(self) -> bool:
         return self.workers is not None or self.scheduler is not None
+
+    def suited_to(self, plan: Plan) -> "Place":
+        small = self.device == "auto" and not repays_a_card(plan.operations)
+        return replace(self, device="cpu") if small else self
 
     @functools.cached_property
     def devices(self) -> list[jax.Device]:
@@ -73,7 +77,7 @@ def _computed(
         results = ((number, then(number, done)) for number, done in finished)
     else:
         start = time.perf_counter()
-        compile_all(plan, place.devices)
+        compile_all(plan, place.devices, size)
         timings["compile_seconds"] += time.perf_counter() - start
 
         def task(number: int, device: jax.Device, go_on: Callable[[], None]) -> Any:
@@ -149,6 +153,8 @@ def run_to_disk(
         if cases_file:
             kept.add_file(store.CASES_COPY, lambda path: path.write_bytes(cases_file))
         digests = kept.sound_parts()
+        if len(digests) < record["parts"]["count"] and not record["device"].endswith(str(place)):
+            record["device"] = f"{record['device']}, then {place}" if digests else str(place)
         record["resumed_cases"] = done = sum(len(part_cases(plan, size, number)) for number in digests)
         progress(done, record["cases"])
         missing = [number for number in range(record["parts"]["count"]) if number not in digests]

@@ -8,7 +8,8 @@ from sweep.compute import cache
 
 # Compiling takes nearly all of the suite's time, so it is done plainly. test_contract.py runs each model as
 # users get it.
-PLAIN = "cpu_use_fusion_emitters=false", "backend_optimization_level=0", "cpu_parallel_codegen_split_count=1"
+PLAIN = ["backend_optimization_level=0", "cpu_parallel_codegen_split_count=1"]
+PLAIN += ["cpu_use_fusion_emitters=false"] * (jax.__version_info__ < (0, 11))  # An unknown flag aborts.
 os.environ.setdefault("XLA_FLAGS", " ".join(f"--xla_{flag}" for flag in PLAIN))
 gc.set_threshold(100_000, 50, 100)  # Traced programs are millions of objects that live on.
 jax.config.update("jax_enable_x64", True)

@@ -13,12 +13,13 @@ from sweep.compute.plan import Plan
 from sweep.models.registry import BUILT_IN
 from sweep.study.source import read_source
 from sweep.study.study import check_study
+from sweep.xla.compiler import ON_CPU, Effort
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_contract(name, monkeypatch):
     as_users_get_it = {"xla_cpu_use_fusion_emitters": True, "xla_backend_optimization_level": 3}
-    monkeypatch.setattr(program, "TUNED", program.TUNED | as_users_get_it)
+    monkeypatch.setitem(ON_CPU, Effort.FULL, ON_CPU[Effort.FULL] | as_users_get_it)
     monkeypatch.setattr(program, "_programs", type(program._programs)())
     study = tomllib.loads(reference.template(reference.model_named(name)))
     assert study["model"] == name

@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[1]
 FAMILIES = ["continuous", "folded", "frame", "rebar", "winkler"]
 # Each layer may import itself and those before it.
 LAYERS = [
+    ["xla"],
     ["models.numerics"],
     ["models.description"],
     ["models.beams"],

@@ -1,17 +1,14 @@
 """T: the second-order sway of a frame of 20 storeys, with the stiffness of its connections swept."""
 
+import jax
 import numpy as np
 
 import sweep
-from benchmarks.harness import Score, agreement, best_time, kernel_time, run_time
+from benchmarks.harness import Score, agreement, best_time, kernel_time, plan_of, run_time
 from benchmarks.peers import frame_loops
 from benchmarks.peers.tall_frame import top_sway
-from sweep.compute.devices import find_devices
-from sweep.compute.plan import Plan
 from sweep.models.frame import description, kernels
 from sweep.models.frame.grid import written_out
-from sweep.study.source import read_source
-from sweep.study.study import check_study
 
 
 def grid(storeys, bays=3, R="=R"):
@@ -60,8 +57,9 @@ def shuffled(storeys):
 
 def working_bytes(written):
     """XLA's scratch memory for each case of a block."""
-    executable = Plan(check_study(read_source(written))).programs[0].executable(find_devices("auto")[0])
-    return executable.compiled.memory_analysis().temp_size_in_bytes / executable.chunking.block
+    (program,), cpu = plan_of(written).programs, jax.devices("cpu")[0]
+    chunking = program.chunking(cpu, 1)
+    return program.executable(cpu, chunking).memory_analysis().temp_size_in_bytes / chunking.block
 
 
 def measure():

@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 
 from sweep.models.beams.diagram import Jet
-from sweep.models.numerics.fusion import kept_arrays
+from sweep.xla.hints import kept_arrays
 
 _NEWTON_STEPS = 3
 _CELL = 0.8  # Radians of a decaying wave.

@@ -13,7 +13,7 @@ from sweep.models.beams.diagram import Diagram, Jet, Pieces, Response, Structure
 from sweep.models.beams.layout import LEFT, RIGHT, Events
 from sweep.models.beams.loads import Traffic
 from sweep.models.beams.moving import Extreme, Section, extreme
-from sweep.models.numerics.layout import stored
+from sweep.xla.hints import stored
 
 SIGNS = np.array([1.0, -1.0])
 _AXLE_STOPS_AT_ONCE = 4000

@@ -16,9 +16,8 @@ from sweep.models.continuous.propagation import Bays, Factors, solve_bays
 from sweep.models.continuous.rows import each, stacked
 from sweep.models.numerics.arrays import horner, same
 from sweep.models.numerics.elements.bedded import State
-from sweep.models.numerics.fusion import kept
-from sweep.models.numerics.layout import stored
 from sweep.models.numerics.status import Status
+from sweep.xla.hints import kept, stored
 
 _REST = State(0.0, 0.0, 0.0, 0.0)
 

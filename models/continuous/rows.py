@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.models.numerics.fusion import kept
+from sweep.xla.hints import kept
 
 
 def each(formula: Callable[..., tuple[Any, ...]], *rows: Any) -> tuple[Any, ...]:

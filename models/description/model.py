@@ -132,7 +132,8 @@ class Model:
         comparisons with it are false; `evaluate` must give such a case `invalid_input`.
     draw: pictures of one case.
     governing: the output of the first table whose least or greatest value marks the case to draw.
-    block: how many cases are best vectorised together on a CPU. Fewer suit a heavier case.
+    block: how many cases are best vectorised together on a CPU. Fewer suit a heavier case. By default it is
+        256, or more for a very light case.
     warning: a limit of the theory that every summary and report repeats.
     single_error: the error measured in float32, as a share of an output's peak; None refuses float32.
     """
@@ -149,5 +150,5 @@ class Model:
     check: Callable[[Inputs, Request], Iterable[Fault]] | None = None
     draw: Callable[[Drawn], Iterable[Sketch]] | None = None
     governing: tuple[Literal["min", "max"], str] | None = None
-    block: Callable[[Inputs, Request], int] | int = 256
+    block: Callable[[Inputs, Request], int] | int | None = None
     single_error: float | None = None

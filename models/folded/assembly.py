@@ -8,7 +8,7 @@ import numpy as np
 from sweep.models.folded.section import Section, numbers
 from sweep.models.numerics.connectivity import from_far_corner, neighbours_of, terms_by_target
 from sweep.models.numerics.elements.element import Element
-from sweep.models.numerics.layout import stored
+from sweep.xla.hints import stored
 
 # Which of an Element's six entries stands at each place of its matrix, and with which sign.
 _PATTERN = np.array(Element(1, 2, 3, 4, 5, 6).matrix())

@@ -18,7 +18,7 @@ from jax import lax
 
 from sweep.models.folded.eigen import eigh
 from sweep.models.folded.section import Section, numbers
-from sweep.models.numerics.layout import stored
+from sweep.xla.hints import stored
 
 RIGID = 3
 _NO_STIFFNESS = 1e-13  # Of the section's size, for a rigid motion that does not warp it.

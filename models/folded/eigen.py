@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.models.numerics.layout import stored
+from sweep.xla.hints import stored
 
 _LARGEST_ROTATED = 6
 _GAP = 2e-8

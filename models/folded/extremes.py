@@ -16,8 +16,8 @@ from sweep.models.folded.solution import Fields, Problem
 from sweep.models.folded.spans import supports_of
 from sweep.models.numerics import peaks
 from sweep.models.numerics.arrays import horner, is_constant
-from sweep.models.numerics.layout import stored
 from sweep.models.numerics.peaks import larger, peak
+from sweep.xla.hints import stored
 
 _ALONG, _ACROSS = 33, 9
 _INSET = 1e-10  # A patch keeps this share of the whole away from the jumps that bound it.

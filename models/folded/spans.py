@@ -12,8 +12,8 @@ from sweep.models.numerics import banded, small
 from sweep.models.numerics.elements import bedded
 from sweep.models.numerics.elements.bedded import State
 from sweep.models.numerics.elements.krylov import SERIES_LIMIT, krylov_series
-from sweep.models.numerics.layout import stored
 from sweep.models.numerics.trig import sincos
+from sweep.xla.hints import stored
 
 _LARGEST_UNROLLED = 4
 

@@ -18,8 +18,8 @@ from sweep.models.folded.remainder import NODES, Harmonics, coefficients, harmon
 from sweep.models.folded.solution import Fields, Problem, Solution, reactions_from
 from sweep.models.folded.steps import Steps, just_past
 from sweep.models.numerics import banded
-from sweep.models.numerics.layout import stored
 from sweep.models.numerics.status import Status, first_failure
+from sweep.xla.hints import stored
 
 _COSINES = ("tau", "shear_flow", "Mzs", "uz")
 _MOST_ROUNDING = 1e-3

@@ -17,8 +17,8 @@ from sweep.models.frame.loading import are_on_members, loads_of
 from sweep.models.frame.structure import Frame, Loads
 from sweep.models.frame.vectors import total
 from sweep.models.numerics.arrays import stack
-from sweep.models.numerics.fusion import known
 from sweep.models.numerics.status import Status, first_failure
+from sweep.xla.tracing import is_traced, known
 
 
 def _over_combinations(
@@ -61,9 +61,8 @@ def _outcome(
     else:
         loads = loads_of(inputs, built, None)
     arguments = built.frame, loads, numbers
-    traced = any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(arguments))
     settings = analyse, choice, tuple(sorted(request.columns.items())), bool(combinations)
-    tables, status = (_over_combinations if traced else _compiled)(*settings, *arguments)
+    tables, status = (_over_combinations if is_traced(arguments) else _compiled)(*settings, *arguments)
 
     if request.wants("summary", "volume"):
         areas = built.frame.layout.vector([area_and_inertia(member)[0] for member in inputs["members"]])

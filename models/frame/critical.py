@@ -21,9 +21,9 @@ from sweep.models.frame.system import (
 from sweep.models.frame.vectors import frozen, largest, total, where
 from sweep.models.numerics.elements.axial import CLAMPED
 from sweep.models.numerics.first_order import one_without_a_slope
-from sweep.models.numerics.fixed_point import split_traced
-from sweep.models.numerics.fusion import kept
 from sweep.models.numerics.status import Status, first_failure
+from sweep.xla.hints import kept
+from sweep.xla.tracing import split_traced
 
 
 class Critical(NamedTuple):

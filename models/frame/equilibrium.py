@@ -24,8 +24,8 @@ from sweep.models.frame.system import (
 from sweep.models.frame.vectors import Vector, frozen, how_many, largest, take
 from sweep.models.numerics.elements.axial import CLAMPED
 from sweep.models.numerics.fixed_point import implicit_fixed_point
-from sweep.models.numerics.layout import stored
 from sweep.models.numerics.status import Status, first_failure
+from sweep.xla.hints import stored
 
 MOST_SOLVES = 300
 _NEWTON_SOLVES = 30  # Then the connections start again on their secants, which are slow but sure.

@@ -19,6 +19,7 @@ from sweep.models.frame.description import BUCKLING, STATIC
 from sweep.models.frame.fields import DIRECTIONS, END_FORCES
 from sweep.models.numerics.precision import require_float64
 from sweep.models.numerics.status import Status, first_failure, nan_unless
+from sweep.xla.tracing import is_traced
 
 
 class Static(NamedTuple):
@@ -84,7 +85,7 @@ def _completed(kind: Field, value: Any, place: str, in_range: list[Any]) -> Any:
             return [inner(kind, point, at) for at, point in enumerate(value)]
         case kinds.Real():
             value = kind.words[one_of(value, kind.words)] if isinstance(value, str) else value
-            value = jnp.asarray(value, float) if isinstance(value, jax.core.Tracer) else float(value)
+            value = jnp.asarray(value, float) if is_traced(value) else float(value)
             in_range.append(kind.admits(value))
             return value
         case kinds.Word():

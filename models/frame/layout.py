@@ -11,8 +11,7 @@ import numpy as np
 from sweep.models.frame.vectors import Term, Unrolled, Vector, summed
 from sweep.models.numerics.arrays import stack
 from sweep.models.numerics.connectivity import from_far_corner, levels, neighbours_of
-from sweep.models.numerics.fusion import in_one_kernel, kept
-from sweep.models.numerics.layout import stored
+from sweep.xla.hints import in_one_kernel, kept, stored
 
 UNROLLED_SIZE = 9  # Up to this many unknowns and elements, scalars beat the band by far and compile as fast.
 

@@ -22,7 +22,7 @@ from sweep.models.frame.system import (
 )
 from sweep.models.frame.vectors import Vector, how_many, largest, total, where
 from sweep.models.numerics.elements.axial import CLAMPED
-from sweep.models.numerics.fusion import kept
+from sweep.xla.hints import kept
 
 DOUBLE_ROOT = 1e-6  # Roots closer than this share are flagged as one double root.
 SHY = 1e-9  # Trials stay this share below an estimate, so that the count can confirm it.

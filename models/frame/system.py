@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from sweep.models.frame.layout import Layout
 from sweep.models.frame.members import (
@@ -36,9 +35,9 @@ from sweep.models.frame.vectors import (
     total,
 )
 from sweep.models.numerics import banded
-from sweep.models.numerics.fixed_point import split_traced
-from sweep.models.numerics.fusion import kept
-from sweep.models.numerics.layout import cases_last, stored
+from sweep.models.numerics.linear import linear_solve
+from sweep.xla.hints import cases_last, kept, stored
+from sweep.xla.tracing import split_traced
 
 # A mode this soft, against the stiffness of the members it moves, is lost in rounding.
 _SOFTEST = 1e-12
@@ -219,10 +218,9 @@ def respond(
     if guess is not None:
         movement = guess + _substituted(layout, system.factors, rhs - internal(guess))
     elif differentiable:
-        # A transposed solve needs a derivative in every entry or in none, which the barriers see to.
-        movement = lax.custom_linear_solve(
-            lambda x: lax.optimization_barrier(_traced(internal(x))),
-            lax.optimization_barrier(_traced(rhs)),
+        movement = linear_solve(
+            lambda x: _traced(internal(x)),
+            _traced(rhs),
             lambda _, b: _traced(_substituted(layout, system.factors, b)),
             symmetric=True,
         )

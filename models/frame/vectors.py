@@ -18,7 +18,7 @@ import numpy as np
 
 from sweep.models.numerics.arrays import is_constant
 from sweep.models.numerics.connectivity import terms_by_target
-from sweep.models.numerics.layout import reduced, stored
+from sweep.xla.hints import reduced, stored
 
 Vector = Any  # An array, an `Unrolled`, or ZERO.
 Term = tuple[Vector, Any, Any, Any]  # Values, the places they go to, the places they come from, and a sign.

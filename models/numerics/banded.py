@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from sweep.models.numerics.layout import cases_last, reduced
+from sweep.xla.hints import cases_last, reduced
 
 Band = Float[Array, "size width"]
 Vector = Float[Array, " size"]

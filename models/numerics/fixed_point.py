@@ -7,21 +7,10 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from sweep.models.numerics.linear import linear_solve
+from sweep.xla.tracing import split_traced
+
 _MOST_TERMS = 1000
-
-
-def split_traced(tree: Any) -> tuple[list[Any], Callable[[Any], Any]]:
-    """The JAX arrays in `tree`, and a function that puts others in their places. Constants stay constant."""
-    leaves, structure = jax.tree.flatten(tree)
-    constants = {at: leaf for at, leaf in enumerate(leaves) if not isinstance(leaf, jax.Array)}
-    count = len(leaves)
-
-    def rebuild(arrays: Any) -> Any:
-        rest = iter(arrays)
-        filled = [constants[at] if at in constants else next(rest) for at in range(count)]
-        return jax.tree.unflatten(structure, filled)
-
-    return [leaf for leaf in leaves if isinstance(leaf, jax.Array)], rebuild
 
 
 def _geometric_series(apply: Callable[[Any], Any], first: Any) -> Any:
@@ -64,8 +53,6 @@ def implicit_fixed_point(step: Callable[[Any, Any], Any], found: Any, parameters
         def solve(operator: Callable[[Any], Any], rhs: Any) -> Any:
             return _geometric_series(lambda x: jax.tree.map(jnp.subtract, x, operator(x)), rhs)
 
-        # A transposed solve needs every leaf to depend on the tangents, which the barrier sees to.
-        push = lax.optimization_barrier(linear(still_point, tangents[1]))
-        return point, lax.custom_linear_solve(residual, push, solve, solve)
+        return point, linear_solve(residual, linear(still_point, tangents[1]), solve)
 
     return attach(lax.stop_gradient(found), arrays)

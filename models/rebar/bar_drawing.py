@@ -8,12 +8,12 @@ import numpy as np
 
 from sweep.models.description import Drawn, Inputs, Sketch
 from sweep.models.rebar import stability
+from sweep.xla.compiler import Effort, options
 
 
 def run_once(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compiled with no effort, since compiling well takes far longer than one picture's work."""
-    plainly = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}
-    return jax.jit(function, compiler_options=plainly)
+    return jax.jit(function, compiler_options=options(jax.default_backend(), Effort.QUICK))
 
 
 def mode_sketch(

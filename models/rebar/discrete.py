@@ -12,10 +12,10 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from sweep.models.numerics.layout import stored
 from sweep.models.numerics.roots import bisect, implicit
 from sweep.models.rebar.condensed import Behind, Span, from_fixed_end, span
 from sweep.models.rebar.smeared import PI2, untied_load
+from sweep.xla.hints import stored
 
 MAX_TIES = 2000
 # At a double root the determinant's slopes are 0/0. Just below it they are the mean of the two modes'.

@@ -16,7 +16,7 @@ from jax import lax
 from sweep.models.numerics.arrays import as_ratio
 from sweep.models.numerics.elements import bedded
 from sweep.models.numerics.elements.bedded import State
-from sweep.models.numerics.fusion import kept_arrays
+from sweep.xla.hints import kept_arrays
 
 
 class Joints(NamedTuple):

@@ -12,9 +12,9 @@ from sweep.models.beams.layout import Layout, Rank
 from sweep.models.beams.loads import Cut, Loads
 from sweep.models.numerics.elements import bedded
 from sweep.models.numerics.elements.bedded import State
-from sweep.models.numerics.fusion import kept_arrays
 from sweep.models.numerics.status import Status, first_failure
 from sweep.models.winkler.beam_chain import Elements, Joints, solve_chain
+from sweep.xla.hints import kept_arrays
 
 
 class Bedded(NamedTuple):

@@ -15,10 +15,9 @@ from jaxtyping import Array, Float, Int
 
 from sweep.models.numerics.arrays import is_constant
 from sweep.models.numerics.elements.krylov import damped_krylov, krylov_derivative
-from sweep.models.numerics.fusion import kept
-from sweep.models.numerics.layout import stored
 from sweep.models.numerics.precision import require_float64
 from sweep.models.numerics.status import Status, first_failure, nan_unless
+from sweep.xla.hints import kept, stored
 
 # Which of Krylov's functions, started at an end, meet its conditions.
 _BASIS = {"free": (0, 1), "pinned": (1, 3), "fixed": (2, 3)}

@@ -12,6 +12,7 @@ from jax import lax
 from sweep.analysis.findings import Findings
 from sweep.compute.case import STATUS, Answer, Key
 from sweep.compute.plan import Plan, program_for
+from sweep.compute.stream import solved
 from sweep.evaluation.view import STATUS_WORDS, look
 from sweep.models.description import NUMBER, Status
 from sweep.models.numerics.arrays import select
@@ -106,7 +107,7 @@ def add_reliability(findings: Findings, plan: Plan, probe: Probe, device: jax.De
         cases = points[grid.variant_of(points) == number]
         names = [name for name in variant.traced if name not in random]
         program = program_for(variant, questions, names, False, _Reliability(probe, random))
-        computed = program.run([grid.numbers(cases, name) for name in names], len(cases), device)
+        computed = solved(program, [grid.numbers(cases, name) for name in names], len(cases), device)
         for case, code, beta, point in zip(
             cases, *map(computed.by_case, (STATUS, _BETA, _POINT)), strict=True
         ):

@@ -1,4 +1,4 @@
-"""Extremes, counts and histograms, found part by part and merged, so that no row has to be kept."""
+"""Extremes, counts and histograms, found chunk by chunk and merged, so that no row has to be kept."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,20 +6,24 @@ from typing import Any
 import numpy as np
 
 from sweep.analysis.findings import Findings
-from sweep.compute.case import Key
 from sweep.compute.plan import Batch, Plan
-from sweep.study.questions import Probe
+from sweep.compute.tally import Tally
 
 Reduced = dict[str, list[Any]]
 
 
 def of_part(plan: Plan, batches: list[Batch]) -> Reduced:
-    probes = plan.study.questions.using("extremes", "count", "histogram")
-    each = (
-        {str(n): _reduced(p, b.array(Key("probe", str(n))), b.cases) for n, p in probes.items()}
-        for b in batches
-    )
-    return merged(plan, each)
+    return merged(plan, (_of_chunk(batch, tally) for batch in batches for _, tally in batch.crossed.tallies))
+
+
+def _of_chunk(batch: Batch, tally: Tally) -> Reduced:
+    """Extremes are (value, case) of the least and of the negated greatest, or empty if all are NaN."""
+    reduced = {number: totals.tolist() for number, totals in (tally.counts | tally.histograms).items()}
+    for number, extremes in tally.extremes.items():
+        values, ranks = np.transpose(extremes)
+        cases = [] if np.isnan(ranks[0]) else batch.subgrid.cases(ranks.astype(np.int64)).tolist()
+        reduced[number] = [[float(value), case] for value, case in zip(values, cases, strict=False)]
+    return reduced
 
 
 def merged(plan: Plan, parts: Iterable[Reduced]) -> Reduced:
@@ -33,23 +37,6 @@ def merged(plan: Plan, parts: Iterable[Reduced]) -> Reduced:
             else:
                 total[number] = np.add(old, new).tolist() if old else new
     return total
-
-
-def _reduced(probe: Probe, values: np.ndarray, cases: np.ndarray) -> list[Any]:
-    if probe.use == "count":
-        return [int(np.count_nonzero(values[:, 0])), *values.sum(axis=0).tolist()]
-    if probe.use == "extremes":  # As (value, case) of the least and of the negated greatest.
-        signed = (values[:, 0], -values[:, 1])
-        least = [np.fmin.reduce(column) for column in signed]
-        if np.isnan(least[0]):
-            return []
-        return [
-            [float(v), int(cases[np.argmax(column == v)])] for v, column in zip(least, signed, strict=True)
-        ]
-    assert probe.bins
-    low, high, bins = probe.bins
-    inside = np.histogram(values[(values >= low) & (values <= high)], bins, (low, high))[0]
-    return [int((values < low).sum()), *inside.tolist(), int((values > high).sum())]
 
 
 def findings(plan: Plan, total: Reduced) -> dict[str, Findings]:

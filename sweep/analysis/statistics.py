@@ -4,16 +4,20 @@ A value is that of the cases that did not fail. The interval of a percentile or 
 every outcome that the failed ones could have had.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from sweep.analysis.findings import Findings
 from sweep.analysis.sobol import Z_95
+from sweep.compute.plan import Batch, Plan
 from sweep.models.description import NUMBER
-from sweep.study.expressions import Call
 from sweep.study.questions import Probe
 
 COLUMNS = ["output", "statistic", "value", "low", "high", "unit", "method", "samples", "failed", "status"]
 USUAL_PERCENTILES = [5.0, 50.0, 95.0]
+# By a limit's number and the first case of a point of the axes: the samples that violate it, hold and fail.
+Outcomes = dict[str, dict[str, list[int]]]
 
 
 def add_spread(
@@ -45,17 +49,37 @@ def add_spread(
         add(f"p{percent:g}", np.percentile(sound, percent), low, high)
 
 
-def add_probability(findings: Findings, case: int, probe: Probe, margins: np.ndarray) -> None:
+def outcomes_of_part(plan: Plan, batches: list[Batch]) -> Outcomes:
+    found = []
+    for batch in batches:
+        for first, tally in batch.crossed.tallies:
+            for number, outcomes in tally.limits.items():
+                assert plan.study.design
+                size, points = plan.study.design.size, np.flatnonzero(np.any(outcomes, axis=1))
+                cases = batch.subgrid.cases((first // size + points) * size)
+                found.append({number: dict(zip(map(str, cases), outcomes[points].tolist(), strict=True))})
+    return merged(found)
+
+
+def merged(parts: Iterable[Outcomes]) -> Outcomes:
+    total: Outcomes = {}
+    for part in parts:
+        for number, points in part.items():
+            sums = total.setdefault(number, {})
+            for case, new in points.items():
+                sums[case] = [a + b for a, b in zip(sums.get(case, (0, 0, 0)), new, strict=True)]
+    return total
+
+
+def add_probability(findings: Findings, case: int, probe: Probe, outcomes: list[int]) -> None:
     """With Clopper and Pearson's interval, which holds when no sample passes the limit too."""
     from scipy.stats import beta
 
-    assert isinstance(probe.node, Call)
-    failed = int(np.isnan(margins).sum())
-    count = margins.size - failed
-    holds = int(np.count_nonzero(margins >= 0 if "=" in probe.node.function else margins > 0))
-    for statistic, times in (("violated", count - holds), ("holds", holds)):
+    violated, holds, failed = outcomes
+    count, samples = violated + holds, sum(outcomes)
+    for statistic, times in (("violated", violated), ("holds", holds)):
         most = times + failed
-        low = beta.ppf(0.025, times, margins.size - times + 1) if times else 0.0
-        high = beta.ppf(0.975, most + 1, margins.size - most) if most < margins.size else 1.0
+        low = beta.ppf(0.025, times, samples - times + 1) if times else 0.0
+        high = beta.ppf(0.975, most + 1, samples - most) if most < samples else 1.0
         value, status = (times / count, "ok") if count else (np.nan, "invalid_input")
         findings.add(case, probe.text, statistic, value, low, high, NUMBER, "sampling", count, failed, status)

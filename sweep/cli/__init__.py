@@ -51,7 +51,7 @@ def run(
     overwrite
         Replace the folder's earlier run. Only what a run wrote is removed.
     device
-        Where to compute; auto takes the GPUs if there are any.
+        Where to compute; auto takes the GPUs if there are any and the study is large.
     workers
         Start a local Dask cluster of this many workers.
     scheduler

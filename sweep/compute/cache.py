@@ -10,14 +10,16 @@ import sys
 import uuid
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import jaxlib
 import numpy as np
+from jax.stages import Compiled
 
 import sweep
 import sweep.models
+from sweep.xla import compiler
 
 Value = TypeVar("Value")
 _MOST_BYTES = 2**30
@@ -48,29 +50,23 @@ def code_digest() -> str:
 
 
 def value(identity: str | None, make: Callable[[], Value]) -> Value:
-    return _cached(identity, make, lambda made: made, lambda kept: kept)
+    return _cached(identity, make, pickle.dumps, pickle.loads)
 
 
-def executable(identity: str | None, device: jax.Device, compile: Callable[[], Any]) -> Any:
-    from jax.experimental import serialize_executable
-
-    def frozen(compiled: Any) -> Any:
-        return "lapack_" in compiled.as_text(), serialize_executable.serialize(compiled)
-
-    def thawed(kept: Any) -> Any:
-        if kept[0]:  # JAX loads LAPACK only when it lowers a call to it.
-            jax.jit(jax.lax.linalg.cholesky).lower(np.eye(2, dtype=np.float32))
-        code, inputs, outputs = kept[1]
-        return serialize_executable.deserialize_and_load(code, inputs, outputs, device.client, [device])
-
-    return _cached(identity and f"{identity} {device!r} {device.device_kind}", compile, frozen, thawed)
+def executable(identity: str | None, device: jax.Device, compile: Callable[[], Compiled]) -> Compiled:
+    return _cached(
+        identity and f"{identity} {device!r} {device.device_kind}",
+        compile,
+        compiler.as_bytes,
+        lambda content: compiler.from_bytes(content, device),
+    )
 
 
 def _cached(
     identity: str | None,
     make: Callable[[], Value],
-    frozen: Callable[[Value], Any],
-    thawed: Callable[[Any], Value],
+    as_bytes: Callable[[Value], bytes],
+    from_bytes: Callable[[bytes], Value],
 ) -> Value:
     if identity is None or _folder is None:
         return make()
@@ -80,10 +76,10 @@ def _cached(
         content = path.read_bytes()
         if hashlib.sha256(content[32:]).digest() == content[:32]:
             path.touch()
-            return thawed(pickle.loads(content[32:]))
+            return from_bytes(content[32:])
     made = make()
     with contextlib.suppress(Exception):
-        content = pickle.dumps(frozen(made))
+        content = as_bytes(made)
         draft = path.with_suffix(f".{uuid.uuid4().hex}")
         draft.write_bytes(hashlib.sha256(content).digest() + content)
         draft.replace(path)
@@ -94,7 +90,9 @@ def _cached(
 def _environment() -> str:
     # Machine code suits one kind of processor, and a home folder may be shared by several.
     processor = platform.machine(), platform.node(), np._core._multiarray_umath.__cpu_features__  # type: ignore[attr-defined]
-    flags = sorted((key, text) for key, text in os.environ.items() if key.startswith(("XLA_", "JAX_")))
+    flags = sorted(
+        (key, text) for key, text in os.environ.items() if key.startswith(("XLA_", "JAX_", "SWEEP_PLAIN"))
+    )
     return repr(
         (code_digest(), sys.version, jax.__version__, jaxlib.__version__, np.__version__, processor, flags)
     )

@@ -12,15 +12,15 @@ from sweep.errors import Unreadable, refusal
 from sweep.evaluation.derivatives import jacobian
 from sweep.evaluation.view import Axis, View, axes_of, length, look, refusing_at
 from sweep.models.description import Outcome, Rows, Status
-from sweep.models.numerics.fusion import kept
 from sweep.study.questions import Probe, Questions, targets
 from sweep.study.variant import Variant
+from sweep.xla.hints import kept
 
 
 class Key(NamedTuple):
     """Names one array that a case returns.
 
-    role: status, name, optimum, coordinate, output, derivative, elasticity, caveat, probe or keep.
+    role: status, axis, name, optimum, coordinate, output, derivative, elasticity, caveat, probe or keep.
     """
 
     role: str
@@ -180,14 +180,13 @@ def _probed(view: View, probe: Probe, number: str, tables: Mapping[str, Rows]) -
             )
         if probe.use == "keep":
             return {Key("keep", table): seen.on_rows(probe.node, table) for table in tables}
-        holds = seen.value(probe.node) != 0
-        return {Key("probe", number): jnp.stack([holds.sum(), holds.size])}
+        return {Key("probe", number): jnp.ravel(seen.value(probe.node) != 0)}
     value = view.margin(probe.node) if probe.use == "limit" else view.value(probe.node)
     value = _masked(value.astype(float), ok)
     if probe.use == "response" and value.size != 1:
         raise Unreadable(
             f"{probe.text!r} has {value.size} rows", "Select one, as in nodes.ux[B], or take max(...)."
         )
-    if probe.use == "extremes":
+    if probe.use == "extremes" and value.size > 2:
         value = jnp.stack([jnp.nanmin(value), jnp.nanmax(value)])
     return {Key("probe", number): value.reshape(()) if probe.use in ("response", "limit") else value.ravel()}

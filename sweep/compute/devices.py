@@ -3,11 +3,15 @@
 import os
 
 import jax
+from jaxtyping import PyTree
 
 from sweep.errors import StudyError, refusal
 from sweep.models.description import unknown_name
 
 KINDS = ("auto", "cpu", "gpu")
+_THREADS_PER_CARD = 4  # One thread cannot take in results as fast as the bus brings them.
+# About two seconds of one core. A card takes that long to start, and longer than a CPU to compile.
+_OPERATIONS_THAT_REPAY_A_CARD = 2e10
 
 
 def find_devices(kind: str) -> list[jax.Device]:
@@ -24,6 +28,10 @@ def find_devices(kind: str) -> list[jax.Device]:
     return jax.local_devices(backend="cpu")
 
 
+def repays_a_card(operations: int) -> bool:
+    return operations > _OPERATIONS_THAT_REPAY_A_CARD * cores()
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -31,10 +39,16 @@ def cores() -> int:
 def lanes(devices: list[jax.Device]) -> list[jax.Device]:
     """A device for each thread. Spare threads keep the processors busy while others wait or write."""
     on_cpu = max(cores() + 2 * (cores() > 1), len(devices))
-    count = on_cpu if devices[0].platform == "cpu" else 2 * len(devices)
+    count = on_cpu if devices[0].platform == "cpu" else _THREADS_PER_CARD * len(devices)
     return [devices[thread % len(devices)] for thread in range(count)]
 
 
 def memory_of(device: jax.Device) -> int | None:
     """The bytes of a device that has a memory of its own."""
     return None if device.platform == "cpu" else (device.memory_stats() or {}).get("bytes_limit", 2**30)
+
+
+def shapes_on(device: jax.Device, arrays: PyTree) -> PyTree[jax.ShapeDtypeStruct]:
+    """What a program must know of its arguments to be compiled for `device`."""
+    sharding = jax.sharding.SingleDeviceSharding(device)
+    return jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=sharding), arrays)

@@ -4,22 +4,29 @@ import functools
 import hashlib
 import json
 import math
+import threading
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import jax
 import numpy as np
 
 from sweep import limits
 from sweep.compute import cache
-from sweep.compute.case import STATUS, answer
-from sweep.compute.program import Computed, Program, remembered
+from sweep.compute.case import Key, answer
+from sweep.compute.chunking import ONE_CASE
+from sweep.compute.program import Program, remembered
+from sweep.compute.stream import Computed, Crossed, Stream
+from sweep.compute.tally import Wanted
 from sweep.errors import StudyError, refusal
 from sweep.models.description import Fault, Model
+from sweep.models.numerics.precision import precision
 from sweep.study.catalogue import is_built_in
 from sweep.study.questions import Questions
 from sweep.study.study import Study
+from sweep.study.subgrid import Subgrid, Walk
 from sweep.study.variant import Variant
 
 _PART_BYTES = 16 * 2**20
@@ -28,20 +35,33 @@ _LEAST_PARTS = 8  # So that a small study of heavy cases still uses every core.
 _FEW_SEARCHES = 512  # Up to so many take less time than compiling their program well.
 
 
-class Batch(NamedTuple):
-    """The cases of one part that belong to one variant."""
+@dataclass(eq=False)
+class Batch:
+    """The cases of one part that belong to one variant. With `keep`, the rows are of the selected ones only."""
 
     variant: int
-    cases: np.ndarray
-    numbers: dict[str, np.ndarray]
-    computed: Computed
-
-    def array(self, key: Any) -> np.ndarray:
-        return self.computed.by_case(key)
+    subgrid: Subgrid
+    ranks: range
+    crossed: Crossed
 
     @property
-    def status(self) -> np.ndarray:
-        return self.array(STATUS)
+    def _rows(self) -> Computed:
+        return self.crossed.kept if self.crossed.kept.arrays else self.crossed.every
+
+    @property
+    def all_cases(self) -> np.ndarray:
+        return self.subgrid.cases(np.arange(self.ranks.start, self.ranks.stop))
+
+    @property
+    def cases(self) -> np.ndarray:
+        """Those that have rows."""
+        return self.subgrid.cases(self.crossed.kept_ranks) if self.crossed.kept.arrays else self.all_cases
+
+    def __contains__(self, key: Key) -> bool:
+        return key in self._rows.arrays
+
+    def array(self, key: Key) -> np.ndarray:
+        return self._rows.by_case(key)
 
 
 def program_for(
@@ -78,10 +98,12 @@ def program_for(
         block = model.block
         if callable(block):
             block = block(variant.nominal(), questions.request(scope.units))
+        if questions.optimise:
+            block = max(1, (block or 256) // questions.optimise.lanes)
         return Program(
             functools.partial(case, variant, questions),
             names,
-            max(1, block // questions.optimise.lanes) if questions.optimise else block,
+            block,
             single=single,
             alone=alone,
             slow=questions.optimise is not None,
@@ -104,13 +126,25 @@ class Plan:
         self.signatures = [program.signature for program in self.programs]
         self.trace_seconds = time.perf_counter() - start
         self._check_outputs()
+        self._streams: dict[tuple[int, jax.Device], Stream] = {}
+        self._placed: dict[tuple[int, jax.Device], jax.Array] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def operations(self) -> int:
+        """Roughly, of the whole study."""
+        return sum(v.cases * s.operations for v, s in zip(self.study.variants, self.signatures, strict=True))
 
     def part_size(self, device: jax.Device) -> int:
         """The cases of a part, which is the unit of work, of storage and of resuming."""
-        chunking = min((program.chunking(device) for program in self.programs), key=lambda c: c.cases)
-        names = 8 * (len(self.study.grid.columns) + 1) * max(1, self.most_rows // 4)
-        fitting = _PART_BYTES // (max(signature.bytes for signature in self.signatures) + names)
-        size = min(max(fitting // chunking.cases, 1), _PART_CHUNKS) * chunking.cases
+        study, pairs = self.study, zip(self.programs, self.study.variants, strict=True)
+        chunking = min((program.chunking(device, v.cases) for program, v in pairs), key=lambda c: c.cases)
+        stored = 8 * len(study.questions.using("response"))
+        if study.questions.keeps_rows:
+            names = 8 * (len(study.grid.columns) + 1) * max(1, self.most_rows // 4)
+            stored = max(signature.bytes for signature in self.signatures) + names
+        chunks = _PART_BYTES // (stored * chunking.cases) if stored else _PART_CHUNKS
+        size = min(max(chunks, 1), _PART_CHUNKS) * chunking.cases
         share = math.ceil(self.study.grid.size / _LEAST_PARTS / chunking.block) * chunking.block
         return min(size, max(share, chunking.block * min(len(self.programs), 4)))
 
@@ -122,19 +156,47 @@ class Plan:
         self, cases: range, device: jax.Device, go_on: Callable[[], None] = lambda: None
     ) -> list[Batch]:
         """`go_on` is called between chunks, and raises to stop."""
-        grid, every = self.study.grid, np.arange(cases.start, cases.stop)
-        groups = [(0, every)]
-        if len(self.programs) > 1:
-            variants = grid.variant_of(every)
-            groups = [(int(v), every[variants == v]) for v in np.flatnonzero(np.bincount(variants))]
         batches = []
-        for variant, own in groups:
-            program = self.programs[variant]
-            numbers = {name: grid.numbers(own, name) for name in program.names}
-            batches.append(
-                Batch(variant, own, numbers, program.run(list(numbers.values()), len(own), device, go_on))
-            )
+        for variant, subgrid in enumerate(self.study.grid.subgrids):
+            if ranks := subgrid.ranks(cases):
+                crossed = self.stream(variant, device, len(cases)).run(ranks, go_on)
+                batches.append(Batch(variant, subgrid, ranks, crossed))
         return batches
+
+    def stream(self, variant: int, device: jax.Device, part_size: int) -> Stream:
+        """The first call for a variant and a device settles the size of its chunks."""
+        study, program = self.study, self.programs[variant]
+        with self._lock:
+            if (variant, device) not in self._streams:
+                keys = list(program.signature.arrays)
+                responses = [Key("probe", str(number)) for number in study.questions.using("response")]
+                rows = [key for key in keys if key.role not in ("probe", "caveat")]
+                rows += [Key("axis", name=name) for name in program.names]
+                self._streams[variant, device] = Stream(
+                    program,
+                    [self._walk(variant, name, device) for name in program.names],
+                    device,
+                    min(part_size, study.variants[variant].cases),
+                    every=responses if study.settings["reduce"] else [*rows, *responses],
+                    kept=rows if study.questions.using("keep") else [],
+                    wanted=functools.partial(Wanted.of, study, keys),
+                )
+            return self._streams[variant, device]
+
+    def _walk(self, variant: int, name: str, device: jax.Device) -> Walk:
+        def placed(leaf: np.ndarray | float) -> jax.Array:
+            if not isinstance(leaf, np.ndarray):
+                return jax.device_put(np.asarray(leaf), device)
+            # The study holds its tables, and its variants share them.
+            if (id(leaf), device) not in self._placed:
+                self._placed[id(leaf), device] = jax.device_put(leaf, device)
+            return self._placed[id(leaf), device]
+
+        grid = self.study.grid
+        with precision():
+            return jax.tree.map(
+                placed, grid.subgrids[variant].walk(grid.factor_of(name), grid.columns[name].recipe)
+            )
 
     @functools.cached_property
     def fingerprint(self) -> str:
@@ -147,14 +209,9 @@ class Plan:
             digest.update(variant.model.name.encode())
             if not is_built_in(variant.model):  # Users edit their own code under the same name.
                 digest.update(repr(program.signature).encode())  # The lowered text has no labels.
-                digest.update(
-                    program.lowered(
-                        jax.local_devices()[0],
-                        program.chunking(jax.local_devices()[0])._replace(blocks=1, block=1),
-                    )
-                    .as_text()
-                    .encode()
-                )
+                # For a CPU wherever it runs, so that another device can finish the run.
+                lowered = program.lowered(jax.local_devices(backend="cpu")[0], ONE_CASE)
+                digest.update(lowered.as_text().encode())
         return digest.hexdigest()
 
     @property

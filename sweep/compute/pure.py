@@ -16,6 +16,7 @@ from sweep.study.quantities import read_quantity
 from sweep.study.reader import ANY_DIMENSION
 from sweep.study.source import plain
 from sweep.study.study import Study, check_study
+from sweep.xla.tracing import is_traced
 
 _NOT_OF_ONE_CASE = ("cases", "sample", "sensitivity", "statistics", "reduce", "precision")
 
@@ -54,7 +55,7 @@ def as_function(study: Study) -> Callable[..., dict[str, Any]]:
 
 
 def _python_value(name: str, value: Any) -> Any:
-    if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value)):
+    if is_traced(value):
         raise refusal(
             name, "it feeds a count, a word or a list, so it cannot be traced", "Pass a Python value."
         )

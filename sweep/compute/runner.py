@@ -5,16 +5,12 @@ import itertools
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
-import numpy as np
 
-from sweep.compute.devices import find_devices, lanes
+from sweep.compute.devices import lanes
 from sweep.compute.plan import Plan
-from sweep.models.numerics.precision import precision
-from sweep.study.source import read_source
-from sweep.study.study import check_study
 
 Done = TypeVar("Done")
 Task = Callable[[int, jax.Device, Callable[[], None]], Done]
@@ -60,31 +56,9 @@ def on_threads(
             stop.set()
 
 
-def compile_all(plan: Plan, devices: list[jax.Device]) -> None:
+def compile_all(plan: Plan, devices: list[jax.Device], part_size: int) -> None:
     """Variants compile side by side, and before the clock of the run starts."""
-    pairs = list(itertools.product(dict.fromkeys(plan.programs), devices))
-    for _ in on_threads(lambda i, *_: pairs[i][0].executable(pairs[i][1]), range(len(pairs)), devices):
+    pairs = itertools.product(range(len(plan.programs)), devices)
+    streams = [plan.stream(variant, device, part_size) for variant, device in pairs]
+    for _ in on_threads(lambda i, *_: streams[i].compile(), range(len(streams)), devices):
         pass
-
-
-def bare_kernel(study: Any, device: str = "auto") -> tuple[Callable[[], Any], int]:
-    """For benchmarks: a call of the compiled program alone, on cases from all over the study; how many."""
-    plan = Plan(check_study(read_source(study)))
-    (program,), grid, on = plan.programs, plan.study.grid, find_devices(device)[0]
-    executable = program.executable(on)
-    chunking = executable.chunking
-    count = min(grid.size, max(4 * chunking.cases, 4096 if chunking.block >= 256 else 0))
-    cases = np.linspace(0, grid.size - 1, count).astype(np.int64)
-    numbers = [grid.numbers(cases, name) for name in program.names]
-    with precision(program.single):
-        arguments = jax.device_put(list(executable.arguments(numbers, count, program.dtype)), on)
-        buffers = executable.buffers()
-
-    def call() -> None:
-        nonlocal buffers
-        with precision(program.single):
-            for packed, blocks in arguments:
-                buffers = executable.compiled(packed, blocks, buffers)
-            jax.block_until_ready(buffers)
-
-    return call, count

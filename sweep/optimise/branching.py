@@ -16,10 +16,10 @@ from jax import lax
 from jaxtyping import Array, Float, Int
 
 from sweep.models.numerics.arrays import select
-from sweep.optimise.lanes import Mapped, joined, lane
 from sweep.optimise.local import HISTORY_ROWS, IDLE, Found, Job, best_of, scattered
 from sweep.optimise.problem import ON_THE_MARK, marks, nearest
 from sweep.study.optimisation import Optimisation, Variable
+from sweep.xla.lanes import Mapped, joined, lane
 
 MOST_BRANCH_ROUNDS = 128
 _MOST_PASSES = 64  # Over all the neighbours.

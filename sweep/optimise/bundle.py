@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from sweep.models.numerics.layout import stored
-from sweep.optimise.axes import greatest, least_at, marked, once, total
+from sweep.xla.hints import stored
+from sweep.xla.short_axes import greatest, least_at, marked, once, total
 
 _ABSENT = -1e100
 _MOST_NUMBERS = 10_000  # Constraints of very many rows, each of them smooth as a rule, get fewer planes.

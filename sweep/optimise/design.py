@@ -14,11 +14,11 @@ from sweep.models.description import Rows, Status
 from sweep.models.numerics.status import first_failure
 from sweep.optimise.branching import branch_and_bound
 from sweep.optimise.enumeration import enumerate_all
-from sweep.optimise.lanes import Mapped
 from sweep.optimise.local import Found, Job, descend, evaluated, scattered
 from sweep.optimise.problem import FEASIBLE, Case, Problem, position
 from sweep.study.optimisation import Optimisation
 from sweep.study.variant import Variant
+from sweep.xla.lanes import Mapped
 
 _ACTIVE = 1e-6  # A smaller relative margin is on the limit.
 

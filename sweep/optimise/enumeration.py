@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.optimise.lanes import Mapped, joined, lane
 from sweep.optimise.local import IDLE, Found, Job, best_of
 from sweep.optimise.problem import marks
 from sweep.study.optimisation import Optimisation
+from sweep.xla.lanes import Mapped, joined, lane
 
 
 def enumerate_all(optimisation: Optimisation, solve: Mapped, starts: Any) -> tuple[Found, Any]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
@@ -11,10 +10,11 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from sweep.models.numerics.arrays import Scalar, select
-from sweep.models.numerics.layout import stored
-from sweep.optimise.axes import greatest, least_at, once, total
-from sweep.optimise.lanes import while_any
 from sweep.optimise.sqp import Reading, State, Verdict, restarted, sqp, unit_of
+from sweep.xla.hints import stored
+from sweep.xla.lanes import while_any
+from sweep.xla.short_axes import greatest, least_at, once, total
+from sweep.xla.tracing import Traced
 
 Measure = Callable[[Any], tuple[Reading, Any]]  # From a point to its reading and its Jacobian.
 IDLE = -1
@@ -99,8 +99,8 @@ def descend(
 ) -> tuple[Found, Float[Array, "row column"]]:
     """The end of the search, and its history, whose rows are NaN where no trial was accepted."""
     # The model is traced once, both to learn the number of functions and for the loop.
-    program, shapes = jax.make_jaxpr(measure, return_shape=True)(job.start)
-    functions, n = shapes[1].shape
+    traced = Traced(measure, job.start)
+    functions, n = traced.shapes[1].shape
     optimiser, rows = sqp(functions, logarithmic), history_rows(turns)
     low, high = stored((job.low, job.high))
     movable = high > low
@@ -115,8 +115,7 @@ def descend(
     def turn(number: Any, carried: tuple[Any, State, Found, Any]) -> tuple[Any, State, Found, Any]:
         trial, state, found, history = carried
         going = state.verdict == Verdict.SEARCHING
-        leaves = jax.core.eval_jaxpr(program.jaxpr, program.consts, trial)
-        reading, jacobian = jax.tree.unflatten(jax.tree.structure(shapes), leaves)
+        reading, jacobian = traced.as_tree(traced(trial))
         jacobian = once(jnp.where(movable, jacobian, 0.0))
         reading = once(reading._replace(valid=reading.valid & (total(total(abs(jacobian))) < jnp.inf)))
         updates, new = optimiser.update(jacobian, state, trial, reading=reading, low=low, high=high)

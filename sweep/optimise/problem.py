@@ -12,13 +12,13 @@ from sweep.errors import Unreadable, refusal
 from sweep.evaluation.derivatives import jacobian
 from sweep.evaluation.view import View, look, refusing_at
 from sweep.models.description import Status
-from sweep.models.numerics.layout import stored
-from sweep.optimise.axes import greatest, total
 from sweep.optimise.sqp import Reading
 from sweep.study.expressions import Call, Node, evaluate
 from sweep.study.optimisation import Optimisation, Variable
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant
+from sweep.xla.hints import stored
+from sweep.xla.short_axes import greatest, total
 
 FEASIBLE = 1e-9  # The share of its size by which a constraint may be passed.
 ON_THE_MARK = 1e-12  # A point this near to a bound or a choice, in the unit cube, stands for it exactly.

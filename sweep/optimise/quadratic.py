@@ -15,9 +15,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.models.numerics.layout import stored
-from sweep.optimise.axes import greatest, least_at, marked, once, picked, total
-from sweep.optimise.lanes import while_any
+from sweep.xla.hints import stored
+from sweep.xla.lanes import while_any
+from sweep.xla.short_axes import greatest, least_at, marked, once, picked, total
 
 PRICE = 1e9  # So high that the violation comes first.
 _FREE, _SETTLED = -1, -2  # An edge that leaves no row; and one along which the least is already reached.

@@ -14,10 +14,10 @@ import optax
 from jaxtyping import Array, Bool, Float, Int
 
 from sweep.models.numerics.arrays import Scalar, select
-from sweep.models.numerics.layout import stored
 from sweep.optimise import bundle as planes
 from sweep.optimise import quadratic
-from sweep.optimise.axes import greatest, once, total
+from sweep.xla.hints import stored
+from sweep.xla.short_axes import greatest, once, total
 
 # At an optimum, the shares of the objective that could still be gained by following its slope across the
 # whole box, and by using up the margins of the active constraints. A kink's slope is known less closely.

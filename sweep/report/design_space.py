@@ -10,6 +10,7 @@ import numpy as np
 
 from sweep.compute.case import Answer, Key
 from sweep.compute.plan import program_for
+from sweep.compute.stream import solved
 from sweep.evaluation.view import look
 from sweep.models.description import Sketch
 from sweep.models.numerics.precision import precision
@@ -61,7 +62,7 @@ def design_space(subject: Subject) -> Iterator[Block]:
         return
     program = program_for(variant, study.questions, list(values), False, _measures, alone=True)
     numbers = [np.broadcast_to(grid.get(name, value), shape).ravel() for name, value in values.items()]
-    computed = program.run(numbers, len(numbers[0]), jax.local_devices(backend="cpu")[0])
+    computed = solved(program, numbers, len(numbers[0]), jax.local_devices(backend="cpu")[0])
     objective, *margins = computed.by_case(_MEASURES).T.reshape(-1, *shape)
 
     title = functools.partial(subject.title, subject.tables[0])

@@ -11,6 +11,7 @@ import numpy as np
 from sweep.compute import cache
 from sweep.compute.case import STATUS, Key
 from sweep.compute.plan import program_for
+from sweep.compute.stream import solved
 from sweep.evaluation.view import STATUS_WORDS
 from sweep.models.description import Drawn, Rows
 from sweep.models.numerics.precision import precision
@@ -88,7 +89,9 @@ def _solved(
         shown.setdefault(table, []).extend([output] if output else usual)
     altered = dataclasses.replace(variant, inputs=variant.inputs | _plain(changed))
     program = program_for(altered, Questions(shown), list(values), single=False, alone=True)
-    computed = program.run([np.array([v]) for v in values.values()], 1, jax.local_devices(backend="cpu")[0])
+    computed = solved(
+        program, [np.array([v]) for v in values.values()], 1, jax.local_devices(backend="cpu")[0]
+    )
     arrays = {key: computed.by_case(key)[0] for key in program.signature.arrays}
     tables = {}
     for table, axes in program.signature.axes.items():

@@ -1,6 +1,6 @@
 """The tables that can be made only once every case is in."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import jax
@@ -24,39 +24,38 @@ def closing_names(study: Study) -> list[str]:
 
 
 def closing_tables(
-    plan: Plan, digests: Iterable[Digest], responses: Iterable[pa.Table], device: jax.Device
+    plan: Plan, digests: Collection[Digest], responses: Iterable[pa.Table], device: jax.Device
 ) -> Closing:
     """Each table with the description of its columns."""
     study = plan.study
-    found = _analyses(plan, responses, device) if study.questions.using("response", "limit") else {}
+    found = _analyses(plan, digests, responses, device) if study.questions.using("response", "limit") else {}
     found |= reductions.findings(plan, reductions.merged(plan, (digest["reduced"] for digest in digests)))
     return {name: _tabled(study, findings) for name, findings in found.items()}
 
 
-def _analyses(plan: Plan, responses: Iterable[pa.Table], device: jax.Device) -> dict[str, Findings]:
+def _analyses(
+    plan: Plan, digests: Iterable[Digest], responses: Iterable[pa.Table], device: jax.Device
+) -> dict[str, Findings]:
     study, asked = plan.study, plan.study.settings["statistics"] or {}
     assert study.design
     tables = {"sensitivity": Findings(sobol.COLUMNS), "statistics": Findings(statistics.COLUMNS)}
-    probes = study.questions.using("response", "limit")
-    by_form = {
-        number: probe
-        for number, probe in probes.items()
-        if probe.use == "limit" and asked["method"] == "form"
-    }
-    sampled = {number: probe for number, probe in probes.items() if number not in by_form}
-    for case, point in _points(responses, study.design.size) if sampled else ():
-        for number, probe in sampled.items():
+    probes = study.questions.using("response")
+    for case, point in _points(responses, study.design.size) if probes else ():
+        for number, probe in probes.items():
             values = point[str(number)].to_numpy().astype(float, copy=False)
-            plain = values[: study.design.count]  # Saltelli's other matrices are not independent of A.
             if probe.place == "sensitivity.of":
                 sobol.add_indices(tables["sensitivity"], case, probe.text, list(study.names.random), values)
-            elif probe.use == "response":
+            else:
+                plain = values[: study.design.count]  # Saltelli's other matrices are not independent of A.
                 percentiles = asked["percentiles"] or statistics.USUAL_PERCENTILES
                 statistics.add_spread(tables["statistics"], case, probe, plain, percentiles)
-            else:
-                statistics.add_probability(tables["statistics"], case, probe, plain)
-    for probe in by_form.values():
-        form.add_reliability(tables["statistics"], plan, probe, device)
+    outcomes = statistics.merged(digest["limits"] for digest in digests)
+    for number, probe in study.questions.using("limit").items():
+        if number in study.sampled_limits:
+            for first, counted in outcomes[str(number)].items():
+                statistics.add_probability(tables["statistics"], int(first), probe, counted)
+        else:
+            form.add_reliability(tables["statistics"], plan, probe, device)
     return {name: table for name, table in tables.items() if table.rows}
 
 

@@ -4,35 +4,26 @@ import collections
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from sweep.analysis import reductions
-from sweep.compute.case import Key
+from sweep.analysis import reductions, statistics
 from sweep.compute.plan import Batch, Plan
 from sweep.evaluation.view import STATUS_WORDS
-from sweep.results.columns import columns_of
 
 Digest = dict[str, Any]
 
 
 def digest_of(plan: Plan, batches: list[Batch]) -> Digest:
-    """Cases by status, cases by caveat, and the part's share of the reductions."""
+    """Cases by status, cases by caveat, and the part's share of the reductions and probabilities."""
     counts: collections.Counter[str] = collections.Counter()
     caveats: collections.Counter[str] = collections.Counter()
-    flags = [c.key for columns in columns_of(plan).values() for c in columns if c.output and c.output.caveat]
-    flags += [Key("caveat", *pair) for pair in plan.study.questions.caveats]
-    for batch in batches:
-        status = batch.status
-        by_code = np.bincount(status) if status.any() else [len(status)]
-        counts.update({STATUS_WORDS[code]: int(count) for code, count in enumerate(by_code) if count})
-        flagged: dict[str, Any] = {}
-        for key in flags:
-            if key in plan.signatures[batch.variant].arrays:
-                rows = batch.array(key).reshape(len(status), -1)
-                raised = rows[:, 0] if rows.shape[1] == 1 else rows.any(axis=1)
-                flagged[key.name] = raised | flagged.get(key.name, False)
-        caveats.update({name: int(np.count_nonzero(raised)) for name, raised in flagged.items()})
-    return {"counts": dict(counts), "caveats": dict(caveats), "reduced": reductions.of_part(plan, batches)}
+    for _, tally in (each for batch in batches for each in batch.crossed.tallies):
+        counts.update({word: n for word, n in zip(STATUS_WORDS, tally.statuses.tolist(), strict=True) if n})
+        caveats.update({name: int(count) for name, count in tally.caveats.items()})
+    return {
+        "counts": dict(counts),
+        "caveats": dict(caveats),
+        "reduced": reductions.of_part(plan, batches),
+        "limits": statistics.outcomes_of_part(plan, batches),
+    }
 
 
 def total(digests: Iterable[Digest], key: str) -> dict[str, int]:

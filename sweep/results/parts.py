@@ -20,7 +20,7 @@ def packed(plan: Plan, batches: list[Batch]) -> Packed:
     files, rows = {}, {}
     for name in table_names(plan):
         table = rows_of(plan, batches, name)
-        several_rows = table.num_rows > 2 * sum(len(batch.cases) for batch in batches)
+        several_rows = table.num_rows > 2 * sum(len(batch.ranks) for batch in batches)
         repeating = [c.name for c in columns_of(plan).get(name, ()) if c.key.role in ("axis", "coordinate")]
         files[name], rows[name] = as_parquet(table, repeating if several_rows else []), table.num_rows
     return Packed(files, digest_of(plan, batches) | {"rows": rows})

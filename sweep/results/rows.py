@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pyarrow as pa
 
-from sweep.compute.case import Key
+from sweep.compute.case import STATUS, Key
 from sweep.compute.plan import Batch, Plan
 from sweep.evaluation.view import STATUS_WORDS
 from sweep.results.columns import TEXT, Column, axis_array, columns_of, worded
@@ -14,7 +14,7 @@ RESPONSES = "_responses"  # What the analyses need of each case; kept so that a 
 
 
 def table_names(plan: Plan) -> list[str]:
-    return [*columns_of(plan), *([RESPONSES] if plan.study.questions.using("response", "limit") else [])]
+    return [*columns_of(plan), *([RESPONSES] if plan.study.questions.using("response") else [])]
 
 
 def rows_of(plan: Plan, batches: list[Batch], table: str, names: list[str] | None = None) -> pa.Table:
@@ -33,14 +33,15 @@ def rows_of(plan: Plan, batches: list[Batch], table: str, names: list[str] | Non
 
 
 def _responses(plan: Plan, batch: Batch) -> pa.Table:
-    probes = map(str, plan.study.questions.using("response", "limit"))
-    return pa.table({"case": batch.cases} | {number: batch.array(Key("probe", number)) for number in probes})
+    probes = map(str, plan.study.questions.using("response"))
+    values = {number: batch.crossed.every.by_case(Key("probe", number)) for number in probes}
+    return pa.table({"case": batch.all_cases} | values)
 
 
 def _rows(plan: Plan, batch: Batch, table: str, columns: list[Column]) -> pa.Table:
     signature = plan.signatures[batch.variant]
-    shape, count, status = signature.shape(table), len(batch.cases), batch.status
-    size = math.prod(shape)
+    shape, cases, status = signature.shape(table), batch.cases, batch.array(STATUS)
+    size, count = math.prod(shape), len(cases)
 
     def each_row(per_case: np.ndarray) -> np.ndarray:
         return per_case if size == 1 else np.repeat(per_case, size)
@@ -61,13 +62,13 @@ def _rows(plan: Plan, batch: Batch, table: str, columns: list[Column]) -> pa.Tab
     def array(column: Column) -> pa.Array | None:
         key = column.key
         if key.role == "case":
-            return pa.array(each_row(batch.cases))
+            return pa.array(each_row(cases))
         if key.role == "status":
             return worded(each_row(status), STATUS_WORDS)
         if key.role == "axis":
-            if key.name in batch.numbers:
-                return pa.array(each_row(batch.numbers[key.name]))
-            values = axis_array(plan.study, column, batch.cases)
+            if key in batch:
+                return pa.array(each_row(batch.array(key)))
+            values = axis_array(plan.study, column, cases)
             return values if size == 1 else values.take(each_row(np.arange(count, dtype=np.int32)))
         if key.role == "coordinate":
             return coordinate(column)

@@ -24,7 +24,7 @@ def table_sizes(plan: Plan) -> dict[str, tuple[int, int]]:
 def kept_bytes(plan: Plan) -> int:
     """The least that a run holds: its arrays and its varying reals. A filter's share cannot be known."""
     study = plan.study
-    responses = 8 * study.grid.size * len(study.questions.using("response", "limit"))
+    responses = 8 * study.grid.size * len(study.questions.using("response"))
     if study.settings["reduce"]:
         return responses
     each = zip(study.variants, plan.signatures, plan.programs, strict=True)
@@ -51,8 +51,8 @@ def refuse_past_memory(needed: int, what: str, remedy: str) -> None:
 
 def refuse_large_analysis(plan: Plan) -> None:
     if design := plan.study.design:
-        needed = 8 * design.size * (len(plan.study.questions.using("response", "limit")) + 4)
-        if plan.study.questions.using("response", "limit"):
+        needed = 8 * design.size * (len(plan.study.questions.using("response")) + 4)
+        if plan.study.questions.using("response"):
             refuse_past_memory(
                 needed, "the samples of one point need", "Lower `count`, or use a histogram in [reduce]."
             )

@@ -11,11 +11,10 @@ import numpy as np
 
 from sweep.errors import Unreadable, shown
 from sweep.models.description import Dimension, Fault, unknown_name
-from sweep.study.quantities import Quantity, rounded, stiffness_word
+from sweep.study.quantities import Quantity, stiffness_word
+from sweep.study.recipes import TABLE_SIZE, Recipe, Spacing, Table, on_host
 
 RANGE_KEYS = ("from", "to", "step", "count", "scale")
-_HELD = 2**16  # A range up to this size is worked out once.
-_IN_CACHE = 2**14  # Values worked at a time, so that the intermediate arrays stay in the processor's cache.
 
 
 class Values:
@@ -30,6 +29,10 @@ class Values:
     def numbers(self, index: np.ndarray) -> np.ndarray:
         raise TypeError("these values have no index")
 
+    @functools.cached_property
+    def recipe(self) -> Recipe:
+        return Table.of(self.numbers(np.arange(self.size)).astype(float))
+
 
 @dataclass(eq=False)
 class Range(Values):
@@ -42,34 +45,19 @@ class Range(Values):
     dimension: Dimension | None = None
 
     def numbers(self, index: np.ndarray) -> np.ndarray:
-        if self.size <= _HELD:
-            return self._all[index]
-        values = np.empty(len(index))
-        for start in range(0, len(index), _IN_CACHE):
-            values[start : start + _IN_CACHE] = self._at(index[start : start + _IN_CACHE])
-        return values
+        return self._all[index] if self.size <= TABLE_SIZE else on_host(self.recipe, index)
+
+    @functools.cached_property
+    def recipe(self) -> Recipe:
+        return Table.of(self._all) if self.size <= TABLE_SIZE else self._spacing
+
+    @functools.cached_property
+    def _spacing(self) -> Spacing:
+        return Spacing.of(float(self.start), float(self.end), self.size, self.log)
 
     @functools.cached_property
     def _all(self) -> np.ndarray:
-        return self._at(np.arange(self.size))
-
-    def _at(self, index: np.ndarray) -> np.ndarray:
-        steps, i = max(self.size - 1, 1), index.astype(float)
-        if self.log:
-            # Whole decades are split off, so that a round value stays round.
-            decades = i * math.log10(self.end / self.start) / steps
-            whole = np.floor(decades)
-            powers = self.start * 10.0 ** np.arange(lowest := whole.min(), whole.max() + 1)
-            power = powers[0] if len(powers) == 1 else powers[(whole - lowest).astype(np.intp)]
-            values = rounded(power * np.exp((decades - whole) * math.log(10)))
-        else:
-            crosses_zero = self.start * self.end < 0
-            values = (self.start * (steps - i) + self.end * i) / steps
-            values = rounded(values, max(abs(self.start), abs(self.end)) if crosses_zero else None)
-        if index.min() == 0 or index.max() == self.size - 1:
-            values[index == self.size - 1] = self.end
-            values[index == 0] = self.start
-        return values
+        return np.asarray(self._spacing.at(np.arange(self.size)))
 
 
 class Listed(Values):

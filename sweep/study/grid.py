@@ -12,6 +12,8 @@ import numpy as np
 from sweep import limits
 from sweep.errors import refusal
 from sweep.study.axes import Listed, Values
+from sweep.study.recipes import Table
+from sweep.study.subgrid import Share, Subgrid
 
 # Names that step together: one axis, the columns of a cases file, or the random names.
 Factor = Mapping[str, Values]
@@ -36,9 +38,12 @@ class Grid:
     def columns(self) -> dict[str, Values]:
         return {name: values for factor in self.factors for name, values in factor.items()}
 
+    def factor_of(self, name: str) -> int:
+        return next(axis for axis, factor in enumerate(self.factors) if name in factor)
+
     def position(self, cases: np.ndarray, name: str) -> np.ndarray:
         """Where along its factor each case finds the value of `name`."""
-        axis = next(axis for axis, factor in enumerate(self.factors) if name in factor)
+        axis = self.factor_of(name)
         stride, size = math.prod(self.shape[axis + 1 :]), self.shape[axis]
         position = cases // stride if stride > 1 else cases
         return position - position // size * size if stride * size < self.size else position
@@ -63,6 +68,16 @@ class Grid:
         for crossing in itertools.product(*counted):
             values = {name: raw for combination, _ in crossing for name, raw in combination.items()}
             yield values, others * math.prod(int(times) for _, times in crossing)
+
+    @functools.cached_property
+    def subgrids(self) -> list[Subgrid]:
+        """The cases of each variant, in the same order."""
+        shares = [[Share(size)] for size in self.shape]
+        for name, _, codes in self._static_factors:
+            order, sizes = Table.of(np.argsort(codes, kind="stable")), np.bincount(codes).tolist()
+            firsts = itertools.accumulate(sizes, initial=0)
+            shares[self.factor_of(name)] = list(map(Share, sizes, itertools.repeat(order), firsts))
+        return [Subgrid(self.shape, crossing) for crossing in itertools.product(*shares)]
 
     @functools.cached_property
     def _static_factors(self) -> list[tuple[str, list[dict[str, Any]], np.ndarray]]:

@@ -24,6 +24,11 @@ class Probe(NamedTuple):
     dimension: Dimension | None = None
     bins: tuple[float, float, int] | None = None
 
+    @property
+    def holds_at_zero(self) -> bool:
+        """Whether a limit is met by a margin of zero."""
+        return isinstance(self.node, Call) and "=" in self.node.function
+
 
 @dataclass
 class Questions:

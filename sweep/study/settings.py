@@ -5,8 +5,8 @@ from typing import Any
 
 from sweep import limits
 from sweep.models.description import NUMBER, Count, Fault, Field, Flag, Label, ListOf, Real, Record, Word
+from sweep.study.designs import METHODS
 from sweep.study.reader import Reader, map_slots
-from sweep.study.sampling import METHODS
 from sweep.study.scope import Scope
 
 FORMATS = ("parquet", "csv", "xlsx", "pages")

@@ -12,12 +12,13 @@ from sweep.models.description import Fault, Model, Table, Units, unknown_name
 from sweep.study import functions
 from sweep.study.axes import Listed, Values, label
 from sweep.study.catalogue import find_model
+from sweep.study.designs import Design
 from sweep.study.grid import Factor, Grid
 from sweep.study.names import Names, read_names
 from sweep.study.outputs import Resolver, merged_tables
 from sweep.study.quantities import read_quantity
-from sweep.study.questions import QuestionReader, Questions
-from sweep.study.sampling import Design, Draws
+from sweep.study.questions import Probe, QuestionReader, Questions
+from sweep.study.sampling import Draws
 from sweep.study.scope import NeedsStatic, Scope
 from sweep.study.settings import OTHER_KEYS, SETTINGS, read_settings
 from sweep.study.source import Source
@@ -44,6 +45,12 @@ class Study:
     @property
     def single(self) -> bool:
         return self.settings["precision"] == "single"
+
+    @property
+    def sampled_limits(self) -> dict[int, Probe]:
+        """The limits whose probability is counted among the samples, and not searched for by FORM."""
+        by_form = (self.settings["statistics"] or {}).get("method") == "form"
+        return {} if by_form else self.questions.using("limit")
 
     @property
     def carried(self) -> list[str]:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sweep.models.description import Dimension, Fault, Inputs, Model
-from sweep.models.numerics.fusion import nudged
 from sweep.study.expressions import Literal, Node, Reference, evaluate
 from sweep.study.reader import Reader, Slot, map_slots
 from sweep.study.scope import Scope, is_formula
+from sweep.xla.tracing import nudged
 
 
 class Bound(NamedTuple):

@@ -10,7 +10,8 @@ from scipy import stats
 
 import sweep
 from sweep.compute.plan import Plan
-from sweep.study.sampling import METHODS, Design
+from sweep.study.designs import METHODS, Design
+from sweep.study.recipes import on_host
 from tests.engine import toy
 
 
@@ -36,13 +37,15 @@ def test_draws_follow_their_distributions_and_their_seed_whatever_the_parts(meth
 
 
 def test_sobol_points_are_scipys():
-    ours = [Design("sobol", 2**17, 5, 2).probabilities(np.arange(2**17), column) for column in range(2)]
+    ours = [
+        on_host(Design("sobol", 2**17, 5, 2).probabilities(column), np.arange(2**17)) for column in range(2)
+    ]
     assert_allclose(np.transpose(ours), stats.qmc.Sobol(2, rng=5).random(2**17), rtol=0, atol=2**-30)
 
 
 @pytest.mark.parametrize("count", [2, 7, 1000])
 def test_a_latin_hypercube_has_one_point_in_each_stratum(count):
-    points = Design("lhs", count, 0, 2).probabilities(np.arange(count), 1)
+    points = on_host(Design("lhs", count, 0, 2).probabilities(1), np.arange(count))
     assert sorted((points * count).astype(int)) == list(range(count))
 
 

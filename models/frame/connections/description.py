@@ -34,7 +34,7 @@ from sweep.models.frame.connections.flexible import SINGLE_PLATE_THICKNESS
 from sweep.models.frame.connections.response import FITTED, curve_of
 from sweep.models.frame.sections import I_SECTION, check_i_section
 from sweep.models.numerics.arrays import is_constant
-from sweep.models.numerics.fusion import known
+from sweep.xla.tracing import known
 
 ROTATIONAL_STIFFNESS = MOMENT / ANGLE
 _USES = ("initial", "half", "secant", "tangent", "curve")

@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 from sweep.models import folded
+from sweep.xla.compiler import Effort, options
 from tests.validation.ledger import DATA
 
 EXAMPLES = json.loads((DATA / "folded" / "examples.json").read_text())
@@ -55,8 +56,7 @@ def _load(data, widths, spans):
 
 def compiled(function):
     """A jitted function that returns NumPy. What runs a few times is not worth optimising."""
-    options = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
-    jitted = jax.jit(function, compiler_options=options)
+    jitted = jax.jit(function, compiler_options=options("cpu", Effort.QUICK))
     return lambda *args: jax.tree.map(np.asarray, jitted(*args))
 
 

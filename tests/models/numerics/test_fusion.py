@@ -2,7 +2,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.numerics.fusion import in_one_kernel, kept, known, nudged
+from sweep.xla.hints import in_one_kernel, kept
+from sweep.xla.tracing import known, nudged
 
 
 def test_kept_changes_no_value_and_no_derivative():

@@ -5,8 +5,8 @@ import pytest
 
 from sweep.models.numerics import roots, small
 from sweep.models.numerics.arrays import stack
-from sweep.models.numerics.layout import stored
 from sweep.models.numerics.trig import sincos
+from sweep.xla.hints import stored
 
 
 def test_sincos_holds_every_digit():

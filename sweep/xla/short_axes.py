@@ -9,8 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.models.numerics.fusion import kept_arrays
-from sweep.models.numerics.layout import stored
+from sweep.xla.hints import kept_arrays, stored
 
 Tree = TypeVar("Tree")
 _WRITTEN_OUT = 16  # Longer axes are left to XLA's own loops.

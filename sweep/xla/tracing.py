@@ -1,0 +1,85 @@
+"""What can be learnt of values and functions while JAX traces them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+from jax.extend.core import Jaxpr, jaxprs_in_params
+
+_USUAL_TURNS = 8  # Of a loop whose end depends on the data.
+
+
+def is_traced(tree: object) -> bool:
+    """Whether any number in `tree` is being traced."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def split_traced(tree: Any) -> tuple[list[jax.Array], Callable[[Any], Any]]:
+    """The JAX arrays in `tree`, and a function that puts others in their places. Constants stay constant."""
+    leaves, structure = jax.tree.flatten(tree)
+    constants = {at: leaf for at, leaf in enumerate(leaves) if not isinstance(leaf, jax.Array)}
+    count = len(leaves)
+
+    def rebuild(arrays: Any) -> Any:
+        rest = iter(arrays)
+        filled = [constants[at] if at in constants else next(rest) for at in range(count)]
+        return jax.tree.unflatten(structure, filled)
+
+    return [leaf for leaf in leaves if isinstance(leaf, jax.Array)], rebuild
+
+
+def nudged(value: Any, nudge: jax.Array) -> jax.Array:
+    """`value + nudge`, for a `nudge` of zero that is differentiated by. A constant stays `known`."""
+    if isinstance(value, jax.Array):
+        return value + nudge
+    constant = np.asarray(value, nudge.dtype)
+    shifted = jax.custom_jvp(lambda _: constant)
+    shifted.defjvp(lambda _, tangents: (constant, tangents[0]))
+    return shifted(nudge)  # type: ignore[return-value]
+
+
+def known(value: Any) -> Any:
+    """The float behind a scalar that is traced only to be differentiated by; any other value as it is."""
+    concrete = value.to_concrete_value() if isinstance(value, jax.core.Tracer) else None
+    return value if concrete is None else float(concrete)
+
+
+class Traced:
+    """`function`, traced once for arguments like `examples`. It is called with their arrays, and gives a list.
+
+    `shapes` is the function's own result, with a shape in place of each array.
+    """
+
+    def __init__(self, function: Callable[..., Any], *examples: Any) -> None:
+        self._program, self.shapes = jax.make_jaxpr(function, return_shape=True)(*examples)
+        self.results = list(self._program.out_avals)
+        self._open = False
+
+    def __call__(self, *arrays: jax.Array) -> list[jax.Array]:
+        if self._open:
+            return jax.core.eval_jaxpr(self._program.jaxpr, arrays)
+        return jax.core.eval_jaxpr(self._program.jaxpr, self._program.consts, *arrays)
+
+    def opened(self) -> list[jax.Array]:
+        """The arrays that a function without arguments closed over. From now on they are its arguments."""
+        self._open = True
+        return list(self._program.consts)
+
+    def as_tree(self, arrays: list[jax.Array]) -> Any:
+        return jax.tree.unflatten(jax.tree.structure(self.shapes), arrays)
+
+
+def operations(program: Jaxpr) -> int:
+    """A rough count of the operations on single numbers in a traced program, loops included."""
+    count = 0
+    for step in program.eqns:
+        inner = list(jaxprs_in_params(step.params))
+        turns = {"while": _USUAL_TURNS, "scan": step.params.get("length")}.get(step.primitive.name, 1)
+        sizes = [math.prod(getattr(result.aval, "shape", ())) for result in step.outvars]
+        if isinstance(held := step.params.get("function"), Traced):
+            inner = [held._program.jaxpr]
+            turns = step.invars[0].aval.shape[0] if step.primitive.name == "mapped" else 1
+        count += turns * sum(map(operations, inner)) if inner else max(sizes, default=0)
+    return count
