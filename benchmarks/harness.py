@@ -6,7 +6,6 @@ unless it sets `CORES`.
 
 import os
 import time
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,14 +50,6 @@ def agreement(ours, theirs, tolerance):
     if not error <= tolerance:
         raise AssertionError(f"the two sides differ by {error:.3g}, more than {tolerance:g}")
     return error
-
-
-def portal_sweep(cases):
-    """Workload P."""
-    study = tomllib.loads((CONFIGS / "portal_buckling.toml").read_text(encoding="utf-8"))
-    del study["derivatives"]
-    study["sweep"]["R"]["count"] = cases
-    return study
 
 
 def plan_of(study):

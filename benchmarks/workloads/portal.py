@@ -1,9 +1,10 @@
 """P: the critical load of a portal frame, with the stiffness of its connections swept."""
 
 import sweep
-from benchmarks.harness import Score, agreement, best_time, kernel_time, portal_sweep, run_time
+from benchmarks.harness import Score, agreement, best_time, kernel_time, run_time
 from benchmarks.peers import frame_loops
 from benchmarks.peers.portal import critical_load
+from benchmarks.studies import portal_sweep
 from sweep.models.frame import description, kernels
 
 

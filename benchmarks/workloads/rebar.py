@@ -6,16 +6,10 @@ from scipy.linalg import eigh
 
 import sweep
 from benchmarks.harness import Score, agreement, best_time, kernel_time
+from benchmarks.studies import smeared
 
 TOLERANCE = 1e-6
 MOST_TERMS = 60
-
-
-def smeared(count):
-    return {
-        "model": "rebar.buckling",
-        "sweep": {"eta": {"from": 1, "to": 1e6, "count": count, "scale": "log"}},
-    }
 
 
 def discrete(ties):

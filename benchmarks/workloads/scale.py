@@ -9,7 +9,8 @@ import tempfile
 import time
 
 import sweep
-from benchmarks.harness import Score, portal_sweep, run_time
+from benchmarks.harness import Score, run_time
+from benchmarks.studies import portal_sweep
 
 CORES = 2
 

@@ -7,40 +7,15 @@ import sweep
 from benchmarks.harness import Score, agreement, best_time, kernel_time, plan_of, run_time
 from benchmarks.peers import frame_loops
 from benchmarks.peers.tall_frame import top_sway
+from benchmarks.studies import storeys_and_bays, tall_frame
 from sweep.models.frame import description, kernels
 from sweep.models.frame.grid import written_out
 
 
-def grid(storeys, bays=3, R="=R"):
-    """A taller frame carries less on each floor, so that it stays about as far from buckling."""
-    share = min(1, 20 / storeys) ** 2.4
-    return {
-        "storeys": storeys,
-        "bays": bays,
-        "height": 350,
-        "span": 600,
-        "E": 21000,
-        "columns": {"A": 218, "I": 79890},
-        "beams": {"A": 84.5, "I": 23130},
-        "connections": R,
-        "base": "fixed",
-        "loads": {"fx": 10 * share, "fy": -150 * share},
-    }
-
-
-def study(inputs, cases=8192):
-    return {
-        "model": "frame.static",
-        "units": "kN cm",
-        "tables": ["nodes"],
-        "outputs": ["ux"],
-        "inputs": inputs | {"order": 2},
-        "sweep": {"R": {"from": 2e6, "to": 5e7, "count": cases, "scale": "log"}},
-    }
-
-
 def listed(storeys):
-    return written_out(kernels.completed(description.STATIC, {"grid": grid(storeys, R=1.0), "order": 2})[0])
+    return written_out(
+        kernels.completed(description.STATIC, {"grid": storeys_and_bays(storeys, R=1.0), "order": 2})[0]
+    )
 
 
 def shuffled(storeys):
@@ -63,10 +38,10 @@ def working_bytes(written):
 
 
 def measure():
-    tall = {"grid": grid(20)}
-    _, portal_compile = kernel_time(study({"grid": grid(1, bays=1)}))
-    ours, compile_seconds = kernel_time(study(tall))
-    table = sweep.run(study(tall, 96)).table()
+    tall = {"grid": storeys_and_bays(20)}
+    _, portal_compile = kernel_time(tall_frame({"grid": storeys_and_bays(1, bays=1)}))
+    ours, compile_seconds = kernel_time(tall_frame(tall))
+    table = sweep.run(tall_frame(tall, 96)).table()
     R, sways = table.R.to_numpy()[::84].copy(), table.ux.to_numpy().reshape(96, 84)
 
     def peer():
@@ -76,17 +51,19 @@ def measure():
     times = {"ours": ours, "other": theirs, "compile_seconds": compile_seconds, "error": error}
     yield Score("T", "Second-order sway of 20 storeys, against OpenSeesPy", theirs / ours, 25, 100, **times)
 
-    whole = run_time(study(tall))
+    whole = run_time(tall_frame(tall))
     yield Score("T", "sweep.run in memory, over the kernel", whole / ours, 1.5, 1.1, True, whole, ours)
     what = "Compile time of 20 storeys, over a portal's"
     yield Score("T", what, compile_seconds / portal_compile, 10, lower_is_better=True)
 
-    higher = study(shuffled(200), 96)
+    higher = tall_frame(shuffled(200), 96)
     assert (sweep.run(higher).table().status == "ok").all()
     slower = kernel_time(higher)[0]
     what = "per storey at 200 storeys listed in a random order, over that at 20"
     yield Score("T", f"Time {what}", slower / ours / 10, 2, 1, True, slower, ours)
-    yield Score("T", f"Memory {what}", working_bytes(higher) / working_bytes(study(tall)) / 10, 1.5, 1, True)
+    yield Score(
+        "T", f"Memory {what}", working_bytes(higher) / working_bytes(tall_frame(tall)) / 10, 1.5, 1, True
+    )
 
     arrays = frame_loops.arrays(listed(20), "beam")
     error = agreement(sways[:, 4:], frame_loops.displacements(R, *arrays)[:, ::3], 1e-8)

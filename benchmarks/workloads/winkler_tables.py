@@ -1,21 +1,44 @@
 """W: one 11 x 11 table of four influence coefficients, SL swept from 1.5 to 8."""
 
+import os
+import subprocess
+import sys
+
+import jax
 import numpy as np
 
 import sweep
 from benchmarks.harness import Score, agreement, best_time, kernel_time, run_time
 from benchmarks.peers import winkler as peers
+from benchmarks.studies import winkler_tables
+from sweep.models import winkler
 
 COEFFICIENTS = ["eta_phi", "eta_p", "eta_M", "eta_V"]
 
 
-def study(count):
-    return {"model": "winkler.influence", "sweep": {"SL": {"from": 1.5, "to": 8.0, "count": count}}}
+def own_vmap_time():
+    """Of the public function under a caller's own transformations, with nothing of the engine."""
+    tables = jax.jit(jax.vmap(lambda SL: winkler.influence(SL, peers.TENTHS, peers.TENTHS)))
+    SL = jax.numpy.linspace(1.5, 8, 1024)
+    return best_time(lambda: jax.block_until_ready(tables(SL))) / len(SL)
+
+
+def in_fresh_process(flags):
+    """Memory that earlier work has freed would spare the caller's outputs their page faults."""
+    environment = os.environ | {"XLA_FLAGS": flags, "JAX_ENABLE_X64": "1"}
+    command = [sys.executable, "-m", __spec__.name]
+    return float(subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def measure():
-    kernel, compile_seconds = kernel_time(study(2**16))
-    ours = sweep.run(study(14)).table()[COEFFICIENTS].to_numpy().reshape(14, 11, 11, 4).transpose(0, 3, 1, 2)
+    kernel, compile_seconds = kernel_time(winkler_tables(2**16))
+    ours = (
+        sweep.run(winkler_tables(14))
+        .table()[COEFFICIENTS]
+        .to_numpy()
+        .reshape(14, 11, 11, 4)
+        .transpose(0, 3, 1, 2)
+    )
     few, many = np.linspace(1.5, 8, 14), np.linspace(1.5, 8, 256)
 
     def error(theirs, tolerance):
@@ -29,10 +52,15 @@ def measure():
     yield against(
         "kernel against OpenSeesPy", peer, found, first_step=1000, goal=4000, compile_seconds=compile_seconds
     )
-    whole = run_time(study(2**16))
+    whole = run_time(winkler_tables(2**16))
     yield Score(
         "W", "sweep.run in memory against OpenSeesPy", peer / whole, 300, 1000, ours=whole, other=peer
     )
+
+    for what, flags in (("", ""), (", held to AVX2", "--xla_cpu_max_isa=AVX2")):
+        own = in_fresh_process(flags)
+        what = f"`winkler.influence` in a caller's `jit(vmap(...))` of 1,024 cases{what}"
+        yield Score("W", what, peer / own, 1000, ours=own, other=peer)
 
     found = error(peers.numpy_tables(few), 1e-10)
     yield against(
@@ -55,3 +83,7 @@ def measure():
         ours=kernel,
         other=write,
     )
+
+
+if __name__ == "__main__":
+    print(own_vmap_time())

@@ -1,5 +1,7 @@
 """The inputs and tables of `winkler.influence`."""
 
+import jax.numpy as jnp
+
 from sweep.models.description import (
     NUMBER,
     Inputs,
@@ -22,7 +24,7 @@ from sweep.models.winkler.influence_mechanics import (
     LOADS,
     LONGEST,
     SHORTEST,
-    influence,
+    coefficients,
     length_class,
 )
 
@@ -31,7 +33,7 @@ _TENTHS = {"from": 0, "to": 1, "count": 11}
 
 def _evaluate(inputs: Inputs, request: Request) -> Outcome:
     x, z = stack(inputs["x"]), stack(inputs["z"])
-    outputs = influence(inputs["SL"], x, z, inputs["ends"], inputs["load"])._asdict()
+    outputs = coefficients(jnp.asarray(inputs["SL"], float), x, z, inputs["ends"], inputs["load"])._asdict()
     status = outputs.pop("status")
     tables = {
         "coefficients": Rows(outputs, {"x": x, "z": z}),

@@ -17,7 +17,7 @@ from sweep.models.numerics.arrays import is_constant
 from sweep.models.numerics.elements.krylov import damped_krylov, krylov_derivative
 from sweep.models.numerics.precision import require_float64
 from sweep.models.numerics.status import Status, first_failure, nan_unless
-from sweep.xla.hints import kept, stored
+from sweep.xla.hints import kept, stored, stored_together
 
 # Which of Krylov's functions, started at an end, meet its conditions.
 _BASIS = {"free": (0, 1), "pinned": (1, 3), "fixed": (2, 3)}
@@ -51,7 +51,8 @@ def influence(SL: ArrayLike, x: Any, z: Any, ends: str = "free-free", load: str 
     if load not in LOADS:
         raise ValueError(f"load: unknown load {load!r}. Choose from: {', '.join(LOADS)}.")
     sections, positions = ((np if is_constant(at) else jnp).asarray(at, float).reshape(-1) for at in (x, z))
-    return _influence(jnp.asarray(SL, float), sections, positions, ends, load)
+    *tables, status = coefficients(jnp.asarray(SL, float), sections, positions, ends, load)
+    return Influence._make([*stored_together(tables), status])
 
 
 def length_class(SL: ArrayLike) -> Int[Array, ""]:
@@ -59,7 +60,8 @@ def length_class(SL: ArrayLike) -> Int[Array, ""]:
     return jnp.sum(jnp.asarray(SL) >= jnp.array(_CLASS_LIMITS))
 
 
-def _influence(SL: Array, x: Any, z: Any, ends: str, load: str) -> Influence:
+def coefficients(SL: Array, x: Any, z: Any, ends: str, load: str) -> Influence:
+    """`influence`, of arguments that are checked and are arrays."""
     left, right = (_BASIS[end] for end in ends.split("-"))
     on_beam = ((x >= 0) & (x <= 1)).all() & ((z >= 0) & (z <= 1)).all()
     longest = LONGEST if SL.dtype == jnp.float64 else _LONGEST_IN_SINGLE

@@ -37,7 +37,7 @@ _FEW_SEARCHES = 512  # Up to so many take less time than compiling their program
 
 @dataclass(eq=False)
 class Batch:
-    """The cases of one part that belong to one variant. With `keep`, the rows are of the selected ones only."""
+    """The cases of one part that belong to one variant. With `keep`, only the selected ones have rows."""
 
     variant: int
     subgrid: Subgrid

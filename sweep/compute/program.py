@@ -97,7 +97,7 @@ class Program:
         return chunking.for_card(block, case_bytes, signature.operations, cases, memory)
 
     def buffers(self, device: jax.Device, chunking: Chunking) -> list[ShapeDtypeStruct]:
-        """The results of an earlier call, which a CPU writes over. A card's allocator reuses memory itself."""
+        """An earlier call's results, which a CPU writes over. A card's allocator reuses memory itself."""
         arrays = self.signature.arrays.values() if devices.memory_of(device) is None else ()
         return [chunking.array(shape, dtype) for shape, dtype in arrays]
 

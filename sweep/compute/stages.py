@@ -42,7 +42,7 @@ def chosen(chunking: Chunking, arrays: list[Array], places: Int[Array, " chosen"
 def lowered(
     function: Callable[..., PyTree], settings: tuple[Hashable, ...], arguments: PyTree, device: jax.Device
 ) -> Lowered:
-    """`function(*settings, *arguments)` for arrays like `arguments`. Any buffers for `numbers_of` are reused."""
+    """`function(*settings, *arguments)` for arrays like `arguments`. `numbers_of` reuses its buffers."""
     reused = (0,) if function is numbers_of else ()
     with precision():
         bound = jax.jit(functools.partial(function, *settings), donate_argnums=reused, keep_unused=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jaxtyping import Array, Bool, Float, Int, Shaped
 
 from sweep.compute.case import STATUS, Key
@@ -114,7 +115,7 @@ def tally(chunking: Chunking, wanted: Wanted, arrays: Mapping[Key, Array], span:
         key.name: [other for other in wanted.caveats if other.name == key.name] for key in wanted.caveats
     }
     return Tally(
-        _counted(rows[STATUS], real, len(Status)),
+        _statuses(rows[STATUS], real, span[1]),
         {name: _how_many(in_any_row(keys)) for name, keys in flags.items()},
         {number: jnp.stack([least(probes[number]), least(-probes[number])]) for number in wanted.extremes},
         {number: count(Key("probe", number)) for number in wanted.counts},
@@ -124,6 +125,15 @@ def tally(chunking: Chunking, wanted: Wanted, arrays: Mapping[Key, Array], span:
         },
         {number: by_point(probes[number], at_zero) for number, at_zero in wanted.limits},
         in_any_row(wanted.keep)[:, 0] if wanted.keep else None,
+    )
+
+
+def _statuses(status: Cases, real: Cases, cases: Int[Array, ""]) -> Int[Array, " statuses"]:
+    """In most chunks no case fails, which is quicker to see than to count."""
+    return lax.cond(
+        jnp.where(real, status, 0).max() > 0,
+        lambda: _counted(status, real, len(Status)),
+        lambda: cases * (np.arange(len(Status)) == Status.OK),
     )
 
 

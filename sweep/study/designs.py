@@ -1,4 +1,4 @@
-"""Points in the unit cube. Each depends on the seed and its index alone, so no chunk or restart changes it."""
+"""Points in the unit cube. Each depends on the seed and its index alone, not on chunks or restarts."""
 
 import functools
 from dataclasses import dataclass, field
@@ -10,6 +10,7 @@ from jax import lax
 from jaxtyping import Array, Float, Int, UInt32, UInt64
 
 from sweep.study.recipes import divided
+from sweep.xla.rounding import quotient
 
 METHODS = ("sobol", "lhs", "random")
 _SOBOL_BITS = 30
@@ -18,7 +19,7 @@ _SOBOL_BITS = 30
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Coordinate:
-    """The recipe of one coordinate of `count` points. `keys` are Sobol's directions, or a generator's seeds."""
+    """The recipe of one coordinate of `count` points. `keys` are Sobol's directions, or random seeds."""
 
     count: int
     keys: UInt32[np.ndarray, " 31"] | UInt64[np.ndarray, " 7"]
@@ -38,7 +39,7 @@ class Coordinate:
         if self.method == "random":
             return jitter
         stratum = _permuted(index, jnp.asarray(self.count, np.uint64), jnp.asarray(self.keys[1:]))
-        return jnp.minimum((stratum.astype(float) + jitter) / self.count, 1 - 2**-53)
+        return jnp.minimum(quotient(stratum.astype(float) + jitter, self.count), 1 - 2**-53)
 
 
 @jax.tree_util.register_dataclass

@@ -14,6 +14,7 @@ from jaxtyping import Array, Float, Int, Shaped
 
 from sweep.models.numerics.precision import precision
 from sweep.study.quantities import rounded
+from sweep.xla.rounding import product, quotient
 
 TABLE_SIZE = 2**16  # Every shorter table is padded to this, so that its length is no part of a program.
 _AT_A_TIME = 4096
@@ -51,7 +52,6 @@ class Spacing:
     magnitude: float  # Of a range that crosses zero, whose digits count from its larger end. Otherwise 0.
     decades: float
     powers: Float[np.ndarray, " 601"]  # `start` times each power of ten from 1e-300 to 1e300.
-    one: float  # Keeps the compiler from fusing a product into a sum, which would round differently.
     log: bool = field(metadata={"static": True})
 
     @staticmethod
@@ -60,7 +60,7 @@ class Spacing:
         with np.errstate(over="ignore"):
             powers = start * 10.0 ** np.arange(-300.0, 301.0)
         decades = math.log10(end / start) if log else 0.0
-        return Spacing(start, end, max(size - 1.0, 1.0), magnitude, decades, powers, 1.0, log)
+        return Spacing(start, end, max(size - 1.0, 1.0), magnitude, decades, powers, log)
 
     def at(self, position: Int[Array | np.ndarray, " cases"]) -> Float[Array, " cases"]:
         """By NumPy, if `position` is NumPy's."""
@@ -68,12 +68,12 @@ class Spacing:
         i = position.astype(float)
         if self.log:
             # Whole decades are split off, so that a round value stays round.
-            decades = i * self.decades / self.steps
+            decades = quotient(i * self.decades, self.steps)
             whole = xp.floor(decades)
             power = xp.take(self.powers, whole.astype(np.int32) + 300, mode="clip")
             values = power * xp.exp((decades - whole) * math.log(10))
         else:
-            values = (self.start * (self.steps - i) * self.one + self.end * i * self.one) / self.steps
+            values = quotient(product(self.steps - i, self.start) + product(i, self.end), self.steps)
         values = round_off(values, xp.where(self.magnitude > 0, self.magnitude, values))
         return xp.where(i == 0, self.start, xp.where(i == self.steps, self.end, values))
 
@@ -103,5 +103,5 @@ def on_host(recipe: Recipe, positions: Int[np.ndarray, " cases"]) -> Float[np.nd
 
 def divided(number: Int[Array, " cases"], by: int) -> tuple[Int[Array, " cases"], Int[Array, " cases"]]:
     """`divmod`, exact below 1e15. Neither a CPU's vector lanes nor a GPU can divide integers."""
-    quotient = ((number.astype(float) + 0.5) * (1.0 / by)).astype(np.int64)
-    return quotient, number - quotient * by
+    times = ((number.astype(float) + 0.5) * (1.0 / by)).astype(np.int64)
+    return times, number - times * by

@@ -18,6 +18,7 @@ from sweep.study.axes import Values
 from sweep.study.designs import Design
 from sweep.study.quantities import Quantity
 from sweep.study.recipes import Recipe, on_host
+from sweep.xla.rounding import product
 
 DISTRIBUTIONS = {"uniform": "[low, high]", "normal": "[mean, sd]", "lognormal": "[mean, sd]"}
 
@@ -68,12 +69,11 @@ class Quantiles:
     probabilities: Recipe
     location: float
     spread: float
-    one: float  # Keeps the compiler from fusing a product into a sum, which would round differently.
     kind: str = field(metadata={"static": True})
 
     def at(self, position: Int[Array, " cases"]) -> Float[Array, " cases"]:
         p = self.probabilities.at(position)
-        value = self.location + self.spread * (p if self.kind == "uniform" else ndtri(p)) * self.one
+        value = self.location + product(p if self.kind == "uniform" else ndtri(p), self.spread)
         return jnp.exp(value) if self.kind == "lognormal" else value
 
 
@@ -90,6 +90,4 @@ class Draws(Values):
     @functools.cached_property
     def recipe(self) -> Recipe:
         given = self.distribution
-        return Quantiles(
-            self.design.probabilities(self.column), given.location, given.spread, 1.0, given.kind
-        )
+        return Quantiles(self.design.probabilities(self.column), given.location, given.spread, given.kind)

@@ -13,7 +13,7 @@ from sweep.study.recipes import Recipe, Table, divided
 
 
 class Share(NamedTuple):
-    """The positions along one factor that a variant takes: all `size`, or so many of `order` from `first` on."""
+    """A variant's positions along one factor: all `size`, or so many of `order` from `first` on."""
 
     size: int
     order: Table | None = None

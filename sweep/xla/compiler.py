@@ -4,6 +4,7 @@ import contextlib
 import enum
 import functools
 import pickle
+from typing import Any
 
 import jax
 import numpy as np
@@ -11,7 +12,7 @@ from jax.stages import Compiled
 
 from sweep.xla import release
 
-Options = dict[str, bool | int | str]
+Options = dict[str, Any]  # JAX declares only words and flags, but takes numbers too.
 
 
 class Effort(enum.Enum):
@@ -26,7 +27,7 @@ ON_CPU: dict[Effort, Options] = {
 # A command buffer is a CUDA graph: the card runs all its kernels from one launch. With loops and branches
 # inside it, the host is not asked at each turn whether to go on.
 ON_GPU: Options = {
-    "xla_gpu_enable_command_buffer": "FUSION,CUBLAS,CUBLASLT,CUSTOM_CALL,DYNAMIC_SLICE_FUSION,CONDITIONAL,WHILE",
+    "xla_gpu_enable_command_buffer": "+WHILE,+CONDITIONAL",
     "xla_gpu_graph_min_graph_size": 1,
 }
 
@@ -45,7 +46,7 @@ def _is_known(name: str, value: bool | int | str) -> bool:
         (), np.int32, sharding=jax.sharding.SingleDeviceSharding(jax.local_devices(backend="cpu")[0])
     )
     with contextlib.suppress(jax.errors.JaxRuntimeError):
-        jax.jit(lambda x: x).lower(argument).compile({name: value})
+        jax.jit(lambda x: x).lower(argument).compile(Options({name: value}))
         return True
     return False
 

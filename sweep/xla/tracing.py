@@ -47,7 +47,7 @@ def known(value: Any) -> Any:
 
 
 class Traced:
-    """`function`, traced once for arguments like `examples`. It is called with their arrays, and gives a list.
+    """`function`, traced once for arguments like `examples`. Called with their arrays, it gives a list.
 
     `shapes` is the function's own result, with a shape in place of each array.
     """
@@ -76,10 +76,9 @@ def operations(program: Jaxpr) -> int:
     count = 0
     for step in program.eqns:
         inner = list(jaxprs_in_params(step.params))
-        turns = {"while": _USUAL_TURNS, "scan": step.params.get("length")}.get(step.primitive.name, 1)
-        sizes = [math.prod(getattr(result.aval, "shape", ())) for result in step.outvars]
+        shapes: list[tuple[int, ...]] = [getattr(result.aval, "shape", ()) for result in step.outvars]
+        turns = _USUAL_TURNS if step.primitive.name == "while" else step.params.get("length", 1)
         if isinstance(held := step.params.get("function"), Traced):
-            inner = [held._program.jaxpr]
-            turns = step.invars[0].aval.shape[0] if step.primitive.name == "mapped" else 1
-        count += turns * sum(map(operations, inner)) if inner else max(sizes, default=0)
+            inner, turns = [held._program.jaxpr], shapes[0][0] if step.primitive.name == "mapped" else 1
+        count += turns * sum(map(operations, inner)) if inner else max(map(math.prod, shapes), default=0)
     return count
