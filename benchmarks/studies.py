@@ -58,6 +58,6 @@ def reduced(study, output):
 WORKLOADS = {
     "W": winkler_tables(2**20),
     "P": reduced(portal_sweep(10**10), "load_factor"),
-    "T": reduced(tall_frame(storeys_and_bays(20), 2**24), "ux"),
+    "T": reduced(tall_frame({"grid": storeys_and_bays(20)}, 2**24), "ux"),
     "R": reduced(smeared(10**10), "Gamma"),
 }

@@ -19,7 +19,7 @@ LAYERS = [
     ["models.description"],
     ["models.beams"],
     [f"models.{family}" for family in FAMILIES],
-    ["models.registry"],
+    ["models.registry", "models.known_values"],
     ["errors"],
     ["limits"],
     ["study"],
@@ -33,6 +33,7 @@ LAYERS = [
     ["export"],
     ["result"],
     ["api"],
+    ["selftest"],
     ["cli"],
     ["__main__"],
 ]

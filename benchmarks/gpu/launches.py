@@ -23,6 +23,7 @@ CARD = f"""
 platform_name: "CUDA" device_description_str: "{NAME}" dnn_version_info {{ major: 9 }}
 gpu_device_info {{
   cuda_compute_capability {{ major: 9 }} driver_version: "13.0.0" runtime_version: "13.0.0"
+  compile_time_toolkit_version: "13.0.0"
   core_count: 132 fpus_per_core: 128 clock_rate_ghz: 1.98
   threads_per_warp: 32 threads_per_block_limit: 1024 threads_per_core_limit: 2048
   block_dim_limit_x: 2147483647 block_dim_limit_y: 65535 block_dim_limit_z: 65535
@@ -59,7 +60,7 @@ def counted(steps):
 def of_chunk(study, card):
     """Of the study's largest program, as if it had very many cases: making them, solving and counting."""
     plan, cpu = plan_of(study), jax.devices("cpu")[0]
-    variant = max(range(len(plan.programs)), key=lambda v: plan.signatures[v].operations)
+    variant = max(range(len(plan.programs)), key=lambda v: plan.signatures[v].cost.operations)
     stream, span = plan.stream(variant, cpu, 1), jax.ShapeDtypeStruct((2,), "int64")
     chunking = stream.program.chunking(card, 10**12)
     with jax.enable_x64():
@@ -69,7 +70,12 @@ def of_chunk(study, card):
     for walk in stream.walks:
         steps += steps_of(stages.lowered(stages.numbers_of, (chunking, False), ([], walk, span), card))[0]
     steps += steps_of(stages.lowered(tally, (chunking,), (wanted, read, span), card))[0]
-    return {"cases": chunking.cases, **counted(steps), "working_bytes": memory}
+    return {
+        "cases": chunking.cases,
+        **counted(steps),
+        "working_bytes": memory,
+        "est": 8 * stream.program.signature.cost.numbers * chunking.cases / max(memory, 1),
+    }
 
 
 def main(only):

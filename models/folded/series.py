@@ -11,6 +11,7 @@ import numpy as np
 from jax import lax
 
 from sweep.models.folded.steps import Steps, just_past
+from sweep.models.numerics import dense
 from sweep.models.numerics.roots import bisect
 
 # The derivatives of H that vanish at an end.
@@ -103,12 +104,12 @@ def _eigenfunctions(spans: Any, ends: tuple[str, str], terms: int) -> tuple[Any,
     def newton(rate: Any, shape: Any, lengths: Any) -> tuple[Any, Any]:
         matrix, change = jax.jvp(lambda rate: _conditions(rate, fixed, ends), (rate,), (rate,))
         bordered = jnp.block([[matrix, (change @ shape)[:, None]], [shape[None], jnp.zeros((1, 1))]])
-        step = jnp.linalg.solve(bordered, jnp.append(_conditions(rate, lengths, ends) @ shape, 0.0))
+        step = dense.solve(bordered, jnp.append(_conditions(rate, lengths, ends) @ shape, 0.0))
         return rate * (1 - step[-1]), shape - step[:-1]
 
     def polish(rate: Any) -> tuple[Any, Any]:
         # Just off the root, the largest column of the inverse is the eigenfunction.
-        inverse = jnp.linalg.inv(_conditions(rate * (1 + 1e-10), fixed, ends))
+        inverse = dense.solve(_conditions(rate * (1 + 1e-10), fixed, ends), jnp.eye(4 * len(spans)))
         sizes = jnp.linalg.norm(inverse, axis=0)
         shape = inverse[:, jnp.argmax(sizes)] / sizes.max()
         # A last step from the root itself carries the derivatives by the spans.

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from sweep.models.numerics import dense
 from sweep.models.numerics.roots import implicit
 
 # Whether each basis has a free end.
@@ -48,14 +49,13 @@ def _stiffness(name: str, terms: int, stiffness: Any, positions: Any) -> Any:
 
 def critical_loads(name: str, terms: int, stiffness: Any, positions: Any = None) -> Any:
     """Every Γ, rising. `stiffness` is η or, with `positions`, the κ of the ties."""
-    return jnp.linalg.eigvalsh(_stiffness(name, terms, stiffness, positions))
+    return jnp.sort(dense.eigh(jnp.asarray(_stiffness(name, terms, stiffness, positions)))[0])
 
 
 def mode(name: str, terms: int, stiffness: Any, positions: Any, x: Any) -> tuple[Any, Any]:
     """The lowest mode and its slope at `x`, with a greatest deflection of 1."""
-    amplitudes = (
-        _integrals(name, terms)[0] @ jnp.linalg.eigh(_stiffness(name, terms, stiffness, positions))[1][:, 0]
-    )
+    loads, modes = dense.eigh(jnp.asarray(_stiffness(name, terms, stiffness, positions)))
+    amplitudes = _integrals(name, terms)[0] @ modes[:, jnp.argmin(loads)]
     grid = np.linspace(0, 1, 2001)
     sampled = _basis(name, terms, grid)[0] @ amplitudes
     amplitudes /= sampled[jnp.argmax(abs(sampled) * (1 - 1e-6 * grid))]

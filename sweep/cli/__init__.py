@@ -143,6 +143,31 @@ def report(directory: Path, /, *, draw: int | None = None) -> None:
     print(f"Wrote {redraw(directory, draw)}")
 
 
+@app.command(sort_key=5)
+def selftest(*, device: Literal["auto", "cpu", "gpu"] = "auto") -> int:
+    """Check every model and its derivatives against known values.
+
+    Parameters
+    ----------
+    device
+        Where to compute; auto takes the GPU if there is one.
+    """
+    from sweep.cli.summary import selftest_heading, selftest_line
+    from sweep.compute.devices import find_devices
+    from sweep.selftest import verdicts
+
+    on, missed = find_devices(device)[0], []
+    print(selftest_heading(on), flush=True)
+    for verdict in verdicts(on.platform):
+        print(selftest_line(verdict), flush=True)
+        missed += [verdict.name] * (not verdict.passed)
+    if missed:
+        remedy = "Do not rely on them here. Try again with SWEEP_PLAIN=1, or with --device cpu."
+        return _fail(f"Missed on {on.device_kind}: {', '.join(missed)}. {remedy}", 1)
+    print(f"All passed on {on.device_kind}.")
+    return 0
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """0 when done, 2 for a bad study or call, 1 for anything else."""
     for stream in (sys.stdout, sys.stderr):
@@ -150,7 +175,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8")
     try:
         command, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=True)
-        command(*bound.args, **bound.kwargs)
+        return command(*bound.args, **bound.kwargs) or 0
     except CycloptsError:
         return 2
     except KeyboardInterrupt:
@@ -169,7 +194,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         faults = "1 fault" if len(error.faults) == 1 else f"{len(error.faults)} faults"
         return _fail(f"Refused, with {faults}:\n  " + str(error).replace("\n", "\n  "), 2)
-    return 0
 
 
 def _fail(message: str, code: int) -> int:

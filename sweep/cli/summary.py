@@ -1,14 +1,20 @@
-"""What the command says of a study before it runs, and of a run afterwards."""
+"""What the command says of a study before it runs, of a run afterwards, and of the self-test."""
 
 import math
+import platform
 from collections.abc import Iterator
 from typing import Any
 
+import jax
+
+import sweep
 from sweep.compute.plan import Plan
 from sweep.models.numerics.status import ADVICE, Status
 from sweep.results.ranking import ranking, typical_case
 from sweep.results.run import Run
 from sweep.results.sizes import in_words, table_sizes
+from sweep.selftest import Verdict
+from sweep.xla import release
 
 _MOST_ROWS = 12
 _MOST_COLUMNS = 9
@@ -55,6 +61,25 @@ def summary(run: Run) -> Iterator[str]:
     yield f"\nIn {run.directory}: " + ", ".join(
         [*tables, *(f for f in record["files"] if not f.startswith("_"))]
     )
+
+
+def selftest_heading(device: jax.Device) -> str:
+    where = f"the CPU ({platform.machine()})" if device.platform == "cpu" else device.device_kind
+    versions = f"structsweep {sweep.__version__}, JAX {jax.__version__}, Python {platform.python_version()}"
+    hints = "with" if release.primitives else "without"
+    return (
+        f"Testing on {where} in float64: {versions}, {hints} compiler hints.\n"
+        "Each figure is the largest error, as a share of the largest known value."
+    )
+
+
+def selftest_line(verdict: Verdict) -> str:
+    errors = ", ".join(
+        f"{name} {error:.0e}" + ("" if error <= tolerance else f" (over {tolerance:.0e})")
+        for name, (error, tolerance) in verdict.errors.items()
+    )
+    mark = "ok" if verdict.passed else "MISS"
+    return f"{mark:5}{verdict.name:23}{verdict.what}\n{'':28}{verdict.crash or errors}"
 
 
 def _carried(names: list[str]) -> Iterator[str]:

@@ -13,7 +13,6 @@ _MOST_BLOCKS = 64
 _BLOCK_OPERATIONS = 2**17  # Enough to hide a turn of the loop over blocks.
 _CARD_CASES = 2**20  # Four times the threads that the largest cards hold.
 _CARD_CHUNK_BYTES = 128 * 2**20
-_CACHE_BYTES = 8 * 2**20  # The most that the work of a block takes, if the block suits a CPU's cache.
 
 
 class Chunking(NamedTuple):
@@ -42,7 +41,7 @@ ONE_CASE = Chunking(1, 1)
 
 def usual_block(operations: int) -> int:
     """For a model that names no block of its own."""
-    return min(max(_power_of_two(_BLOCK_OPERATIONS / operations), 256), 8192)
+    return min(max(_power_of_two(_BLOCK_OPERATIONS / max(operations, 1)), 256), 8192)
 
 
 def for_cpu(block: int, case_bytes: int, slow: bool) -> Chunking:
@@ -53,13 +52,12 @@ def for_cpu(block: int, case_bytes: int, slow: bool) -> Chunking:
     return Chunking(1 if slow or blocks < 4 else min(blocks, _MOST_BLOCKS), block)
 
 
-def for_card(block: int, case_bytes: int, operations: int, cases: int, memory: int) -> Chunking:
+def for_card(case_bytes: int, working_bytes: int, cases: int, memory: int) -> Chunking:
     """One block for all `cases` if they fit. Its size is a power of four then, so few studies compile anew.
 
-    The memory that the work needs is estimated, since to ask the compiler would mean compiling twice.
+    `working_bytes`, of one case, is a generous estimate, since to ask the compiler would mean compiling twice.
     """
-    working = min(8 * operations, _CACHE_BYTES / block)
-    fitting = min(memory / 4 / (case_bytes + working), min(_CARD_CHUNK_BYTES, memory / 32) / case_bytes)
+    fitting = min(memory / 2 / (case_bytes + working_bytes), min(_CARD_CHUNK_BYTES, memory / 32) / case_bytes)
     enough = 4 ** -(-(cases - 1).bit_length() // 2)
     return Chunking(1, min(enough, _power_of_two(fitting), _CARD_CASES))
 

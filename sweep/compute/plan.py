@@ -133,7 +133,9 @@ class Plan:
     @property
     def operations(self) -> int:
         """Roughly, of the whole study."""
-        return sum(v.cases * s.operations for v, s in zip(self.study.variants, self.signatures, strict=True))
+        return sum(
+            v.cases * s.cost.operations for v, s in zip(self.study.variants, self.signatures, strict=True)
+        )
 
     def part_size(self, device: jax.Device) -> int:
         """The cases of a part, which is the unit of work, of storage and of resuming."""

@@ -18,19 +18,19 @@ from sweep.compute.case import Answer, Key
 from sweep.compute.chunking import ONE_CASE, Chunking, over_blocks
 from sweep.models.numerics.precision import precision
 from sweep.xla import compiler
+from sweep.xla.cost import Cost, cost_of
 from sweep.xla.hints import in_order
-from sweep.xla.tracing import operations
 
 Shapes = dict[Key, tuple[tuple[int, ...], np.dtype]]
 _KEPT_PROGRAMS = 256
 
 
 class Signature(NamedTuple):
-    """What a case returns, and roughly how many operations it takes."""
+    """What a case returns, and roughly what it costs."""
 
     arrays: Shapes
     axes: dict[str, list[dict[str, np.ndarray | None]]]
-    operations: int = 0
+    cost: Cost = Cost(0, 0)
 
     @property
     def bytes(self) -> int:
@@ -75,8 +75,8 @@ class Program:
     @functools.cached_property
     def signature(self) -> Signature:
         def trace() -> Signature:
-            count = operations(self.jaxpr().jaxpr)
-            return self._traced._replace(operations=max(count, 1))
+            cost = cost_of(self.jaxpr().jaxpr)
+            return self._traced._replace(cost=cost)
 
         with self._lock:
             return cache.value(self.identity, trace)
@@ -90,11 +90,12 @@ class Program:
         memory, signature = devices.memory_of(device), self.signature
         if not self.names or (self._alone and memory is None):
             return ONE_CASE
-        block = self._block or chunking.usual_block(signature.operations)
         case_bytes = signature.bytes + 8 * len(self.names)
         if memory is None:
-            return chunking.for_cpu(block, case_bytes, self._slow)
-        return chunking.for_card(block, case_bytes, signature.operations, cases, memory)
+            return chunking.for_cpu(
+                self._block or chunking.usual_block(signature.cost.operations), case_bytes, self._slow
+            )
+        return chunking.for_card(case_bytes, 8 * signature.cost.numbers, cases, memory)
 
     def buffers(self, device: jax.Device, chunking: Chunking) -> list[ShapeDtypeStruct]:
         """An earlier call's results, which a CPU writes over. A card's allocator reuses memory itself."""

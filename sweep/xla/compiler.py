@@ -27,8 +27,10 @@ ON_CPU: dict[Effort, Options] = {
 # A command buffer is a CUDA graph: the card runs all its kernels from one launch. With loops and branches
 # inside it, the host is not asked at each turn whether to go on.
 ON_GPU: Options = {
-    "xla_gpu_enable_command_buffer": "+WHILE,+CONDITIONAL",
+    "xla_gpu_enable_command_buffer": "FUSION,CUBLAS,CUBLASLT,CUSTOM_CALL,CONDITIONAL,WHILE",
     "xla_gpu_graph_min_graph_size": 1,
+    # These turn a loop's slices into copies whose offsets the host works out, so the loop leaves the graph.
+    "xla_disable_hlo_passes": "dynamic-slice-annotator,dynamic-slice-copy-fusion-async-wrapper",
 }
 
 

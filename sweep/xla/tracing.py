@@ -1,14 +1,10 @@
 """What can be learnt of values and functions while JAX traces them."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import jax
 import numpy as np
-from jax.extend.core import Jaxpr, jaxprs_in_params
-
-_USUAL_TURNS = 8  # Of a loop whose end depends on the data.
 
 
 def is_traced(tree: object) -> bool:
@@ -53,32 +49,19 @@ class Traced:
     """
 
     def __init__(self, function: Callable[..., Any], *examples: Any) -> None:
-        self._program, self.shapes = jax.make_jaxpr(function, return_shape=True)(*examples)
-        self.results = list(self._program.out_avals)
+        self.program, self.shapes = jax.make_jaxpr(function, return_shape=True)(*examples)
+        self.results = list(self.program.out_avals)
         self._open = False
 
     def __call__(self, *arrays: jax.Array) -> list[jax.Array]:
         if self._open:
-            return jax.core.eval_jaxpr(self._program.jaxpr, arrays)
-        return jax.core.eval_jaxpr(self._program.jaxpr, self._program.consts, *arrays)
+            return jax.core.eval_jaxpr(self.program.jaxpr, arrays)
+        return jax.core.eval_jaxpr(self.program.jaxpr, self.program.consts, *arrays)
 
     def opened(self) -> list[jax.Array]:
         """The arrays that a function without arguments closed over. From now on they are its arguments."""
         self._open = True
-        return list(self._program.consts)
+        return list(self.program.consts)
 
     def as_tree(self, arrays: list[jax.Array]) -> Any:
         return jax.tree.unflatten(jax.tree.structure(self.shapes), arrays)
-
-
-def operations(program: Jaxpr) -> int:
-    """A rough count of the operations on single numbers in a traced program, loops included."""
-    count = 0
-    for step in program.eqns:
-        inner = list(jaxprs_in_params(step.params))
-        shapes: list[tuple[int, ...]] = [getattr(result.aval, "shape", ()) for result in step.outvars]
-        turns = _USUAL_TURNS if step.primitive.name == "while" else step.params.get("length", 1)
-        if isinstance(held := step.params.get("function"), Traced):
-            inner, turns = [held._program.jaxpr], shapes[0][0] if step.primitive.name == "mapped" else 1
-        count += turns * sum(map(operations, inner)) if inner else max(map(math.prod, shapes), default=0)
-    return count

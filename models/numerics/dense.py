@@ -1,0 +1,107 @@
+"""Dense eigenproblems and solves. Small ones are loops over whole batches, with no call to a library.
+
+A GPU's library runs apart from the rest of a program, and any loop around it must then be steered by the
+host. On a CPU, LAPACK is the faster for all but the smallest eigenproblems.
+"""
+
+import itertools
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float
+
+from sweep.xla.hints import stored
+
+Matrix = Float[Array, "size size"]
+Vector = Float[Array, " size"]
+Sides = Float[Array, "size *sides"]
+_ROTATED_ON_CPU = 6
+LARGEST_ROTATED, LARGEST_ELIMINATED = 12, 17
+
+
+@jax.custom_jvp
+def eigh(matrix: Matrix) -> tuple[Vector, Matrix]:
+    """The eigenvalues of a symmetric matrix, in no particular order, and its eigenvectors in columns."""
+
+    def by_library(matrix: Matrix) -> tuple[Vector, Matrix]:
+        values, vectors = jnp.linalg.eigh(matrix)
+        return values, vectors
+
+    if len(matrix) <= _ROTATED_ON_CPU:
+        return jacobi(matrix)
+    if len(matrix) > LARGEST_ROTATED:
+        return by_library(matrix)
+    return lax.platform_dependent(matrix, cpu=by_library, default=jacobi)
+
+
+@eigh.defjvp
+def _eigh_jvp(primals: tuple[Matrix], tangents: tuple[Matrix]) -> tuple[tuple[Vector, Matrix], ...]:
+    values, vectors = eigh(*primals)
+    change = vectors.T @ (0.5 * (tangents[0] + tangents[0].T)) @ vectors
+    own = np.eye(len(values))
+    turn = change * (1 / (values - values[:, None] + own) - own)
+    return (values, vectors), (jnp.diagonal(change), vectors @ turn)
+
+
+def jacobi(matrix: Matrix) -> tuple[Vector, Matrix]:
+    """`eigh` by cyclic rotations."""
+    size = len(matrix)
+    sweeps = 1 if size <= 2 else size + 1
+    pairs = np.array(list(itertools.combinations(range(size), 2)) * sweeps, int).reshape(-1, 2)
+    index = np.arange(size)
+
+    def rotate(state: Any, pair: Any) -> tuple[Any, None]:
+        (a, v), (p, q) = state, pair
+        half, off = 0.5 * (_line(_line(a, q), q) - _line(_line(a, p), p)), _line(_line(a, p), q)
+        root = jnp.sqrt(half * half + off * off)
+        tan = off / jnp.where(root == 0, 1.0, half + jnp.where(half < 0, -root, root))
+        cos = 1 / jnp.sqrt(1 + tan * tan)
+
+        def turned(rows: Any) -> Any:
+            first, second = _line(rows, p), _line(rows, q)
+            rows = jnp.where(index[:, None] == p, cos * (first - tan * second), rows)
+            return stored(jnp.where(index[:, None] == q, cos * (tan * first + second), rows))
+
+        return (turned(turned(a).T), turned(v)), None
+
+    a, v = (
+        lax.scan(rotate, stored((matrix, np.eye(size) + 0 * matrix)), pairs)[0]
+        if size > 1
+        else (matrix, np.eye(1))
+    )
+    return jnp.stack([a[i, i] for i in range(size)]), v.T
+
+
+def _line(array: Any, index: Any) -> Any:
+    return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
+
+
+def solve(matrix: Matrix, rhs: Sides) -> Sides:
+    if len(matrix) > LARGEST_ELIMINATED:
+        return jnp.linalg.solve(matrix, rhs)
+    return lax.platform_dependent(matrix, jnp.asarray(rhs), cpu=jnp.linalg.solve, default=gauss_jordan)
+
+
+def gauss_jordan(matrix: Matrix, rhs: Sides) -> Sides:
+    """`solve` by elimination with row exchanges."""
+    fixed = lax.stop_gradient(matrix)
+    return lax.custom_linear_solve(
+        lambda x: matrix @ x, rhs, lambda _, b: _eliminated(fixed, b), lambda _, b: _eliminated(fixed.T, b)
+    )
+
+
+def _eliminated(matrix: Matrix, rhs: Sides) -> Sides:
+    size = len(matrix)
+    row = np.arange(size)[:, None]
+
+    def clear_column(k: Array, rows: Float[Array, "size columns"]) -> Float[Array, "size columns"]:
+        best = jnp.argmax(jnp.where(row[:, 0] >= k, abs(rows[:, k]), -1.0))
+        pivot_row = rows[best] / rows[best, k]
+        rows = jnp.where(row == best, rows[k], rows)
+        return jnp.where(row == k, pivot_row, rows - rows[:, k, None] * pivot_row)
+
+    augmented = jnp.hstack([matrix, rhs.reshape(size, -1)])
+    return lax.fori_loop(0, size, clear_column, augmented)[:, size:].reshape(rhs.shape)
