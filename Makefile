@@ -1,32 +1,45 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
+# The newest JAX needs Python 3.12 or later.
+NEWER_PYTHON ?= python3.12
 
-.PHONY: run test bench docs
+.PHONY: run test test-newest bench launches docs
 
-run: .venv/.run
+run: $(VENV)/.run
 	$(BIN)/sweep run configs/winkler_tables.toml --overwrite
 
-test: .venv/.test
+test: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
+# The contract of every model, with and without compiler hints, and the gallery, on the newest JAX.
+test-newest:
+	$(MAKE) PYTHON=$(NEWER_PYTHON) VENV=.venv-newest .venv-newest/.test
+	.venv-newest/bin/pip install -q --upgrade jax
+	.venv-newest/bin/pytest -q -n 2 --dist worksteal tests/test_contract.py tests/test_docs.py::test_config tests/xla
+	SWEEP_PLAIN=1 .venv-newest/bin/pytest -q -n 2 --dist worksteal tests/test_contract.py
+
 # The peer, OpenSeesPy, also needs the system's BLAS and LAPACK (Debian: libblas3 liblapack3).
-bench: .venv/.bench
+bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
-docs: .venv/.test
+launches: $(VENV)/.gpu-cuda13
+	$(BIN)/python -m benchmarks.gpu.launches $(ONLY)
+
+docs: $(VENV)/.test
 	$(BIN)/python -m tests.validation.page
 	$(BIN)/python -m tests.reference_page
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/.run: pyproject.toml | $(BIN)/python
+$(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e .
 	touch $@
 
-.venv/.test .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.test $(VENV)/.bench $(VENV)/.gpu-cuda13: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e ".[$*]"
 	touch $@

@@ -1,4 +1,7 @@
-"""`python -m benchmarks [WORKLOAD ...]`: measures, records in results/, and rewrites the docs' tables."""
+"""`python -m benchmarks [WORKLOAD ...]`: measures, records in results/, and rewrites the docs' tables.
+
+Where JAX finds a GPU it measures that, unless `JAX_PLATFORMS=cpu`.
+"""
 
 import dataclasses
 import datetime
@@ -12,22 +15,24 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from benchmarks import scoreboard
+import sweep
+from benchmarks import gpu, scoreboard
 
 HERE = Path(__file__).parent
-PACKAGES = ["structsweep", "jax", "numpy", "scipy", "numba", "openseespy", "pyarrow"]
+PACKAGES = ["jax", "numpy", "scipy", "pyarrow"]
+PEERS = ["numba", "openseespy"]
 
 
-def measure_here(name, path):
+def measure_here(folder, name, path):
     """In a child that has imported nothing heavy yet, so that every thread pool sees the pinning."""
-    if hasattr(os, "sched_setaffinity"):
+    if folder == "workloads" and hasattr(os, "sched_setaffinity"):
         wanted = 2 if "\nCORES = 2" in (HERE / "workloads" / f"{name}.py").read_text(encoding="utf-8") else 1
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:wanted])
     import jax
 
     jax.config.update("jax_enable_x64", True)
     scores = []
-    for score in importlib.import_module(f"benchmarks.workloads.{name}").measure():
+    for score in importlib.import_module(f"benchmarks.{folder}.{name}").measure():
         scores.append(dataclasses.asdict(score))
         print(scoreboard.row(scores[-1]), flush=True)
     Path(path).write_text(
@@ -44,8 +49,17 @@ def processor():
     return name + (" with AVX-512" if any("avx512f" in line for line in lines) else "")
 
 
+def has_gpu():
+    """Asked of a child, since JAX holds most of a card's memory once it has looked."""
+    code = "import jax; print(jax.default_backend())"
+    return (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "gpu"
+    )
+
+
 def main(only):
-    names = sorted(path.stem for path in (HERE / "workloads").glob("[!_]*.py"))
+    on_gpu = gpu.REHEARSAL or has_gpu()
+    names = gpu.WORKLOADS if on_gpu else sorted(path.stem for path in (HERE / "workloads").glob("[!_]*.py"))
     if unknown := set(only) - set(names):
         sys.exit(f"unknown workload {', '.join(unknown)}; choose from {', '.join(names)}")
     # Settings that would slow the other side, its BLAS or its imports, are dropped.
@@ -59,7 +73,8 @@ def main(only):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "scores.json"
             if subprocess.run(
-                [sys.executable, "-m", "benchmarks", "--child", name, path], env=environment
+                [sys.executable, "-m", "benchmarks", "--child", "gpu" if on_gpu else "workloads", name, path],
+                env=environment,
             ).returncode:
                 failed.append(name)
                 continue
@@ -67,12 +82,12 @@ def main(only):
         scores, device = scores + measured["scores"], measured["device"]
     if failed:
         sys.exit(f"failed, so nothing is recorded: {', '.join(failed)}")
-    if not only and not os.environ.get("BENCH_CPU_TIME"):
+    if not only and not gpu.REHEARSAL and not os.environ.get("BENCH_CPU_TIME"):
         machine = {"processor": processor(), "cores": os.cpu_count(), "device": device}
-        versions = {"python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES}
-        scoreboard.publish(
-            {"date": str(datetime.date.today()), **machine, "versions": versions, "scores": scores}
-        )
+        versions = {"python": platform.python_version(), "structsweep": sweep.__version__}
+        versions |= {name: metadata.version(name) for name in PACKAGES + PEERS * (not on_gpu)}
+        record = {"date": str(datetime.date.today()), **machine, "versions": versions, "scores": scores}
+        (scoreboard.publish_card if on_gpu else scoreboard.publish)(record)
 
 
 if __name__ == "__main__":

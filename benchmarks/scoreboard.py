@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-RECORD = ROOT / "results" / "benchmarks.json"
+RESULTS, PAGE, GPU_PAGE = ROOT / "results", ROOT / "docs" / "performance.md", ROOT / "docs" / "gpu.md"
 ORDER = "WPTCIRF"
 HEADER = ["", "What", "Ratio", "Required", "Goal", "Ours", "Other side", "Compile", "Difference"]
 HEADLINES = {
@@ -49,32 +49,70 @@ def row(score):
     )
 
 
-def tables(record):
-    """The text between the markers of each page."""
-    scores = sorted(
-        record["scores"],
-        key=lambda score: (
-            (ORDER + score["workload"][0]).index(score["workload"][0])
-            if len(score["workload"]) == 1
-            else len(ORDER)
-        ),
-    )
+def in_order(record):
+    """The lettered workloads first."""
+    return sorted(record["scores"], key=lambda score: (*ORDER, score["workload"]).index(score["workload"]))
+
+
+def table(header, rows):
+    return "\n".join(["| " + " | ".join(header) + " |", "|---" * len(header) + "|", *rows])
+
+
+def whole_table(record):
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     where = f"{record['processor']}, {record['cores']} cores, device `{record['device']}`"
-    whole = [f"Measured on {record['date']}: {where}; {versions}.", "", "| " + " | ".join(HEADER) + " |"]
-    whole += ["|---" * len(HEADER) + "|", *map(row, scores)]
-    short = ["| One case, on one core | Time | Times faster than OpenSeesPy |", "|---|---|---|"]
-    for workload, title in HEADLINES.items():
-        first = next(score for score in scores if score["workload"] == workload)
-        short.append(f"| {title} | {duration(first['ours'])} | {figure(first['ratio'])} |")
-    return {ROOT / "docs" / "performance.md": "\n".join(whole), ROOT / "README.md": "\n".join(short)}
+    return f"Measured on {record['date']}: {where}; {versions}.\n\n" + table(
+        HEADER, map(row, in_order(record))
+    )
+
+
+def headlines(record):
+    firsts = {score["workload"]: score for score in reversed(record["scores"])}
+    rows = [
+        f"| {title} | {duration(firsts[name]['ours'])} | {figure(firsts[name]['ratio'])} |"
+        for name, title in HEADLINES.items()
+    ]
+    return table(["One case, on one core", "Time", "Times faster than OpenSeesPy"], rows)
+
+
+def save(name, record):
+    RESULTS.mkdir(exist_ok=True)
+    (RESULTS / name).write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+
+
+def rewrite(path, marker, text):
+    before, _, after = re.split(f"<!-- /?{marker} -->", path.read_text(encoding="utf-8"))
+    path.write_text(f"{before}<!-- {marker} -->\n{text}\n<!-- /{marker} -->{after}", encoding="utf-8")
 
 
 def publish(record):
-    RECORD.parent.mkdir(exist_ok=True)
-    RECORD.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
-    for path, table in tables(record).items():
-        before, _, after = re.split(r"<!-- /?scoreboard -->", path.read_text(encoding="utf-8"))
-        path.write_text(
-            f"{before}<!-- scoreboard -->\n{table}\n<!-- /scoreboard -->{after}", encoding="utf-8"
+    """The oldest JAX gives the scoreboard. A newer one is recorded beside it."""
+    oldest = re.search(r'"jax>=([\d.]+)"', (ROOT / "pyproject.toml").read_text(encoding="utf-8"))[1]
+    if record["versions"]["jax"] == oldest:
+        save("benchmarks.json", record)
+        rewrite(PAGE, "scoreboard", whole_table(record))
+        rewrite(ROOT / "README.md", "scoreboard", headlines(record))
+    else:
+        save("benchmarks-newest-jax.json", record)
+        rewrite(
+            PAGE,
+            "newest",
+            f"With JAX {record['versions']['jax']} on {record['processor']}:\n\n{headlines(record)}",
         )
+
+
+def publish_card(record):
+    """Each kind of card has a record of its own."""
+    save(f"benchmarks-gpu-{re.sub('[^a-z0-9]+', '-', record['device'].lower())}.json", record)
+    records = [json.loads(path.read_bytes()) for path in sorted(RESULTS.glob("benchmarks-gpu-*.json"))]
+    rewrite(GPU_PAGE, "cards", "\n\n".join(map(whole_table, records)))
+
+
+def publish_launches(record):
+    header = ["Study", "Cases", "Launches", "Kernels", "Loops", "Round trips", "Library calls", "Memory, MB"]
+    rows = [
+        f"| {name} | " + " | ".join(f"{count:,}" for count in counts.values()) + " |"
+        for name, counts in record["studies"].items()
+    ]
+    heading = f"Compiled by JAX {record['jax']} for the {record['card']}, and not run."
+    rewrite(GPU_PAGE, "launches", f"{heading}\n\n{table(header, rows)}")

@@ -51,13 +51,11 @@ def smeared(count):
     }
 
 
-def reduced(study, output):
+def reduced_workload(name, cases):
+    """P, T or R, with only the extremes of its answer kept."""
+    study, output = {
+        "P": (portal_sweep(cases), "load_factor"),
+        "T": (tall_frame({"grid": storeys_and_bays(20)}, cases), "ux"),
+        "R": (smeared(cases), "Gamma"),
+    }[name]
     return study | {"reduce": {"extremes": [output]}}
-
-
-WORKLOADS = {
-    "W": winkler_tables(2**20),
-    "P": reduced(portal_sweep(10**10), "load_factor"),
-    "T": reduced(tall_frame({"grid": storeys_and_bays(20)}, 2**24), "ux"),
-    "R": reduced(smeared(10**10), "Gamma"),
-}

@@ -1,7 +1,7 @@
 """Every model, its derivatives and the engine's own work, on one device, against what is known."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -15,37 +15,21 @@ from sweep.models.known_values import KNOWN
 from sweep.models.numerics.precision import precision
 from sweep.xla import compiler
 
+Errors = dict[str, tuple[float, float]]  # Shares of the largest known value, each with its tolerance.
 _POINTS = 37
 _STEP = 1e-30
 _DERIVATIVE_SLACK = 10  # A derivative may miss by so many times the value's tolerance.
 
 
 class Verdict(NamedTuple):
-    """`errors` are shares of the largest known value, each with its tolerance."""
-
     name: str
     what: str
-    errors: dict[str, tuple[float, float]]
+    errors: Errors
     crash: str = ""
 
     @property
     def passed(self) -> bool:
         return not self.crash and all(error <= tolerance for error, tolerance in self.errors.values())
-
-
-def verdicts(device: str) -> Iterator[Verdict]:
-    """`device` is "cpu" or "gpu". One check that crashes does not stop the others."""
-    checks: list[tuple[str, str, Callable[[str], dict[str, tuple[float, float]]]]] = [
-        *((name, known.what, functools.partial(_model, name)) for name, known in KNOWN.items()),
-        ("reductions", "a million cases, reduced and filtered (NumPy)", _reductions),
-        ("sampling", "Sobol points (SciPy), and the strata of a Latin hypercube", _sampling),
-        ("optimisation", "the nearest point of a disc", _optimisation),
-    ]
-    for name, what, check in checks:
-        try:
-            yield Verdict(name, what, check(device))
-        except Exception as error:
-            yield Verdict(name, what, {}, f"{type(error).__name__}: {error}")
 
 
 def _error(ours: ArrayLike, known: ArrayLike) -> float:
@@ -54,7 +38,7 @@ def _error(ours: ArrayLike, known: ArrayLike) -> float:
     return float(np.max(np.abs(np.subtract(ours, known))) / np.max(np.abs(known)))
 
 
-def _model(name: str, device: str) -> dict[str, tuple[float, float]]:
+def _model(name: str, device: str) -> Errors:
     known, on = KNOWN[name], find_devices(device)[0]
     t = np.linspace(*known.interval, _POINTS)
     study = known.study | {"model": name, "outputs": [known.output]}
@@ -77,7 +61,7 @@ def _model(name: str, device: str) -> dict[str, tuple[float, float]]:
     }
 
 
-def _reductions(device: str) -> dict[str, tuple[float, float]]:
+def _reductions(device: str) -> Errors:
     result = api.run(
         {
             "model": lambda a, b: {"y": jnp.abs(a - 7e4) * b},
@@ -101,7 +85,7 @@ def _reductions(device: str) -> dict[str, tuple[float, float]]:
     return {name: (_error(ours.to_numpy(), np.array(known)), 0.0) for name, (ours, known) in pairs.items()}
 
 
-def _sampling(device: str) -> dict[str, tuple[float, float]]:
+def _sampling(device: str) -> Errors:
     from scipy.stats import norm, qmc
 
     def draws(method: str, distribution: str) -> np.ndarray:
@@ -116,7 +100,7 @@ def _sampling(device: str) -> dict[str, tuple[float, float]]:
     }
 
 
-def _optimisation(device: str) -> dict[str, tuple[float, float]]:
+def _optimisation(device: str) -> Errors:
     a, bounds = np.linspace(1, 3, _POINTS), {"from": -2, "to": 2}
     study = {
         "model": lambda a, x, y: {"away": (x - a) ** 2 + (y - 1) ** 2, "radius": x**2 + y**2},
@@ -129,3 +113,20 @@ def _optimisation(device: str) -> dict[str, tuple[float, float]]:
     }
     found = api.run(study, device=device).table()["away"].to_numpy()
     return {"value": (_error(found, (np.hypot(a, 1) - 1) ** 2), 1e-6)}
+
+
+CHECKS: dict[str, tuple[str, Callable[[str], Errors]]] = {
+    **{name: (known.what, functools.partial(_model, name)) for name, known in KNOWN.items()},
+    "reductions": ("a million cases, reduced and filtered (NumPy)", _reductions),
+    "sampling": ("Sobol points (SciPy), and the strata of a Latin hypercube", _sampling),
+    "optimisation": ("the nearest point of a disc", _optimisation),
+}
+
+
+def verdict_on(name: str, device: str) -> Verdict:
+    """`device` is "cpu" or "gpu". A crash is a miss, and does not stop the other checks."""
+    what, check = CHECKS[name]
+    try:
+        return Verdict(name, what, check(device))
+    except Exception as error:
+        return Verdict(name, what, {}, f"{type(error).__name__}: {error}")

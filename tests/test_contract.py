@@ -63,7 +63,7 @@ def test_contract(name, monkeypatch):
                 checked += 1
     assert checked
 
-    # The engine took one mode above. Both must lower, with no call back to the host.
+    # The engine took one mode above. Both must lower, with no call to the host or a library.
     plain = sweep.function({key: value for key, value in study.items() if key != "derivatives"})
     table, output = plan.study.questions.of[0]
     key = output if table == result.tables[0] else f"{table}.{output}"
@@ -72,4 +72,4 @@ def test_contract(name, monkeypatch):
         return plain(**names, **{by: value})[key].sum()
 
     both = jax.jit(jax.vmap(lambda value: (jax.jacfwd(total)(value), jax.grad(total)(value))))
-    assert "callback" not in both.trace(np.ones(2)).lower(lowering_platforms=("cuda",)).as_text()
+    assert "custom_call" not in both.trace(np.ones(2)).lower(lowering_platforms=("cuda",)).as_text()

@@ -1,6 +1,7 @@
 """Imports run one way, and importing costs and changes nothing that it need not."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -74,6 +75,12 @@ def test_imports_run_one_way():
             if not own.startswith("models") and other.removeprefix("models.") in [*FAMILIES, "beams"]:
                 wrong.append(f"{path.name}: the engine imports {module}")
     assert not wrong, "\n".join(wrong)
+
+
+def test_only_one_package_leans_on_what_jax_may_change():
+    unstable = re.compile(r"jax\.(extend|interpreters|experimental|core|_src)|\bxla_[a-z]")
+    leaning = {own for path, own in sources() if unstable.search(path.read_text(encoding="utf-8"))}
+    assert leaning == {"xla"}
 
 
 def test_the_public_surface_is_the_documented_one():

@@ -13,7 +13,7 @@ from jax.experimental import topologies
 
 from benchmarks import scoreboard
 from benchmarks.harness import CONFIGS, plan_of
-from benchmarks.studies import WORKLOADS
+from benchmarks.studies import reduced_workload, winkler_tables
 from sweep.compute import devices, stages
 from sweep.compute.tally import tally
 from sweep.xla import compiler
@@ -70,19 +70,15 @@ def of_chunk(study, card):
     for walk in stream.walks:
         steps += steps_of(stages.lowered(stages.numbers_of, (chunking, False), ([], walk, span), card))[0]
     steps += steps_of(stages.lowered(tally, (chunking,), (wanted, read, span), card))[0]
-    return {
-        "cases": chunking.cases,
-        **counted(steps),
-        "working_bytes": memory,
-        "est": 8 * stream.program.signature.cost.numbers * chunking.cases / max(memory, 1),
-    }
+    return {"cases": chunking.cases, **counted(steps), "megabytes": -(-memory // 10**6)}
 
 
 def main(only):
     jax.config.update("jax_platforms", "cpu")
     (card,) = topologies.get_topology_desc(platform="cuda", target_config=CARD, topology="1x1x1").devices
     devices.memory_of = lambda device: MEMORY if device is card else None
-    studies = WORKLOADS | {path.stem: path for path in sorted(CONFIGS.glob("*.toml"))}
+    studies = {"W": winkler_tables(2**20)} | {name: reduced_workload(name, 10**10) for name in "PTR"}
+    studies |= {path.stem: path for path in sorted(CONFIGS.glob("*.toml"))}
     rows = {}
     for name in only or studies:
         rows[name] = of_chunk(studies[name], card)

@@ -154,11 +154,12 @@ def selftest(*, device: Literal["auto", "cpu", "gpu"] = "auto") -> int:
     """
     from sweep.cli.summary import selftest_heading, selftest_line
     from sweep.compute.devices import find_devices
-    from sweep.selftest import verdicts
+    from sweep.selftest import CHECKS, verdict_on
 
     on, missed = find_devices(device)[0], []
     print(selftest_heading(on), flush=True)
-    for verdict in verdicts(on.platform):
+    for name in CHECKS:
+        verdict = verdict_on(name, on.platform)
         print(selftest_line(verdict), flush=True)
         missed += [verdict.name] * (not verdict.passed)
     if missed:

@@ -55,7 +55,7 @@ def for_cpu(block: int, case_bytes: int, slow: bool) -> Chunking:
 def for_card(case_bytes: int, working_bytes: int, cases: int, memory: int) -> Chunking:
     """One block for all `cases` if they fit. Its size is a power of four then, so few studies compile anew.
 
-    `working_bytes`, of one case, is a generous estimate, since to ask the compiler would mean compiling twice.
+    `working_bytes`, of one case, is a generous estimate: to ask the compiler would mean compiling twice.
     """
     fitting = min(memory / 2 / (case_bytes + working_bytes), min(_CARD_CHUNK_BYTES, memory / 32) / case_bytes)
     enough = 4 ** -(-(cases - 1).bit_length() // 2)

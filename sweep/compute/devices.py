@@ -23,7 +23,7 @@ def find_devices(kind: str) -> list[jax.Device]:
             return jax.local_devices(backend="gpu")
         except RuntimeError:
             if kind == "gpu":
-                remedy = 'Install the extra (pip install ".[gpu]") for an NVIDIA GPU, or use the CPU.'
+                remedy = 'For an NVIDIA GPU, pip install ".[gpu]" or ".[gpu-cuda13]". Or use the CPU.'
                 raise refusal("device", "JAX finds no GPU", remedy) from None
     return jax.local_devices(backend="cpu")
 

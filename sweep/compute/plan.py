@@ -16,7 +16,6 @@ import numpy as np
 from sweep import limits
 from sweep.compute import cache
 from sweep.compute.case import Key, answer
-from sweep.compute.chunking import ONE_CASE
 from sweep.compute.program import Program, remembered
 from sweep.compute.stream import Computed, Crossed, Stream
 from sweep.compute.tally import Wanted
@@ -211,9 +210,7 @@ class Plan:
             digest.update(variant.model.name.encode())
             if not is_built_in(variant.model):  # Users edit their own code under the same name.
                 digest.update(repr(program.signature).encode())  # The lowered text has no labels.
-                # For a CPU wherever it runs, so that another device can finish the run.
-                lowered = program.lowered(jax.local_devices(backend="cpu")[0], ONE_CASE)
-                digest.update(lowered.as_text().encode())
+                digest.update(program.text().encode())
         return digest.hexdigest()
 
     @property

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 from jax import Array, ShapeDtypeStruct, lax
-from jax.stages import Compiled, Lowered
+from jax.stages import Compiled, Lowered, Traced
 from jaxtyping import Float, Int, PyTree
 
 from sweep.compute import cache, chunking, devices
@@ -67,7 +67,7 @@ class Program:
 
         def flat(numbers: Sequence[Float[Array, ""]]) -> list[Array]:
             arrays, axes = case(dict(zip(self.names, numbers, strict=True)))
-            self._traced = Signature({key: (a.shape, np.dtype(a.dtype)) for key, a in arrays.items()}, axes)
+            self._returned = Signature({key: (a.shape, np.dtype(a.dtype)) for key, a in arrays.items()}, axes)
             return list(arrays.values())
 
         self._flat = jax.jit(flat)
@@ -75,15 +75,20 @@ class Program:
     @functools.cached_property
     def signature(self) -> Signature:
         def trace() -> Signature:
-            cost = cost_of(self.jaxpr().jaxpr)
-            return self._traced._replace(cost=cost)
+            cost = cost_of(self.traced().jaxpr.jaxpr)
+            return self._returned._replace(cost=cost)
 
         with self._lock:
             return cache.value(self.identity, trace)
 
-    def jaxpr(self) -> PyTree:
+    def traced(self) -> Traced:
         with precision(self.single):
-            return self._flat.trace([ShapeDtypeStruct((), self.dtype)] * len(self.names)).jaxpr
+            return self._flat.trace([ShapeDtypeStruct((), self.dtype)] * len(self.names))
+
+    def text(self) -> str:
+        """What one case computes, in the same words whichever device runs it."""
+        with precision(self.single):
+            return self.traced().lower(lowering_platforms=("cpu",)).as_text()
 
     def chunking(self, device: jax.Device, cases: int) -> Chunking:
         """For a run that gives it at most `cases` at a time."""

@@ -112,8 +112,8 @@ def test_models_and_new_know_every_model(capsys):
 
 def test_the_cache_spares_tracing_and_survives_damage(study, monkeypatch, tmp_path):
     monkeypatch.setenv("SWEEP_CACHE", str(tmp_path / "cache"))
-    traced, jaxpr = [], program.Program.jaxpr
-    monkeypatch.setattr(program.Program, "jaxpr", lambda self: traced.append(1) or jaxpr(self))
+    traced, trace = [], program.Program.traced
+    monkeypatch.setattr(program.Program, "traced", lambda self: traced.append(1) or trace(self))
 
     def traces_of_a_new_process():
         monkeypatch.setattr(program, "_programs", type(program._programs)())

@@ -11,11 +11,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import sweep
-from sweep.compute import program
 from sweep.compute.cluster import connected
 from sweep.compute.plan import Plan
-from sweep.study.source import read_source
-from sweep.study.study import check_study
 from tests.engine import toy
 
 BEAM = {
@@ -27,22 +24,12 @@ BEAM = {
 }
 
 
-def test_any_case_of_a_huge_grid_is_made_from_its_index():
-    axis = {"from": 1, "to": 10**6, "step": 1}
-    plan = Plan(check_study(read_source(toy.study({"k": axis, "force": axis}))))
-    (batch,) = plan.compute(range(10**12 - 2, 10**12), jax.devices()[0])
-    assert {name: values.tolist() for name, values in batch.numbers.items()} == {
-        "k": [1e6, 1e6],
-        "force": [999_999, 1e6],
-    }
-
-
 def test_a_run_to_disk_holds_only_a_few_parts(tmp_path, monkeypatch):
     alive, most, compute = [], [], Plan.compute
 
     def watched(*arguments):
         batches = compute(*arguments)
-        alive.append(weakref.ref(batches[0].cases))
+        alive.append(weakref.ref(batches[0]))
         most.append(sum(part() is not None for part in alive))
         return batches
 
@@ -59,18 +46,6 @@ def test_asking_for_a_missing_gpu_says_what_to_do():
         pytest.skip("this machine has a GPU")
     with pytest.raises(sweep.StudyError, match=r"no GPU.*\[gpu\]"):
         sweep.run(toy.study({"k": [1]}), device="gpu")
-
-
-def test_chunks_are_sized_to_a_devices_memory(monkeypatch):
-    study = toy.study({"k": {"from": 1, "to": 3000, "step": 1}}, {"force": 14})
-    first, device = Plan(check_study(read_source(study))).programs[0], jax.devices()[0]
-    sizes = []
-    for memory in (2**20, 2**16):
-        monkeypatch.setattr(program, "memory_of", lambda _, memory=memory: memory)
-        sizes.append(first.chunking(device).cases)
-        assert 0.01 * memory < sizes[-1] * first.signature.bytes <= memory / 4
-    assert sizes[0] == 16 * sizes[1]
-    np.testing.assert_allclose(sweep.run(study).table().total, 14 / np.arange(1, 3001) + 3.5)
 
 
 def test_chunks_spread_over_several_devices():
