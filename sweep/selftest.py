@@ -41,8 +41,8 @@ def _error(ours: ArrayLike, known: ArrayLike) -> float:
 def _model(name: str, device: str) -> Errors:
     known, on = KNOWN[name], find_devices(device)[0]
     t = np.linspace(*known.interval, _POINTS)
-    study = known.study | {"model": name, "outputs": [known.output]}
-    study["sweep"] = {"t": t} | study.get("sweep", {})
+    names = {"t": t} | known.study.get("sweep", {})
+    study = known.study | {"model": name, "outputs": [known.output], "sweep": names}
     values = api.run(study, device=device).table()[known.output].to_numpy().reshape(_POINTS, -1)[:, -1]
     function = api.function(study)
 

@@ -38,7 +38,9 @@ def eigh(matrix: Matrix) -> tuple[Vector, Matrix]:
 
 
 @eigh.defjvp
-def _eigh_jvp(primals: tuple[Matrix], tangents: tuple[Matrix]) -> tuple[tuple[Vector, Matrix], ...]:
+def _eigh_jvp(
+    primals: tuple[Matrix], tangents: tuple[Matrix]
+) -> tuple[tuple[Vector, Matrix], tuple[Vector, Matrix]]:
     values, vectors = eigh(*primals)
     change = vectors.T @ (0.5 * (tangents[0] + tangents[0].T)) @ vectors
     own = np.eye(len(values))
@@ -72,7 +74,7 @@ def jacobi(matrix: Matrix) -> tuple[Vector, Matrix]:
         if size > 1
         else (matrix, np.eye(1))
     )
-    return jnp.stack([a[i, i] for i in range(size)]), v.T
+    return jnp.stack([a[i, i] for i in range(size)]), jnp.transpose(v)
 
 
 def _line(array: Any, index: Any) -> Any:

@@ -5,7 +5,7 @@ Its numbers are arguments of that program, so studies that differ only in them s
 
 import math
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -65,7 +65,7 @@ class Spacing:
     def at(self, position: Int[Array | np.ndarray, " cases"]) -> Float[Array, " cases"]:
         """By NumPy, if `position` is NumPy's."""
         xp, round_off = (np, rounded) if isinstance(position, np.ndarray) else (jnp, _rounded)
-        i = position.astype(float)
+        i: Any = position.astype(float)
         if self.log:
             # Whole decades are split off, so that a round value stays round.
             decades = quotient(i * self.decades, self.steps)
