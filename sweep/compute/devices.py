@@ -11,7 +11,7 @@ from sweep.models.description import unknown_name
 KINDS = ("auto", "cpu", "gpu")
 _THREADS_PER_CARD = 4  # One thread cannot take in results as fast as the bus brings them.
 # About two seconds of one core. A card takes that long to start, and longer than a CPU to compile.
-_OPERATIONS_THAT_REPAY_A_CARD = 2e10
+_OPERATIONS_THAT_REPAY_A_CARD = 1e11
 
 
 def find_devices(kind: str) -> list[jax.Device]:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from jax.extend.core import Jaxpr, JaxprEqn, Var, jaxprs_in_params
+from jax.extend.core import Jaxpr, JaxprEqn, Literal, Var, jaxprs_in_params
 
 from sweep.xla.tracing import Traced
 
@@ -34,12 +34,14 @@ def _of_step(step: JaxprEqn) -> Cost:
     turns, lanes = _USUAL_TURNS if step.primitive.name == "while" else step.params.get("length", 1), 1
     if isinstance(function := step.params.get("function"), Traced):
         inner = [function.program.jaxpr]
-        lanes = results // max(sum(map(_size, inner[0].outvars)), 1)  # type: ignore[arg-type]
+        lanes = results // max(sum(map(_size, inner[0].outvars)), 1)
+    if step.primitive.name == "dynamic_update_slice":  # Only the slice is written.
+        return Cost(_size(step.invars[1]), results)
     if not inner:
         return Cost(results, results)
     operations, numbers = zip(*map(cost_of, inner), strict=True)
     return Cost(turns * lanes * sum(operations), results + lanes * max(numbers))
 
 
-def _size(value: Var) -> int:
+def _size(value: Var | Literal) -> int:
     return math.prod(getattr(value.aval, "shape", ()))
