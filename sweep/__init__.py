@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sweep import models
     from sweep.api import function, load, run
-    from sweep.errors import StudyError
+    from sweep.errors import StudyError, StudyWarning
     from sweep.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["Result", "StudyError", "function", "load", "models", "run"]
+__all__ = ["Result", "StudyError", "StudyWarning", "function", "load", "models", "run"]
 
 _HOMES = {
     "Result": "sweep.result",
     "StudyError": "sweep.errors",
+    "StudyWarning": "sweep.errors",
     "function": "sweep.api",
     "load": "sweep.api",
     "run": "sweep.api",

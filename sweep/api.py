@@ -8,7 +8,7 @@ from typing import Any
 
 from sweep.compute.plan import Plan
 from sweep.compute.pure import as_function
-from sweep.errors import refusal
+from sweep.errors import refusal, tell
 from sweep.export import writers
 from sweep.result import Result
 from sweep.results.loading import open_run
@@ -31,6 +31,7 @@ def run(
     workers: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
+    strict: bool = False,
 ) -> Result:
     """Runs a study, given as the path of a TOML file or as a dict. A bad one raises `StudyError`.
 
@@ -41,6 +42,7 @@ def run(
     device: "cpu", "gpu", or "auto" for the GPUs if there are any and the study is large enough to repay them.
     workers, scheduler: start a local Dask cluster, or use one by its address or its client.
     progress: called with the cases done and their total.
+    strict: raise `StudyError` in place of any `StudyWarning`.
     """
     if workers is not None and (scheduler is not None or workers < 1):
         raise refusal(
@@ -54,11 +56,15 @@ def run(
     if draw is not None and not 0 <= draw < checked.grid.size:
         raise refusal("draw", f"there is no case {draw}", f"Give one from 0 to {checked.grid.size - 1}.")
     plan = Plan(checked)
+    tell(checked.doubts, strict)
     place = Place(device, workers, scheduler).suited_to(plan)
     told = progress or (lambda done, cases: None)
     if out is None:
-        return Result(run_in_memory(plan, place, told))
-    return Result(run_to_disk(plan, place, Path(out), overwrite, told, writers(plan, formats, report, draw)))
+        done = run_in_memory(plan, place, told)
+    else:
+        done = run_to_disk(plan, place, Path(out), overwrite, told, writers(plan, formats, report, draw))
+    tell([doubt for doubt in done.doubts if doubt not in checked.doubts], strict)
+    return Result(done)
 
 
 def load(directory: str | os.PathLike[str]) -> Result:
@@ -77,4 +83,6 @@ def function(study: StudyLike) -> Callable[..., dict[str, Any]]:
     must be Python values. It returns the first table's outputs by name, the others' as `table.output`,
     and an integer `status`. JAX's 64-bit mode must be on.
     """
-    return as_function(check_study(read_source(study)))
+    checked = check_study(read_source(study))
+    tell(checked.doubts)
+    return as_function(checked)

@@ -1,9 +1,10 @@
-"""Refusals. Each names the place, the cause and the remedy."""
+"""Refusals and warnings. Each names the place, the cause and the remedy."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 
-from sweep.models.description import Fault
+from sweep.models.description import Doubt, Fault
 
 _MOST_SHOWN = 40
 
@@ -12,7 +13,7 @@ class StudyError(ValueError):
     """A study or a call was refused, with nothing computed. `faults` holds (place, cause, remedy) of each."""
 
     def __init__(self, faults: Iterable[Fault]) -> None:
-        self.faults = tuple(dict.fromkeys(faults))
+        self.faults = tuple(dict.fromkeys(fault for fault in faults if not isinstance(fault, Doubt)))
         super().__init__(self.faults)
 
     def __str__(self) -> str:
@@ -20,6 +21,25 @@ class StudyError(ValueError):
         if len(self.faults) > _MOST_SHOWN:
             lines.append(f"... and {len(self.faults) - _MOST_SHOWN} more.")
         return "\n".join(lines)
+
+
+class StudyWarning(UserWarning):
+    """The study runs, but is probably not what was meant, or its answer needs a second look."""
+
+    def __init__(self, place: str, cause: str, remedy: str) -> None:
+        super().__init__(place, cause, remedy)
+        self.place, self.cause, self.remedy = place, cause, remedy
+
+    def __str__(self) -> str:
+        return str(Fault(self.place, self.cause, self.remedy))
+
+
+def tell(doubts: Sequence[Doubt], strict: bool = False) -> None:
+    """Warns the caller of a public function, or if `strict` refuses."""
+    if strict and doubts:
+        raise StudyError(Fault(*doubt) for doubt in doubts)
+    for doubt in doubts:
+        warnings.warn(StudyWarning(*doubt), stacklevel=3)
 
 
 class Unreadable(Exception):
@@ -40,6 +60,10 @@ def noting(faults: list[Fault], place: str) -> Iterator[None]:
         yield
     except Unreadable as error:
         faults.append(error.at(place))
+
+
+def any_refuses(faults: Iterable[Fault]) -> bool:
+    return not all(isinstance(fault, Doubt) for fault in faults)
 
 
 def refusal(place: str, cause: str, remedy: str) -> StudyError:

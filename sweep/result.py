@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from sweep.errors import StudyWarning
 from sweep.results.run import Run, plain_text
 
 if TYPE_CHECKING:
@@ -32,6 +33,11 @@ class Result:
     def counts(self) -> dict[str, int]:
         """The computed cases by status."""
         return self._run.counts
+
+    @property
+    def warnings(self) -> list[StudyWarning]:
+        """What was doubted, of the study and of its answer."""
+        return [StudyWarning(*doubt) for doubt in self._run.doubts]
 
     @property
     def complete(self) -> bool:

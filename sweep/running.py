@@ -16,6 +16,7 @@ from sweep.results import store
 from sweep.results.closing import Closing, closing_tables
 from sweep.results.columns import columns_of
 from sweep.results.digest import Digest, digest_of, total
+from sweep.results.doubts import doubts_of_answers
 from sweep.results.parts import as_parquet, packed
 from sweep.results.record import Record, new_record, stored_study
 from sweep.results.rows import RESPONSES, rows_of, table_names
@@ -107,7 +108,9 @@ def _close(plan: Plan, record: Record, digests: dict[int, Digest], shelf: Shelf,
         total(digests.values(), "counts"),
         total(digests.values(), "caveats"),
     )
-    closing = closing_tables(plan, digests.values(), shelf.scan(RESPONSES), place.devices[0])
+    closing, doubts = closing_tables(plan, digests.values(), shelf.scan(RESPONSES), place.devices[0])
+    doubts = [*plan.study.doubts, *doubts, *doubts_of_answers(plan.study, record, digests.values())]
+    record["warnings"] = [doubt._asdict() for doubt in dict.fromkeys(doubts)]
     for name, (table, columns) in closing.items():
         record["tables"][name] = {"columns": columns, "rows": table.num_rows}
     return closing

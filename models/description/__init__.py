@@ -28,6 +28,7 @@ from sweep.models.description.fields import (
     Word,
 )
 from sweep.models.description.model import (
+    Doubt,
     Drawn,
     Fault,
     Inputs,
@@ -54,6 +55,7 @@ __all__ = [
     "TEMPERATURE",
     "Count",
     "Dimension",
+    "Doubt",
     "Drawn",
     "Either",
     "Fault",

@@ -23,6 +23,10 @@ class Fault(NamedTuple):
         return f"{self.place}: {self.cause}. {self.remedy}"
 
 
+class Doubt(Fault):
+    """Something in a study that is probably a mistake. The study runs, with a warning."""
+
+
 def unknown_name(place: str, kind: str, name: object, known: Iterable[str]) -> Fault:
     """The fault of a misspelt `kind` (key, node, table...), with the nearest valid name."""
     known = list(known)
@@ -129,7 +133,8 @@ class Model:
 
     evaluate: traced once per variant, so Python may branch on all that is not a traced real.
     check: the faults between inputs that show without solving. A real that varies is NaN here, so that
-        comparisons with it are false; `evaluate` must give such a case `invalid_input`.
+        comparisons with it are false; `evaluate` must give such a case `invalid_input`. A `Doubt` among
+        them only warns.
     draw: pictures of one case.
     governing: the output of the first table whose least or greatest value marks the case to draw.
     block: how many cases are best vectorised together on a CPU. Fewer suit a heavier case. By default it is

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from sweep.models.description import Doubt
+
 
 @dataclass
 class Findings:
@@ -16,6 +18,7 @@ class Findings:
     of_case: bool = False
     cases: list[int | None] = field(default_factory=list)
     rows: list[tuple[Any, ...]] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def add(self, case: int | None, *row: Any) -> None:
         self.cases.append(case)

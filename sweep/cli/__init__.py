@@ -3,6 +3,7 @@
 import errno
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
@@ -33,6 +34,7 @@ def run(
     device: Literal["auto", "cpu", "gpu"] = "auto",
     workers: int | None = None,
     scheduler: str | None = None,
+    strict: Switch = False,
 ) -> None:
     """Run a study, or continue it.
 
@@ -56,6 +58,8 @@ def run(
         Start a local Dask cluster of this many workers.
     scheduler
         Use the Dask cluster at this address.
+    strict
+        Make every warning a refusal.
     """
     from sweep.cli.progress import progress_bar
     from sweep.cli.summary import summary
@@ -74,27 +78,33 @@ def run(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            strict=strict,
         )
     print("\n".join(summary(result._run)))
 
 
 @app.command(sort_key=1)
-def check(study: Path, /) -> None:
+def check(study: Path, /, *, strict: Switch = False) -> None:
     """Check a study, and say how many cases and bytes it makes.
 
     Parameters
     ----------
     study
         The TOML file.
+    strict
+        Make every warning a refusal.
     """
     from sweep.cli.summary import forecast
     from sweep.compute import cache
     from sweep.compute.plan import Plan
+    from sweep.errors import tell
     from sweep.study.source import read_source
     from sweep.study.study import check_study
 
     cache.turn_on()
-    print("\n".join(forecast(Plan(check_study(read_source(study))))))
+    plan = Plan(check_study(read_source(study)))
+    tell(plan.study.doubts, strict)
+    print("\n".join(forecast(plan)))
 
 
 @app.command(sort_key=2)
@@ -176,7 +186,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8")
     try:
         command, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=True)
-        return command(*bound.args, **bound.kwargs) or 0
+        with warnings.catch_warnings():
+            warnings.filterwarnings("always", category=UserWarning, module="sweep")
+            warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+            return command(*bound.args, **bound.kwargs) or 0
     except CycloptsError:
         return 2
     except KeyboardInterrupt:

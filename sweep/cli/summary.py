@@ -11,6 +11,7 @@ import sweep
 from sweep.compute.plan import Plan
 from sweep.models.numerics.status import ADVICE, Status
 from sweep.results.ranking import ranking, typical_case
+from sweep.results.record import advice_of
 from sweep.results.run import Run
 from sweep.results.sizes import in_words, table_sizes
 from sweep.selftest import Verdict
@@ -23,7 +24,8 @@ _MOST_COLUMNS = 9
 def forecast(plan: Plan) -> Iterator[str]:
     study = plan.study
     compilations = _many(len(set(plan.programs)), "compilation")
-    yield f"The study is sound: {_many(study.grid.size, 'case')}, {compilations}."
+    verdict = f"can run, with {_many(len(study.doubts), 'warning')}" if study.doubts else "is sound"
+    yield f"The study {verdict}: {_many(study.grid.size, 'case')}, {compilations}."
     for table, (rows, size) in table_sizes(plan).items():
         bound = "at most " if study.settings["reduce"] else ""
         yield f"  {table}: {bound}{_many(rows, 'row')}, {in_words(size)} ({size:,} bytes)"
@@ -43,16 +45,13 @@ def summary(run: Run) -> Iterator[str]:
         yield f"  {word}: {count:,}. {ADVICE.get(Status[word.upper()], '')}".rstrip(". ") + "." * (
             word != "ok"
         )
-    caveats = record.get("advice", {}) | {
-        c["name"]: c["caveat"]
-        for table in record["tables"].values()
-        for c in table["columns"]
-        if "caveat" in c
-    }
+    caveats = advice_of(record)
     for name, count in record["caveats"].items():
         yield f"  {name}: {count:,}. {caveats.get(name, '')}"
     yield from (f"  Note: {model['warning']}" for model in record["models"] if model["warning"])
     yield from _carried(record["carried"])
+    if run.doubts:
+        yield f"  See the {_many(len(run.doubts), 'warning')} above. --strict refuses such a study."
     yield from _small_first_table(run)
     yield from _rankings(run)
     for table in record["closing_tables"]:

@@ -12,6 +12,7 @@ from sweep.errors import Unreadable, refusal
 from sweep.evaluation.derivatives import jacobian
 from sweep.evaluation.view import Axis, View, axes_of, length, look, refusing_at
 from sweep.models.description import Outcome, Rows, Status
+from sweep.study.functions import OwnFunction
 from sweep.study.questions import Probe, Questions, targets
 from sweep.study.variant import Variant
 from sweep.xla.hints import kept
@@ -20,7 +21,8 @@ from sweep.xla.hints import kept
 class Key(NamedTuple):
     """Names one array that a case returns.
 
-    role: status, axis, name, optimum, coordinate, output, derivative, elasticity, caveat, probe or keep.
+    role: status, axis, name, optimum, coordinate, output, derivative, elasticity, caveat, undefined, probe
+    or keep.
     """
 
     role: str
@@ -75,6 +77,10 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Any]) ->
     for table, name in questions.caveats:
         if name in view.tables.get(table, Rows({})).outputs:
             masked[Key("caveat", table, name)] = jnp.any(jnp.asarray(view.tables[table].outputs[name]))
+    if isinstance(variant.model, OwnFunction):
+        for name, value in view.tables["summary"].outputs.items():
+            if jnp.issubdtype(jnp.result_type(value), jnp.floating):
+                masked[Key("undefined", name=name)] = jnp.isnan(value).any()
     ok = view.status == Status.OK
     columns |= {key: _masked(jnp.asarray(value), ok) for key, value in masked.items()}
     for number, probe in enumerate(questions.probes):

@@ -171,7 +171,7 @@ class Plan:
             if (variant, device) not in self._streams:
                 keys = list(program.signature.arrays)
                 responses = [Key("probe", str(number)) for number in study.questions.using("response")]
-                rows = [key for key in keys if key.role not in ("probe", "caveat")]
+                rows = [key for key in keys if key.role not in ("probe", "caveat", "undefined")]
                 rows += [Key("axis", name=name) for name in program.names]
                 self._streams[variant, device] = Stream(
                     program,

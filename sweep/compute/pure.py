@@ -106,5 +106,5 @@ def _outputs(study: Study, values: dict[str, Any]) -> dict[str, Any]:
     return {
         ("" if key.table in ("", first) else f"{key.table}.") + key.column: array
         for key, array in arrays.items()
-        if key.role not in ("name", "coordinate")
+        if key.role not in ("name", "coordinate", "caveat", "undefined")
     }

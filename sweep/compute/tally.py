@@ -29,6 +29,7 @@ class Tally(NamedTuple):
 
     statuses: Int[Array, " statuses"]
     caveats: dict[str, Int[Array, ""]]
+    undefined: dict[str, Int[Array, ""]]  # Sound cases in which an output of a user's function is NaN.
     extremes: dict[str, Float[Array, "2 2"]]  # (value, rank) of the least, and of the negated greatest.
     counts: dict[str, Int[Array, " 3"]]  # Cases with any row that holds, those rows, and all rows.
     histograms: dict[str, Int[Array, " bins"]]
@@ -50,6 +51,7 @@ class Wanted:
     independent: int  # The first so many samples. Saltelli's other matrices repeat their values.
     points: int = field(metadata={"static": True})  # The most that a chunk can touch.
     caveats: tuple[Key, ...] = _static()
+    undefined: tuple[Key, ...] = _static()
     extremes: tuple[str, ...] = _static()
     counts: tuple[str, ...] = _static()
     limits: tuple[tuple[str, bool], ...] = _static()  # With whether a margin of zero holds.
@@ -72,6 +74,7 @@ class Wanted:
             design.count if design else 1,
             1 << (chunking.cases // design.size + 1).bit_length() if design and limits else 0,
             tuple(key for key in outputs if tables[key.table].outputs[key.name].caveat),
+            tuple(key for key in keys if key.role == "undefined"),
             tuple(map(str, using("extremes"))),
             tuple(map(str, using("count"))),
             tuple((str(number), probe.holds_at_zero) for number, probe in limits.items()),
@@ -82,7 +85,13 @@ class Wanted:
     def keys(self) -> list[Key]:
         """The arrays that are read."""
         probes = [*self.edges, *self.extremes, *self.counts, *dict(self.limits)]
-        return [STATUS, *self.caveats, *self.keep, *(Key("probe", number) for number in probes)]
+        return [
+            STATUS,
+            *self.caveats,
+            *self.undefined,
+            *self.keep,
+            *(Key("probe", number) for number in probes),
+        ]
 
 
 def tally(chunking: Chunking, wanted: Wanted, arrays: Mapping[Key, Array], span: Span) -> Tally:
@@ -117,6 +126,7 @@ def tally(chunking: Chunking, wanted: Wanted, arrays: Mapping[Key, Array], span:
     return Tally(
         _statuses(rows[STATUS], real, span[1]),
         {name: _how_many(in_any_row(keys)) for name, keys in flags.items()},
+        {key.name: _how_many(in_any_row([key])) for key in wanted.undefined},
         {number: jnp.stack([least(probes[number]), least(-probes[number])]) for number in wanted.extremes},
         {number: count(Key("probe", number)) for number in wanted.counts},
         {

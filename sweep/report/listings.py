@@ -9,6 +9,7 @@ from sweep.compute import cache
 from sweep.models.numerics.status import ADVICE, Status
 from sweep.report.blocks import Block, Listing, Notice, assigned, prose, shown
 from sweep.report.subject import Extreme, Subject
+from sweep.results.record import advice_of
 
 _MOST_ROWS = 40
 _MOST_COLUMNS = 60
@@ -69,8 +70,7 @@ def statuses(subject: Subject) -> Iterator[Block]:
         ]
         for word, count in record["counts"].items()
     ]
-    columns = (column for table in record["tables"].values() for column in table["columns"])
-    caveats = record.get("advice", {}) | {c["name"]: c["caveat"] for c in columns if "caveat" in c}
+    caveats = advice_of(record)
     rows += [
         [f"ok, but {name}", f"{count:,}", "", prose(caveats.get(name, ""))]
         for name, count in record["caveats"].items()

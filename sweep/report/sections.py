@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from sweep.errors import StudyError
 from sweep.report import findings, listings
-from sweep.report.blocks import Block, Figure, Notice, Section
+from sweep.report.blocks import Block, Figure, Notice, Section, prose
 from sweep.report.charts import over_axes
 from sweep.report.inputs import inputs, method
 from sweep.report.optimum import optimum
@@ -18,6 +18,7 @@ from sweep.results.run import Run
 def sections(run: Run, draw: int | None) -> list[Section]:
     subject = Subject(run, draw)
     found = [
+        Section("Warnings", [Notice(prose(str(doubt))) for doubt in run.doubts]),
         _section("Status", listings.statuses, subject),
         *picture_sections(subject),
         _section("Results", listings.tables, subject),

@@ -10,6 +10,7 @@ import pyarrow as pa
 from sweep.analysis import form, reductions, sobol, statistics
 from sweep.analysis.findings import Findings
 from sweep.compute.plan import Plan
+from sweep.models.description import Doubt
 from sweep.results.columns import axis_array, axis_column, unit_of
 from sweep.results.digest import Digest
 from sweep.study.study import Study
@@ -25,12 +26,13 @@ def closing_names(study: Study) -> list[str]:
 
 def closing_tables(
     plan: Plan, digests: Collection[Digest], responses: Iterable[pa.Table], device: jax.Device
-) -> Closing:
-    """Each table with the description of its columns."""
+) -> tuple[Closing, list[Doubt]]:
+    """Each table with the description of its columns, and what the analyses doubt."""
     study = plan.study
     found = _analyses(plan, digests, responses, device) if study.questions.using("response", "limit") else {}
     found |= reductions.findings(plan, reductions.merged(plan, (digest["reduced"] for digest in digests)))
-    return {name: _tabled(study, findings) for name, findings in found.items()}
+    doubts = [doubt for findings in found.values() for doubt in findings.doubts]
+    return {name: _tabled(study, findings) for name, findings in found.items()}, doubts
 
 
 def _analyses(

@@ -15,12 +15,15 @@ def digest_of(plan: Plan, batches: list[Batch]) -> Digest:
     """Cases by status, cases by caveat, and the part's share of the reductions and probabilities."""
     counts: collections.Counter[str] = collections.Counter()
     caveats: collections.Counter[str] = collections.Counter()
+    undefined: collections.Counter[str] = collections.Counter()
     for _, tally in (each for batch in batches for each in batch.crossed.tallies):
         counts.update({word: n for word, n in zip(STATUS_WORDS, tally.statuses.tolist(), strict=True) if n})
         caveats.update({name: int(count) for name, count in tally.caveats.items()})
+        undefined.update({name: int(count) for name, count in tally.undefined.items()})
     return {
         "counts": dict(counts),
         "caveats": dict(caveats),
+        "undefined": dict(undefined),
         "reduced": reductions.of_part(plan, batches),
         "limits": statistics.outcomes_of_part(plan, batches),
     }

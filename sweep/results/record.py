@@ -15,7 +15,8 @@ from sweep.results.columns import columns_of
 from sweep.results.rows import table_names
 from sweep.study.study import Study
 
-# A change to what is stored takes the next number, and a migration in `store.read_record`.
+# A change to what is stored takes the next number, and a migration in `store.read_record`. A new key of the
+# record needs only its default there.
 FORMAT_VERSION = 1
 Record = dict[str, Any]
 
@@ -36,6 +37,7 @@ def new_record(plan: Plan, part_size: int, device: str) -> Record:
         "cases": study.grid.size,
         "counts": {},
         "caveats": {},
+        "warnings": [doubt._asdict() for doubt in study.doubts],
         "advice": {name: study.tables[t].outputs[name].caveat for t, name in study.questions.caveats},
         "models": [
             {
@@ -72,6 +74,12 @@ def new_record(plan: Plan, part_size: int, device: str) -> Record:
         "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "timings": {"compile_seconds": plan.trace_seconds, "run_seconds": 0.0},
     }
+
+
+def advice_of(record: Record) -> dict[str, str]:
+    """What to do about each flag."""
+    columns = (column for table in record["tables"].values() for column in table["columns"])
+    return record.get("advice", {}) | {c["name"]: c["caveat"] for c in columns if "caveat" in c}
 
 
 def stored_study(plan: Plan) -> Record:

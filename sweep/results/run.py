@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from sweep.errors import StudyError, Unreadable, refusal, shown
 from sweep.evaluation.view import STATUS_WORDS, Worded
-from sweep.models.description import unknown_name
+from sweep.models.description import Doubt, unknown_name
 from sweep.results.record import Record
 from sweep.results.shelves import Shelf
 from sweep.study.expressions import Node, evaluate, references
@@ -43,6 +43,10 @@ class Run:
     def counts(self) -> dict[str, int]:
         """The computed cases by status."""
         return dict(self.record["counts"])
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return [Doubt(**entry) for entry in self.record["warnings"]]
 
     @property
     def complete(self) -> bool:

@@ -40,7 +40,7 @@ def read_record(folder: Path) -> Record:
     if version > FORMAT_VERSION:
         cause = f"the run has format {version}, and this release reads up to {FORMAT_VERSION}"
         raise refusal(str(folder), cause, "Upgrade structsweep.")
-    return record
+    return {"warnings": []} | record
 
 
 def receipts(folder: Path) -> dict[int, Digest]:

@@ -23,6 +23,10 @@ from sweep.study.variant import Variant
 _INDICES = ("i", "j", "k", "l")
 
 
+class OwnFunction(Model):
+    """In a built-in model NaN marks an output that does not apply. Here it is more likely an accident."""
+
+
 def _anything(depth: int, default: Any = REQUIRED) -> Field:
     real = kinds.Real("", ANY_DIMENSION)
     options = [kinds.Flag(""), real, kinds.Label(""), replace(real, words=STIFFNESS_WORDS)]
@@ -75,7 +79,7 @@ def _described(function: Callable[..., Any], offered: tuple[str, ...], counts: f
         )
 
     summary = (inspect.getdoc(function) or "A function of the user's").splitlines()[0]
-    return Model(getattr(function, "__name__", "function"), summary, fields, {}, evaluate)
+    return OwnFunction(getattr(function, "__name__", "function"), summary, fields, {}, evaluate)
 
 
 def with_outputs(model: Model, variants: list[Variant]) -> Model:
@@ -129,6 +133,9 @@ def _outcome(returned: Any) -> Outcome:
     if status.shape or status.dtype.kind not in "iu" or any(v.dtype.kind == "c" for v in outputs.values()):
         raise refusal("model", "an output is complex, or `status` is not one integer", "Return real outputs.")
     status = jnp.where((status >= 0) & (status <= max(Status)), status, Status.INVALID_INPUT)
+    if reals := [value for value in outputs.values() if value.dtype.kind == "f"]:
+        nothing = functools.reduce(jnp.logical_and, (jnp.isnan(value).all() for value in reals))
+        status = jnp.where(nothing & (status == Status.OK), Status.INVALID_INPUT, status)
     rows = Rows(
         {name: jnp.broadcast_to(value, shape) for name, value in outputs.items()},
         {name: range(size) for name, size in zip(_INDICES, shape, strict=False)},

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from sweep import limits
-from sweep.errors import Unreadable, noting
-from sweep.models.description import Dimension, Fault, Request, Units, unknown_name
+from sweep.errors import Unreadable, any_refuses, noting
+from sweep.models.description import Dimension, Doubt, Fault, Request, Units, unknown_name
 from sweep.study.expressions import Call, Node, is_condition
 from sweep.study.optimisation import Optimisation, read_optimisation
 from sweep.study.outputs import Resolver
@@ -86,10 +86,11 @@ class QuestionReader:
         for table, output in self.resolver.needed:
             if self.resolver.tables[table].outputs[output].on_request:
                 self._show(table, output)
-        if not self.questions.keeps_rows:
+        if not self.questions.keeps_rows or optimise is not None:
             self.questions.caveats = [
                 (table, name)
                 for table in dict(self.questions.needed)
+                if not (self.questions.keeps_rows and table in self.questions.shown)
                 for name, output in self.resolver.tables[table].outputs.items()
                 if output.caveat and not output.on_request
             ]
@@ -122,6 +123,12 @@ class QuestionReader:
                     self.questions.named[pair] = "derivatives.of"
                     self.questions.of += [pair] * (pair not in self.questions.of)
                     self._show(*pair)
+        if self.questions.optimise:
+            cause = (
+                "they are taken with the optimum's variables held fixed, so they are not the optimum's own"
+            )
+            remedy = "To see how the optimum moves, sweep the name; `constraints` has the multipliers."
+            self.faults.append(Doubt("derivatives", cause, remedy))
         self.questions.by, self.questions.elasticities = asked["by"], asked["elasticities"]
         variants = [variant for variant in self.resolver.variants if variant.intact]
         found = {
@@ -130,7 +137,7 @@ class QuestionReader:
         }
         for pattern in (pattern for pattern, matched in found.items() if variants and not matched):
             first = variants[0]
-            if first.faults and first.is_number(pattern):
+            if any_refuses(first.faults) and first.is_number(pattern):
                 continue  # The input that uses it may be the one that could not be read.
             if pattern in first.scope or pattern in first.inputs:
                 cause = f"{pattern} is not a real number that the model uses"

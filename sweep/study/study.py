@@ -1,4 +1,7 @@
-"""The checked study. Every fault that shows without solving is found here, and all are reported at once."""
+"""The checked study. Every fault that shows without solving is found here, and all are reported at once.
+
+Any list of faults may also hold doubts, which do not refuse the study.
+"""
 
 import difflib
 import re
@@ -7,8 +10,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sweep import limits
-from sweep.errors import StudyError, Unreadable, refusal, shown
-from sweep.models.description import Fault, Model, Table, Units, unknown_name
+from sweep.errors import StudyError, Unreadable, any_refuses, refusal, shown
+from sweep.models.description import Doubt, Fault, Model, Table, Units, unknown_name
 from sweep.study import functions
 from sweep.study.axes import Listed, Values, label
 from sweep.study.catalogue import find_model
@@ -37,6 +40,7 @@ class Study:
     variants: list[Variant]
     tables: dict[str, Table]
     questions: Questions
+    doubts: list[Doubt]
 
     @property
     def models(self) -> list[Model]:
@@ -158,7 +162,7 @@ class _Checker:
             scope = Scope(names.fixed | static, varying, self.units)
             variants.append(read_variant(model, self.source.content.get("inputs", {}), scope, static, cases))
         if not models[0].tables:  # A function's outputs show only when it is traced.
-            if any(variant.faults for variant in variants):
+            if any(any_refuses(variant.faults) for variant in variants):
                 raise StudyError([*faults, *_variant_faults(variants, names.rows)])
             models = [functions.with_outputs(models[0], variants)]
             variants = [replace(variant, model=models[0]) for variant in variants]
@@ -179,10 +183,13 @@ class _Checker:
         faults += [*_variant_faults(variants, names.rows), *reader.faults, *self._precision_faults(models)]
         names = replace(names, used=names.used.union(*(variant.scope.used for variant in variants)))
         if self.every_name_used:
-            faults += self._unused(names, models, partly_read=bool(faults))
-        if faults:
+            faults += self._unused(names, models, partly_read=any_refuses(faults))
+        if any_refuses(faults):
             raise StudyError(faults)
-        return Study(self.source, self.settings, self.units, names, design, grid, variants, tables, questions)
+        doubts = [Doubt(*doubt) for doubt in dict.fromkeys(faults)]
+        return Study(
+            self.source, self.settings, self.units, names, design, grid, variants, tables, questions, doubts
+        )
 
     def _design(self, names: Names, faults: list[Fault]) -> Design | None:
         asked = [key for key in ("sample", "sensitivity", "statistics") if key in self.source.content]

@@ -259,6 +259,7 @@ BAR = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*variables held fixed")
 def test_the_study_as_a_function_works_under_the_callers_transformations():
     function = sweep.function(BAR)
 
@@ -276,6 +277,7 @@ def test_the_study_as_a_function_works_under_the_callers_transformations():
     np.testing.assert_allclose(slopes[:2], [1 / 9, 1 / 12], rtol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:.*variables held fixed")
 def test_a_search_lowers_for_cuda():
     traced = jax.jit(jax.vmap(lambda load: sweep.function(BAR)(load=load))).trace(jnp.ones(8))
     assert "callback" not in traced.lower(lowering_platforms=("cuda",)).as_text()

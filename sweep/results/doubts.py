@@ -1,0 +1,20 @@
+"""The warnings that show only once the cases are solved."""
+
+from collections.abc import Collection, Iterator
+
+from sweep.models.description import Doubt
+from sweep.results.digest import Digest, total
+from sweep.results.record import Record, advice_of
+from sweep.study.study import Study
+
+
+def doubts_of_answers(study: Study, record: Record, digests: Collection[Digest]) -> Iterator[Doubt]:
+    if study.questions.optimise:
+        # A search is drawn to where a theory stops holding, since nothing there resists it.
+        for name, count in record["caveats"].items():
+            which = "the optimum carries" if record["cases"] == 1 else f"{count:,} of the optima carry"
+            yield Doubt("optimise", f"{which} the flag {name}", advice_of(record).get(name, ""))
+    for name, count in total(digests, "undefined").items():
+        cause = f"the function's {name} is NaN in {count:,} of the cases that count as ok"
+        remedy = "Narrow the axes, or return a `status` other than 0 where it has no answer."
+        yield Doubt("model", cause, remedy)
