@@ -108,7 +108,9 @@ def _close(plan: Plan, record: Record, digests: dict[int, Digest], shelf: Shelf,
         total(digests.values(), "counts"),
         total(digests.values(), "caveats"),
     )
+    start = time.perf_counter()
     closing, doubts = closing_tables(plan, digests.values(), shelf.scan(RESPONSES), place.devices[0])
+    record["timings"]["run_seconds"] += time.perf_counter() - start
     doubts = [*plan.study.doubts, *doubts, *doubts_of_answers(plan.study, record, digests.values())]
     record["warnings"] = [doubt._asdict() for doubt in dict.fromkeys(doubts)]
     for name, (table, columns) in closing.items():

@@ -21,5 +21,6 @@ class Findings:
     doubts: list[Doubt] = field(default_factory=list)
 
     def add(self, case: int | None, *row: Any) -> None:
+        """Columns past the end of `row` are left empty."""
         self.cases.append(case)
-        self.rows.append(row)
+        self.rows.append(row + (None,) * (len(self.columns) - len(row)))

@@ -15,6 +15,7 @@ from sweep.models.description import NUMBER
 from sweep.study.questions import Probe
 
 COLUMNS = ["output", "statistic", "value", "low", "high", "unit", "method", "samples", "failed", "status"]
+FORM_COLUMNS = ["design_points", "contradicted"]
 USUAL_PERCENTILES = [5.0, 50.0, 95.0]
 # By a limit's number and the first case of a point of the axes: the samples that violate it, hold and fail.
 Outcomes = dict[str, dict[str, list[int]]]

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 import pyarrow as pa
 
-from sweep.analysis import form, reductions, sobol, statistics
+from sweep.analysis import reductions, sobol, statistics
 from sweep.analysis.findings import Findings
 from sweep.compute.plan import Plan
 from sweep.models.description import Doubt
@@ -40,7 +40,8 @@ def _analyses(
 ) -> dict[str, Findings]:
     study, asked = plan.study, plan.study.settings["statistics"] or {}
     assert study.design
-    tables = {"sensitivity": Findings(sobol.COLUMNS), "statistics": Findings(statistics.COLUMNS)}
+    by_form = statistics.FORM_COLUMNS * (asked.get("method") == "form")
+    tables = {"sensitivity": Findings(sobol.COLUMNS), "statistics": Findings(statistics.COLUMNS + by_form)}
     probes = study.questions.using("response")
     for case, point in _points(responses, study.design.size) if probes else ():
         for number, probe in probes.items():
@@ -57,7 +58,9 @@ def _analyses(
             for first, counted in outcomes[str(number)].items():
                 statistics.add_probability(tables["statistics"], int(first), probe, counted)
         else:
-            form.add_reliability(tables["statistics"], plan, probe, device)
+            from sweep.analysis.form import add_reliability  # SciPy is slow to import.
+
+            add_reliability(tables["statistics"], study, probe, device)
     return {name: table for name, table in tables.items() if table.rows}
 
 

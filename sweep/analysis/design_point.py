@@ -1,0 +1,107 @@
+"""The search for a design point: the most likely point at which a limit is just met.
+
+It works on independent standard normals u, one for each random name.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Float, Int
+
+from sweep.compute.case import Answer, Key
+from sweep.evaluation.view import look
+from sweep.models.description import Status
+from sweep.models.numerics.arrays import Scalar, select
+from sweep.study.questions import Probe, Questions
+from sweep.study.sampling import Distribution
+from sweep.study.variant import Variant
+
+Point = Float[Array, " names"]
+_TOLERANCE = 1e-7
+_LONGEST_STEP = 2.0  # In standard deviations: a limit's slope says little of what lies further.
+
+
+class Reached(NamedTuple):
+    """Where a search ended. `status` is that of its start."""
+
+    u: Point
+    margin: Scalar
+    slope: Point
+    values: Point  # Of the random names themselves.
+    settled: Array
+    status: Int[Array, ""]
+
+
+class _Search(NamedTuple):
+    u: jax.Array
+    margin: jax.Array
+    slope: jax.Array
+    share: jax.Array  # Of the full step.
+    steps: jax.Array
+    first_status: jax.Array
+
+
+def _searched(
+    margin: Callable[[Point], tuple[Scalar, Array]], start: Point, most_steps: Scalar
+) -> tuple[_Search, Array]:
+    """The end of a search, and whether it settled. Its first step only evaluates `start`.
+
+    Hasofer, Lind, Rackwitz and Fiessler's step, halved until a merit function falls or the case is sound.
+    """
+
+    def full_step(s: _Search) -> jax.Array:
+        return (s.slope @ s.u - s.margin) / (s.slope @ s.slope) * s.slope - s.u
+
+    def settled(s: _Search) -> jax.Array:
+        return jnp.linalg.norm(full_step(s)) <= _TOLERANCE * (1 + jnp.linalg.norm(s.u))
+
+    def advance(s: _Search) -> _Search:
+        first = s.steps == 0
+        direction = jnp.where(first, 0.0, full_step(s))
+        u = s.u + s.share * direction * jnp.minimum(1, _LONGEST_STEP / jnp.linalg.norm(direction))
+        (value, status), slope = jax.value_and_grad(margin, has_aux=True)(u)
+        weight = (2 * jnp.maximum(jnp.linalg.norm(s.u), jnp.linalg.norm(u)) + 1) / jnp.linalg.norm(s.slope)
+        falls = (u - s.u) @ (u + s.u) / 2 + weight * (jnp.abs(value) - jnp.abs(s.margin)) <= 1e-13
+        taken = first | (falls & (status == Status.OK) & jnp.all(jnp.isfinite(slope)))
+        u, value, slope = select(taken, (u, value, slope), s[:3])
+        share = jnp.where(taken, jnp.minimum(1, 2 * s.share), s.share / 2)
+        return _Search(u, value, slope, share, s.steps + 1, jnp.where(first, status, s.first_status))
+
+    def goes_on(s: _Search) -> jax.Array:
+        hopeful = (s.first_status == Status.OK) & (s.share > 1e-9) & (s.steps < most_steps)
+        return (s.steps == 0) | (hopeful & ~settled(s))
+
+    first = _Search(start, jnp.zeros(()), jnp.ones_like(start), jnp.ones(()), jnp.int32(0), jnp.int32(0))
+    end = lax.while_loop(goes_on, advance, first)
+    return end, settled(end) & (end.first_status == Status.OK)
+
+
+@dataclass
+class LimitSearch:
+    """The case function of one limit. Its repr is part of its program's key."""
+
+    probe: Probe
+    random: dict[str, Distribution]
+
+    @property
+    def names(self) -> list[str]:
+        """What a case needs beside the study's axes: each u at the start, and the most steps to take."""
+        return [*(f"start of {name}" for name in self.random), "most steps"]
+
+    def __call__(self, variant: Variant, questions: Questions, values: Mapping[str, Scalar]) -> Answer:
+        def physical(u: Point) -> dict[str, Scalar]:
+            return {name: d.from_standard_normal(u[i]) for i, (name, d) in enumerate(self.random.items())}
+
+        def margin(u: Point) -> tuple[Scalar, Array]:
+            view = look(variant, questions, {**values, **physical(u)})
+            return view.margin(self.probe.node), view.status
+
+        *start, most_steps = (values[name] for name in self.names)
+        end, settled = _searched(margin, jnp.stack(start), most_steps)
+        there = jnp.stack(list(physical(end.u).values()))
+        reached = Reached(end.u, end.margin, end.slope, there, settled, end.first_status)
+        return Answer({Key("probe", name): array for name, array in reached._asdict().items()}, {})

@@ -1,0 +1,149 @@
+"""A limit as the planes that touch it at its design points, and the checks of that picture.
+
+The first axis of every array is the points of the study's axes. The *far side* of a limit is the one that
+the medians are not on.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
+from scipy.stats import qmc
+
+from sweep.analysis.design_point import Reached
+from sweep.models.description import Status
+
+# Searches from each start for so many steps. It is told the point of the axes that each row belongs to.
+Search = Callable[[Int[np.ndarray, " rows"], Float[np.ndarray, "rows starts names"], int], Reached]
+ByStart = Float[np.ndarray, "points starts"]
+_MOST_STEPS = 400
+_MOST_AXES = 8  # With more random names, the starts lie along so many scattered directions.
+_SAME_POINT = 1e-2
+_LINES, _LINE_STEPS = 64, 4
+# FORM is often a fifth too low or half too high. Past these ratios it is no longer a fair estimate.
+_LEAST_RATIO, _MOST_RATIO = 0.5, 1.35
+
+
+class Reliability(NamedTuple):
+    beta: Float[np.ndarray, " points"]  # Of the nearest design point; negative if the medians violate.
+    values: Float[np.ndarray, "points names"]  # There.
+    far_side: Float[np.ndarray, " points"]  # Its probability.
+    design_points: Int[np.ndarray, " points"]
+    curved: Bool[np.ndarray, " points"]
+    nearer: Bool[np.ndarray, " points"]  # The limit is passed, or the model fails, nearer than `beta`.
+    status: Int[np.ndarray, " points"]
+
+
+def reliability(search: Search, points: int, names: int) -> Reliability:
+    every, starts = np.arange(points), _starts(names)
+    ends = Reached(
+        *map(np.asarray, search(every, np.broadcast_to(starts, (points, *starts.shape)), _MOST_STEPS))
+    )
+    medians = search(every, np.zeros((points, 1, names)), 1)
+    side = np.where(np.asarray(medians.margin) < 0, -1.0, 1.0)
+    steepness = side * np.linalg.norm(ends.slope, axis=-1)
+    with np.errstate(all="ignore"):
+        normals = np.nan_to_num(-ends.slope / steepness[..., None], posinf=0, neginf=0)
+        signed = (ends.margin - np.vecdot(ends.slope, ends.u)) / steepness
+    # A plane that faces the medians is where the far side ends again.
+    facing = ends.settled & (signed < -1e-9)
+    distances = np.where(_distinct(ends.u, ends.settled & ~facing), signed, np.inf)
+    nearest, least = distances.argmin(1), distances.min(1)
+
+    shares = _shares(normals, distances)
+    far_side = shares.sum(1)
+    behind = np.where(facing, ndtr(signed), 0).max(1)
+    checked = (shares * _curvature(search, normals, distances, side)).sum(1) - behind
+    radius = np.where(np.isfinite(least), 0.98 * least, 0)[:, None]
+    inside = search(every, radius[..., None] * _directions(128, names), 1)
+    passed = (np.asarray(inside.status) != Status.OK) | (side * np.asarray(inside.margin) < 0)
+    on_the_way = (
+        (ends.status == Status.OK) & (side * ends.margin < 0) & (np.linalg.norm(ends.u, axis=-1) < radius)
+    )
+    status = np.asarray(medians.status)[:, 0]
+    return Reliability(
+        side[:, 0] * least,
+        ends.values[every, nearest],
+        far_side,
+        np.isfinite(distances).sum(1),
+        (checked < _LEAST_RATIO * far_side) | (checked > _MOST_RATIO * far_side),
+        (passed.any(1) | on_the_way.any(1)) & (least > 1e-6),
+        np.where((status == Status.OK) & np.isinf(least), Status.NOT_CONVERGED, status),
+    )
+
+
+def _normals(count: int, names: int) -> Float[np.ndarray, "count names"]:
+    """Evenly spread standard normals in opposite pairs, the same in every run."""
+    half = ndtri(qmc.Sobol(names, rng=0).random(count // 2))
+    return np.vstack([half, -half])
+
+
+def _directions(count: int, names: int) -> Float[np.ndarray, "count names"]:
+    normals = _normals(count, names)
+    return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+
+
+def _starts(names: int) -> Float[np.ndarray, "starts names"]:
+    """The medians, a point beside them, and points all around. Only the first can be symmetric."""
+    axes = (
+        np.vstack([np.eye(names), -np.eye(names)])
+        if names <= _MOST_AXES
+        else _directions(2 * _MOST_AXES, names)
+    )
+    starts = np.vstack([np.zeros(names), 2 * axes]) + 0.05 * _normals(64, names)[: len(axes) + 1]
+    return np.vstack([np.zeros(names), starts])
+
+
+def _distinct(
+    u: Float[np.ndarray, "points starts names"], found: Bool[np.ndarray, "points starts"]
+) -> Bool[np.ndarray, "points starts"]:
+    """The first search to reach each design point."""
+    same = found[:, None] & (np.linalg.norm(u[:, :, None] - u[:, None], axis=-1) < _SAME_POINT)
+    # A search from the very medians can stop on a saddle, which the one from beside them then leaves.
+    saddle = found[:, 1] & ~same[:, 0, 1:].any(1)
+    return found & ~np.tril(same, -1).any(2) & ~(saddle[:, None] & (np.arange(found.shape[1]) == 0))
+
+
+def _shares(normals: Float[np.ndarray, "points starts names"], distances: ByStart) -> ByStart:
+    """The probability beyond each plane, less its share of what is beyond others too."""
+    shares, found = ndtr(-distances), np.isfinite(distances)
+    draws = _normals(512, normals.shape[-1] + 1)
+    for start in range(distances.shape[1]):
+        several = np.flatnonzero(found[:, start] & (found.sum(1) > 1))
+        own = normals[several, start, None]
+        depth = -ndtri_exp(log_ndtr(-distances[several, start, None]) + log_ndtr(draws[:, 0]))
+        u = draws[:, 1:] + (depth - np.vecdot(draws[:, 1:], own))[..., None] * own
+        beyond = u @ normals[several].mT >= distances[several, None]
+        shares[several, start] *= (1 / np.maximum(beyond.sum(2), 1)).mean(1)
+    return shares
+
+
+def _curvature(
+    search: Search,
+    normals: Float[np.ndarray, "points starts names"],
+    distances: ByStart,
+    side: Float[np.ndarray, "points 1"],
+) -> ByStart:
+    """The probability beyond the limit itself over that beyond each plane, along lines across the plane."""
+    ratios = np.ones_like(distances)
+    points, starts = np.nonzero(np.isfinite(distances))
+    if not len(points):
+        return ratios
+    normal, plane = normals[points, starts, None], distances[points, starts, None]
+    offsets = _normals(_LINES, normals.shape[-1])
+    offsets = offsets - np.vecdot(offsets, normal)[..., None] * normal
+    along = np.repeat(plane, _LINES, 1)
+    with np.errstate(all="ignore"):
+        for _ in range(_LINE_STEPS):
+            at = search(points, offsets + along[..., None] * normal, 1)
+            rate = np.vecdot(np.asarray(at.slope), normal)
+            usable = (np.asarray(at.status) == Status.OK) & (side[points] * rate < 0)
+            step = np.where(usable, -np.asarray(at.margin) / rate, np.nan)
+            along += np.clip(np.nan_to_num(step), -1, 1)
+        # A line says nothing against its plane if it finds no crossing, or one that is nearer another plane.
+        beyond = (offsets + along[..., None] * normal) @ normals[points].mT - distances[points, None]
+        crossing = np.where((abs(step) < 0.1) & (beyond.argmax(2) == starts[:, None]), along, plane)
+        ratios[points, starts] = np.exp(log_ndtr(-crossing) - log_ndtr(-plane)).mean(1)
+    return ratios
