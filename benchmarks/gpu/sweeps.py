@@ -36,7 +36,7 @@ def against_all_cores(name):
 def against_the_bus():
     """The bus's rate is that of a copy into pinned memory, which nothing can beat."""
     study, card = winkler_tables(scaled(2**22)), jax.devices(DEVICE)[0]
-    pinned = jax.sharding.SingleDeviceSharding(card, memory_kind=None if REHEARSAL else "pinned_host")
+    pinned = jax.sharding.make_single_device_sharding(card, memory_kind=None if REHEARSAL else "pinned_host")
     block = jax.numpy.ones(scaled(2**25), device=card)
     per_byte = (
         best_time(lambda: jax.device_put(block, pinned, may_alias=False).block_until_ready()) / block.nbytes

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from sweep.compute.case import Answer, Key
 from sweep.evaluation.view import look
@@ -26,14 +27,14 @@ _LONGEST_STEP = 2.0  # In standard deviations: a limit's slope says little of wh
 
 
 class Reached(NamedTuple):
-    """Where a search ended. `status` is that of its start."""
+    """Where searches ended. `status` is that of a start."""
 
-    u: Point
-    margin: Scalar
-    slope: Point
-    values: Point  # Of the random names themselves.
-    settled: Array
-    status: Int[Array, ""]
+    u: Float[np.ndarray, "rows starts names"]
+    margin: Float[np.ndarray, "rows starts"]
+    slope: Float[np.ndarray, "rows starts names"]
+    values: Float[np.ndarray, "rows starts names"]  # Of the random names themselves.
+    settled: Bool[np.ndarray, "rows starts"]
+    status: Int[np.ndarray, "rows starts"]
 
 
 class _Search(NamedTuple):
@@ -103,5 +104,7 @@ class LimitSearch:
         *start, most_steps = (values[name] for name in self.names)
         end, settled = _searched(margin, jnp.stack(start), most_steps)
         there = jnp.stack(list(physical(end.u).values()))
-        reached = Reached(end.u, end.margin, end.slope, there, settled, end.first_status)
-        return Answer({Key("probe", name): array for name, array in reached._asdict().items()}, {})
+        reached = end.u, end.margin, end.slope, there, settled, end.first_status
+        return Answer(
+            {Key("probe", name): array for name, array in zip(Reached._fields, reached, strict=True)}, {}
+        )

@@ -38,11 +38,9 @@ class Reliability(NamedTuple):
 
 def reliability(search: Search, points: int, names: int) -> Reliability:
     every, starts = np.arange(points), _starts(names)
-    ends = Reached(
-        *map(np.asarray, search(every, np.broadcast_to(starts, (points, *starts.shape)), _MOST_STEPS))
-    )
+    ends = search(every, np.broadcast_to(starts, (points, *starts.shape)), _MOST_STEPS)
     medians = search(every, np.zeros((points, 1, names)), 1)
-    side = np.where(np.asarray(medians.margin) < 0, -1.0, 1.0)
+    side = np.where(medians.margin < 0, -1.0, 1.0)
     steepness = side * np.linalg.norm(ends.slope, axis=-1)
     with np.errstate(all="ignore"):
         normals = np.nan_to_num(-ends.slope / steepness[..., None], posinf=0, neginf=0)
@@ -58,11 +56,11 @@ def reliability(search: Search, points: int, names: int) -> Reliability:
     checked = (shares * _curvature(search, normals, distances, side)).sum(1) - behind
     radius = np.where(np.isfinite(least), 0.98 * least, 0)[:, None]
     inside = search(every, radius[..., None] * _directions(128, names), 1)
-    passed = (np.asarray(inside.status) != Status.OK) | (side * np.asarray(inside.margin) < 0)
+    passed = (inside.status != Status.OK) | (side * inside.margin < 0)
     on_the_way = (
         (ends.status == Status.OK) & (side * ends.margin < 0) & (np.linalg.norm(ends.u, axis=-1) < radius)
     )
-    status = np.asarray(medians.status)[:, 0]
+    status = medians.status[:, 0]
     return Reliability(
         side[:, 0] * least,
         ends.values[every, nearest],
@@ -138,9 +136,9 @@ def _curvature(
     with np.errstate(all="ignore"):
         for _ in range(_LINE_STEPS):
             at = search(points, offsets + along[..., None] * normal, 1)
-            rate = np.vecdot(np.asarray(at.slope), normal)
-            usable = (np.asarray(at.status) == Status.OK) & (side[points] * rate < 0)
-            step = np.where(usable, -np.asarray(at.margin) / rate, np.nan)
+            rate = np.vecdot(at.slope, normal)
+            usable = (at.status == Status.OK) & (side[points] * rate < 0)
+            step = np.where(usable, -at.margin / rate, np.nan)
             along += np.clip(np.nan_to_num(step), -1, 1)
         # A line says nothing against its plane if it finds no crossing, or one that is nearer another plane.
         beyond = (offsets + along[..., None] * normal) @ normals[points].mT - distances[points, None]

@@ -50,5 +50,5 @@ def memory_of(device: jax.Device) -> int | None:
 
 def shapes_on(device: jax.Device, arrays: PyTree) -> PyTree[jax.ShapeDtypeStruct]:
     """What a program must know of its arguments to be compiled for `device`."""
-    sharding = jax.sharding.SingleDeviceSharding(device)
+    sharding = jax.sharding.make_single_device_sharding(device)
     return jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=sharding), arrays)

@@ -45,7 +45,7 @@ def options(platform: str, effort: Effort) -> Options:
 @functools.cache
 def _is_known(name: str, value: bool | int | str) -> bool:
     argument = jax.ShapeDtypeStruct(
-        (), np.int32, sharding=jax.sharding.SingleDeviceSharding(jax.local_devices(backend="cpu")[0])
+        (), np.int32, sharding=jax.sharding.make_single_device_sharding(jax.local_devices(backend="cpu")[0])
     )
     with contextlib.suppress(jax.errors.JaxRuntimeError):
         jax.jit(lambda x: x).lower(argument).compile(Options({name: value}))
