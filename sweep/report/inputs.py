@@ -26,6 +26,8 @@ def inputs(subject: Subject) -> Iterator[Block]:
     study = subject.run.study
     content = study.source.content if study else decoded(subject.record["study"])
     yield from _names(subject, study, content.get("sweep", {}))
+    if carried := subject.record["carried"]:
+        yield f"Carried from the cases file into the results, but used by no input: {', '.join(carried)}."
     if study:
         variant = study.variants[int(study.grid.variant_of(np.array([subject.case]))[0])]
         found = subject.run.case(subject.case)

@@ -12,11 +12,13 @@ import pyarrow.compute as pc
 
 from sweep import limits
 from sweep.errors import StudyError, Unreadable, refusal, shown
-from sweep.models.description import Fault, Units, unknown_name
+from sweep.models.description import Doubt, Fault, Units, unknown_name
 from sweep.study.axes import Listed
-from sweep.study.cell_values import carried_column, marks_of, used_column
+from sweep.study.cell_values import carried_column, marks_of, shown_units, used_column
 from sweep.study.quantities import in_study_units, looks_numeric
 from sweep.study.sheets import Cells, Sheet, mask, sheets_of
+from sweep.study.stray_rows import first_note, labelled_sums, sums
+from sweep.study.stray_units import looks_like_unit, units_mentioned
 from sweep.study.units import read_unit
 
 _WITH_UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\((.*)\))|(\w+)(?: / |, ?| in )(.+)")
@@ -33,10 +35,16 @@ class _Title(NamedTuple):
     unit: str = ""
 
 
-def read_cases(name: str, data: bytes, wanted: list[str], units: Units | None) -> dict[str, Listed]:
-    """The columns by name. `wanted` are the names that the study could use."""
+def read_cases(
+    name: str, data: bytes, wanted: list[str], units: Units | None, doubts: list[Fault] | None = None
+) -> dict[str, Listed]:
+    """The columns by name. `wanted` are the names that the study could use. Warnings join `doubts`."""
     sheet, header = _find_header(name, sheets_of(name, data), wanted)
-    return _Reader(name, sheet, header, wanted, units).read()
+    reader = _Reader(name, sheet, header, wanted, units)
+    found = reader.read()
+    if doubts is not None:
+        doubts += reader.doubts(found)
+    return found
 
 
 def _folded(name: str) -> str:
@@ -116,10 +124,19 @@ class _Reader:
         self.columns += [blank] * (len(row) - len(self.columns))
         self.used = [at for at, title in enumerate(self.titles) if title.names]
         self.rows = self.header + 1 + np.arange(count)  # The number of each, as the user sees it.
-        self.unit_row = self.header
+        self.unit_rows: dict[int, int] = {}  # Where a column's unit stands, if not in the header.
+        self.merged = sheet.merged()
+        # Text around the table, by its row and column.
+        self.remarks = {
+            (line + 1, at): text for line in range(header) for at, text in enumerate(sheet.top[line]) if text
+        }
         self._keep(np.flatnonzero(self._holds_case(row)))
         if self._starts_with_units():
-            self._take_units()
+            self._take_units(int(self.rows[0]), [cells.text[0].as_py() for cells in self.columns])
+            self._keep(np.arange(1, len(self.rows)))
+        self._take_units_above()
+        self._drop_notes()
+        self._fill_merged()
 
     def read(self) -> dict[str, Listed]:
         if not len(self.rows):
@@ -131,7 +148,9 @@ class _Reader:
             raise refusal(self.file, cause, "Use fewer.")
         marks = marks_of((self.columns[at] for at in self.used), self.sheet.delimiter)
         found: dict[str, Listed] = {}
-        faults = list(self._totals())
+        faults = list(self._totals()) or list(self._gaps())
+        if faults:
+            raise StudyError(faults)
         for at, (title, cells) in enumerate(zip(self.titles, self.columns, strict=True)):
             place = functools.partial(self._place, at)
             try:
@@ -146,8 +165,60 @@ class _Reader:
             raise StudyError(faults)
         return found
 
+    def doubts(self, found: dict[str, Listed]) -> Iterator[Doubt]:
+        written = {at: found[self.titles[at].names[0]].written for at in self.used}
+        numbers = {at: values for at, values in written.items() if isinstance(values, np.ndarray)}
+        yield from self._unread_units(
+            [at for at in numbers if found[self.titles[at].names[0]].dimension is None]
+        )
+        labels = [cells for at, cells in enumerate(self.columns) if at not in self.used]
+        for case in sums(labels, list(numbers.values())):
+            cause = "it looks like a total of the rows above, and is computed as a case"
+            yield Doubt(f"{self.file}, row {self.rows[case]}", cause, 'Delete it, or start it with "# ".')
+        formulas = self.sheet.formulas() if self.sheet.stale else []
+        rows = set(self.rows.tolist()) if formulas else set()
+        if first := next(((at, row) for row, at in formulas if at in self.used and row in rows), None):
+            cause = f"{self.sheet.stale}, so the stored results of its formulas may be out of date"
+            remedy = "Open it in a spreadsheet, set calculation to automatic, recalculate, and save it."
+            yield Doubt(self._cell(*first), cause, remedy)
+
+    def _unread_units(self, bare: list[int]) -> Iterator[Doubt]:
+        """A unit that is near the `bare` columns, which have none, and would change their numbers."""
+        near = [(*cell, unit) for cell, text in self.remarks.items() for unit in units_mentioned(text)]
+        taken = {title.unit for title in self.titles}
+        near = [each for each in near if bare and self.units and each[2] not in taken]
+        for at in bare:
+            near += [(self.rows[rows[0]], at, unit) for rows, _, unit, _ in shown_units(self.columns[at])]
+            near += [
+                (row, at, unit)
+                for (row, column), text in self.remarks.items()
+                if column == at
+                and " " not in text
+                and text != "N"
+                and looks_like_unit(unit := _unit_in(text))
+            ]
+            if at + 1 < len(self.columns) and at + 1 not in self.used:
+                beside = self.columns[at + 1].text.unique()[:20].to_pylist()
+                if all(looks_like_unit(text) and " " not in text for text in beside if text):
+                    near += [(self.header, at + 1, unit) for unit in beside if unit[1:] or unit == "m"]
+        for row, at, unit in near:
+            if not self._is_the_studys(unit):
+                names = ", ".join(self.titles[column].names[0] for column in ([at] if at in bare else bare))
+                cause = f"it gives {unit}, but the numbers of {names} are taken as they stand"
+                remedy = "Put each unit in its column's header, as in load [kN]" + (
+                    "." if self.units else ", and give the study `units`."
+                )
+                yield Doubt(self._cell(at, row), cause, remedy)
+                return
+
+    def _is_the_studys(self, unit: str) -> bool:
+        try:
+            return in_study_units(1.0, unit, self.units).value == 1
+        except Unreadable:
+            return False
+
     def _cell(self, column: int, row: int) -> str:
-        title = self.titles[column].text[:40]
+        title = self.titles[column].text[:40] if column < len(self.titles) else ""
         if not self.sheet.first_row:
             return f"{self.file}, {f'row {row}, ' if row else ''}column {title!r}"
         named = f", column {title!r}" if title else ""
@@ -188,17 +259,51 @@ class _Reader:
             return False
         return any(given.values())
 
-    def _take_units(self) -> None:
-        self.unit_row = int(self.rows[0])
-        for at, (title, cells) in enumerate(zip(self.titles, self.columns, strict=True)):
-            if (unit := _unit_in(cells.text[0].as_py())) in (*_NO_UNIT, title.unit):
+    def _take_units(self, row: int, given: list[str]) -> None:
+        for at, (title, cell) in enumerate(zip(self.titles, given, strict=False)):
+            if (unit := _unit_in(cell)) in (*_NO_UNIT, title.unit):
                 continue
             if title.unit and title.names:
                 raise refusal(
-                    self._place(at, 0), f"the header gives {title.unit}, not {unit}", "Keep one unit."
+                    self._cell(at, row), f"the header gives {title.unit}, not {unit}", "Keep one unit."
                 )
-            self.titles[at] = _Title(f"{title.text} [{unit}]", title.names, unit)
-        self._keep(np.arange(1, len(self.rows)))
+            self.titles[at], self.unit_rows[at] = _Title(f"{title.text} [{unit}]", title.names, unit), row
+
+    def _take_units_above(self) -> None:
+        """The nearest row over the names, if over those that the study uses it has only units."""
+        row = max((row for row, _ in self.remarks), default=0)
+        given = {at: self.remarks.get((row, at), "") for at in self.used}
+        for block in self.merged:
+            if row in block.rows:
+                text = self.remarks.get((row, block.columns[0]), "")
+                given |= {at: text for at in self.used if at in block.columns}
+        units = {at: unit for at, text in given.items() if (unit := _unit_in(text)) not in _NO_UNIT}
+        if self.units and all(map(looks_like_unit, units.values())) and any(map(_is_unit, units.values())):
+            self._take_units(row, [units.get(at, "") for at in range(len(self.titles))])
+            self.remarks = {
+                cell: text for cell, text in self.remarks.items() if cell[0] != row or cell[1] not in units
+            }
+
+    def _drop_notes(self) -> None:
+        first = first_note(self.columns, self.used, self.rows)
+        for at, cells in enumerate(self.columns):
+            texts = zip(self.rows[first:].tolist(), cells.text[first:].to_pylist(), strict=True)
+            self.remarks |= {(row, at): text for row, text in texts if text}
+        self._keep(np.arange(first))
+
+    def _fill_merged(self) -> None:
+        """A cell merged down over several cases holds for each."""
+        sources: dict[int, np.ndarray] = {}
+        for block in self.merged:
+            first, end = np.searchsorted(self.rows, [block.rows.start, block.rows.stop])
+            if (
+                end > first + 1
+                and self.rows[first] == block.rows.start
+                and block.columns[0] < len(self.columns)
+            ):
+                sources.setdefault(block.columns[0], np.arange(len(self.rows)))[first:end] = first
+        for at, source in sources.items():
+            self.columns[at] = self.columns[at].take(source)
 
     def _totals(self) -> Iterator[Fault]:
         """A load case may be called "total" too, so such a row is neither computed nor dropped unasked."""
@@ -206,6 +311,26 @@ class _Reader:
             if at not in self.used and _TOTAL.fullmatch(label := cells.text[-1].as_py()):
                 remedy = "Delete it; or, if it is a case, give it another label."
                 yield Fault(self._place(at, -1), f"the last row, {label!r}, looks like a sum", remedy)
+
+    def _gaps(self) -> Iterator[Fault]:
+        """Why the first row that lacks a value does, where there is more to say than that a cell is empty."""
+        filled = np.array([self.columns[at].filled for at in self.used])
+        if filled.all():
+            return
+        case = int(np.argmin(filled.all(axis=0)))
+        empty, row = self.used[int(np.argmin(filled[:, case]))], int(self.rows[case])
+        labels = [cells for at, cells in enumerate(self.columns) if at not in self.used]
+        label = next(filter(None, (cells.text[case].as_py() for cells in labels)), "")
+        place, skip = self._cell(empty, row), 'delete the row, or start it with "# ".'
+        if any(case in labelled_sums(cells) for cells in labels):
+            yield Fault(
+                place, f"the cell is empty, and its row, {shown(label)}, looks like a sum", f"If so, {skip}"
+            )
+        elif label and not filled[:, case].any():
+            cause = f"the row is empty but for {shown(label)}"
+            yield Fault(place, cause, f"Fill it in. If it is a heading or a note, {skip}")
+        elif block := next((b for b in self.merged if row in b.rows and empty in b.columns), None):
+            yield Fault(place, f"the cell is merged into {block.name}", "Unmerge them, and fill in each.")
 
     def _check_title(self, column: int, found: Collection[str]) -> None:
         title, place = self.titles[column], self._cell(column, self.header)
@@ -219,7 +344,9 @@ class _Reader:
             if title.unit:
                 in_study_units(1.0, title.unit, self.units)
         except Unreadable as error:
-            raise StudyError([error.at(self._cell(column, self.unit_row))]) from None
+            raise StudyError(
+                [error.at(self._cell(column, self.unit_rows.get(column, self.header)))]
+            ) from None
 
     def _carried_name(self, column: int, found: Collection[str]) -> str:
         name, cells = self.titles[column].text, self.columns[column]
@@ -234,5 +361,13 @@ class _Reader:
         return name if name and name not in found else f"{name or 'column'} {_letters(column)}"
 
 
+def _is_unit(text: str) -> bool:
+    try:
+        return bool(read_unit(text))
+    except Unreadable:
+        return False
+
+
 def _unit_in(cell: str) -> str:
+    cell = cell.removeprefix("in ")
     return _recased(cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 from sweep.errors import StudyError, Unreadable, shown
 from sweep.models.description import Dimension, Units
 from sweep.study.axes import Listed
-from sweep.study.quantities import in_study_units, looks_numeric, read_quantity, stiffness_word
+from sweep.study.quantities import in_study_units, looks_numeric, read_quantity, rounded, stiffness_word
 from sweep.study.sheets import DATE, UNCALCULATED, Cells, mask
+from sweep.study.stray_units import unit_of_format
 from sweep.study.units import read_unit
 
 _LEAD, _END = r"^[+−-]?", r"(?:$|[^\d.,])"
@@ -74,6 +75,14 @@ def _number(text: str, units: Units | None, marks: Marks) -> tuple[float, Dimens
     return read_quantity(text, units)
 
 
+def shown_units(cells: Cells) -> Iterator[tuple[np.ndarray, float, str, bool]]:
+    """The cells of each number format that shows a unit, with what `unit_of_format` says of it."""
+    for number_format in dict.fromkeys(() if cells.formats is None else cells.formats):
+        factor, unit, percent = unit_of_format(number_format)
+        if unit:
+            yield np.flatnonzero(cells.formats == number_format), factor, unit, percent
+
+
 def used_column(
     cells: Cells, unit: str, units: Units | None, marks: Marks, place: Callable[[int], str]
 ) -> Listed:
@@ -84,7 +93,6 @@ def used_column(
         return in_study_units(bare, unit, units).value if unit else bare
 
     def value(text: str) -> Any:
-        nonlocal dimension
         _refuse_unusable(text)
         if not looks_numeric(text) or stiffness_word(text):
             return _INFINITE.get(text.casefold(), _TRUTH.get(text.casefold(), stiffness_word(text) or text))
@@ -98,14 +106,34 @@ def used_column(
             raise
         if own is None:
             return converted(number)
+        agree(own, text)
+        return number
+
+    def agree(own: Dimension, text: str) -> None:
+        nonlocal dimension
         if not own.matches(dimension := dimension or own):
             other = "the header" if unit else "the cells above"
             raise Unreadable(f"{shown(text)} has another dimension than {other}", "Correct its unit.")
-        return number
+
+    def as_shown(at: np.ndarray, factor: float, own: str, percent: bool) -> Any:
+        if unit and not percent:
+            if not math.isclose(read_unit(own).size * factor, read_unit(unit).size):
+                raise Unreadable(f"its format shows {own}, and the header gives {unit}", "Keep one unit.")
+            return numbers[at]
+        found = read_unit(own).dimension
+        if units is None and (found.force or found.length):
+            return numbers[at]
+        agree(found, f"{cells.numbers[at[0]] * factor:.15g} {own}")
+        return in_study_units(rounded(cells.numbers[at] * factor), own, units).value
 
     numbers = _plain_numbers(cells, marks.decimal)
     rest = np.flatnonzero(np.isnan(numbers))
     numbers = converted(numbers).copy()
+    for at, factor, own, percent in shown_units(cells):
+        try:
+            numbers[at] = as_shown(at, factor, own, percent)
+        except Unreadable as error:
+            raise StudyError([error.at(place(int(at[0])))]) from None
     distinct = cells.text.take(rest).dictionary_encode()
     codes, values = distinct.indices.to_numpy(), []
     for code, text in enumerate(distinct.dictionary.to_pylist()):
@@ -140,12 +168,16 @@ def carried_column(cells: Cells, marks: Marks, place: Callable[[int], str]) -> L
     numbers, filled = _plain_numbers(cells, marks.decimal), cells.filled
     written = cells.text.filter(pc.not_equal(cells.text, ""))
     numeric = not np.isnan(numbers[filled]).any() and not _matching(written, r"^\d{16}|^\d+[eE]\d").any()
+    percents = [at for rows, _, _, percent in shown_units(cells) if percent for at in rows]
+    numeric = numeric and not percents
     # Items 1.1 and 1.10 are two labels.
     if numeric and len(written.unique()) == len(np.unique(numbers[filled & np.isnan(cells.numbers)])):
         return _listed(numbers, None, place)
     labels = pc.replace_substring_regex(cells.text, f"^({DATE}|{UNCALCULATED})", "").to_pylist()
     for at in np.flatnonzero(~np.isnan(cells.numbers)):
         labels[at] = f"{cells.numbers[at]:.16g}"
+    for at in percents:
+        labels[at] = f"{cells.numbers[at] * 100:.15g} %"
     return Listed(labels, _only_a_label, place)
 
 

@@ -74,7 +74,7 @@ def read_names(source: Source, units: Units | None, inputs: list[str], outputs: 
         formulas = _words_in([source.content.get("inputs"), written])
         wanted = [*inputs, *sorted((formulas | (_words_in(source.content) - outputs)) - {*written})]
         try:
-            names.rows = read_cases(source.content["cases"], source.cases_bytes, wanted, units)
+            names.rows = read_cases(source.content["cases"], source.cases_bytes, wanted, units, names.faults)
         except StudyError as error:
             raise StudyError([*names.faults, *error.faults]) from None
     variables = source.content.get("optimise", {}).get("variables")

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import io
 import itertools
 import re
@@ -28,13 +29,28 @@ class Cells(NamedTuple):
 
     text: pa.Array
     numbers: np.ndarray
+    formats: np.ndarray | None = None  # A workbook's number format of each cell; empty where it has none.
 
     @property
     def filled(self) -> np.ndarray:
         return mask(pc.not_equal(self.text, "")) | ~np.isnan(self.numbers)
 
     def take(self, rows: np.ndarray) -> "Cells":
-        return Cells(self.text.take(rows), self.numbers[rows])
+        formats = None if self.formats is None else self.formats[rows]
+        return Cells(self.text.take(rows), self.numbers[rows], formats)
+
+
+class Merged(NamedTuple):
+    """Cells shown as one. Rows are numbered as the user sees them, and columns from 0."""
+
+    name: str
+    rows: range
+    columns: range
+
+
+class _Formatted(NamedTuple):
+    number: float
+    format: str
 
 
 class Sheet(NamedTuple):
@@ -48,6 +64,11 @@ class Sheet(NamedTuple):
     title: str = ""
     delimiter: str = ""
     first_row: int = 1  # The number by which a user knows the first row of `top`.
+    merged: Callable[[], list[Merged]] = list
+    formulas: Callable[[], list[tuple[int, int]]] = (
+        list  # The row and column of each, counted as in `Merged`.
+    )
+    stale: str = ""  # Why the stored results of formulas may be out of date.
 
 
 def mask(condition: pa.Array) -> np.ndarray:
@@ -140,9 +161,15 @@ def _parquet(name: str, data: bytes) -> Sheet:
 
 
 def _stored(values: Sequence[Any]) -> Cells:
+    formats = [value.format if isinstance(value, _Formatted) else "" for value in values]
+    values = [value.number if isinstance(value, _Formatted) else value for value in values]
     numbers = [value if _is_number(value) else np.nan for value in values]
     text = ["" if _is_number(value) else _text(value) for value in values]
-    return Cells(pa.array(text, pa.string()), np.array(numbers, float))
+    return Cells(
+        pa.array(text, pa.string()),
+        np.array(numbers, float),
+        np.array(formats, object) if any(formats) else None,
+    )
 
 
 def _is_number(value: Any) -> bool:
@@ -151,6 +178,8 @@ def _is_number(value: Any) -> bool:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, _Formatted):
+        return str(value.number)
     if hasattr(value, "isoformat") or hasattr(value, "total_seconds"):
         return DATE + str(value).removesuffix(" 00:00:00")
     return "" if value is None else unicodedata.normalize("NFC", str(value).strip())
@@ -158,6 +187,7 @@ def _text(value: Any) -> str:
 
 def _worksheets(name: str, data: bytes) -> list[Sheet]:
     import openpyxl
+    from openpyxl.utils import range_boundaries
 
     def guarded(read: Callable[[], Any]) -> Any:
         try:
@@ -171,31 +201,58 @@ def _worksheets(name: str, data: bytes) -> list[Sheet]:
     def book(calculated: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=calculated)
 
-    def rows(title: str, most: int | None = None) -> list[list[Any]]:
+    @functools.cache
+    def read(title: str, most: int | None = None) -> tuple[list[list[Any]], list[tuple[int, int]]]:
         def of(workbook: Any) -> Iterator[Any]:
             workbook[title].reset_dimensions()  # Some programs state them wrongly.
             return itertools.islice(workbook[title].iter_rows(), most)
 
         found, formulas = list[list[Any]](), list[tuple[int, int]]()
         for cells in of(written):
-            formulas += [(len(found), at) for at, cell in enumerate(cells) if cell.data_type == "f"]
+            formulas += [(len(found) + 1, at) for at, cell in enumerate(cells) if cell.data_type == "f"]
             found.append([_value(cell) for cell in cells])
         if formulas:
-            # A program that cannot calculate stores 0 or nothing, and asks Excel to do so on opening.
-            pending = b'fullCalcOnLoad="1"' in zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml")
-            results = [[_value(cell) for cell in cells] for cells in of(book(calculated=True))]
+            results = [list(cells) for cells in of(book(calculated=True))]
             for row, at in formulas:
-                unknown = pending and not results[row][at]
-                found[row][at] = f"{UNCALCULATED}{found[row][at]}" if unknown else results[row][at]
-        return found
+                cells, result = found[row - 1], results[row - 1][at]
+                cells[at] = f"{UNCALCULATED}{cells[at]}" if pending and not result.value else _value(result)
+        return found, formulas
+
+    def merged(title: str) -> list[Merged]:
+        content = archive.read(written[title]._worksheet_path)  # A read-only sheet does not list them.
+        names = map(bytes.decode, re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", content))
+        corners = ((each, *range_boundaries(each)) for each in names)
+        return [
+            Merged(each, range(top, end + 1), range(left - 1, right))
+            for each, left, top, right, end in corners
+        ]
 
     def sheet(title: str) -> Sheet:
         def columns(after: int) -> list[Cells]:
-            below = guarded(lambda: rows(title))[after + 1 :]
+            below = guarded(lambda: read(title))[0][after + 1 :]
             return [_stored(column) for column in itertools.zip_longest(*below)]
 
-        return Sheet([[_text(value) for value in row] for row in rows(title, TOP_ROWS)], columns, title)
+        return Sheet(
+            [[_text(value) for value in row] for row in read(title, TOP_ROWS)[0]],
+            columns,
+            title,
+            merged=lambda: guarded(lambda: merged(title)),
+            formulas=lambda: read(title)[1],
+            stale="the workbook is set to manual calculation"
+            if manual
+            else "the workbook is marked as not yet calculated" * pending,
+        )
 
+    archive = guarded(lambda: zipfile.ZipFile(io.BytesIO(data)))
+    settings = guarded(
+        lambda: b"".join(archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
+    )
+    if b"purl.oclc.org/ooxml/spreadsheetml" in settings:
+        remedy = 'Save it as "Excel Workbook (.xlsx)", or as CSV.'
+        raise refusal(name, "it is saved as Strict Open XML, which cannot be read", remedy)
+    # A program that cannot calculate stores 0, nothing or an old result, and asks Excel to do so on opening.
+    pending = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false)""", settings))
+    manual = re.search(rb"""calcMode=["']manual""", settings)
     written = guarded(lambda: book(calculated=False))
     return guarded(
         lambda: [sheet(each.title) for each in written.worksheets if each.sheet_state == "visible"]
@@ -203,10 +260,9 @@ def _worksheets(name: str, data: bytes) -> list[Sheet]:
 
 
 def _value(cell: Any) -> Any:
-    """What the user sees, where the format changes the meaning: 5 %, or 007."""
+    """With its format, which may change the meaning: 5 %, 0.85 MN, or 007."""
     if _is_number(cell.value) and (shown := cell.number_format) != "General":
-        if "%" in re.sub(r'".*?"|\\.', "", shown):
-            return f"{cell.value * 100:.14e} %"
         if re.fullmatch("00+", shown) and isinstance(cell.value, int):
             return str(cell.value).zfill(len(shown))
+        return _Formatted(cell.value, shown)
     return cell.value

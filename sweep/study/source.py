@@ -14,6 +14,8 @@ import numpy as np
 from sweep import limits
 from sweep.errors import refusal, shown
 
+_BACKSLASHES = 'Write a path with forward slashes, as in "C:/jobs/footings.csv".'
+
 
 @dataclass(frozen=True)
 class Source:
@@ -38,8 +40,15 @@ def read_source(study: str | os.PathLike[str] | Mapping[str, Any] | Source) -> S
         str(key): value if key == "model" else plain(value, str(key), 0) for key, value in content.items()
     }
     cases = content.get("cases")
+    if isinstance(cases, int | float):
+        remedy = (
+            'Give a file, as in cases = "footings.csv". The number of random cases is `count` in [sample].'
+        )
+        raise refusal("cases", f"{shown(cases)} is not the path of a file", remedy)
     if not isinstance(cases, str):
         return Source(content, name)
+    if re.search(r"[\x01-\x1f]", cases):
+        raise refusal("cases", f"in {cases!r}, a backslash and its letter became one character", _BACKSLASHES)
     found = folder / cases.replace("\\", "/")
     return Source(content, name, _read_bytes(found, "cases", limits.CASES_FILE_BYTES))
 
@@ -75,6 +84,10 @@ def _read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise refusal(str(path), f"it nests over {limits.NESTING} deep", "Flatten it.") from None
     except ValueError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        if re.search(r'"[^"]*\\', text.split("\n")[int(line[1]) - 1 if line else -1]):
+            cause = f"not valid TOML: {error}. Between double quotes a backslash starts an escape"
+            raise refusal(str(path), cause, _BACKSLASHES) from None
         remedy = (
             'Put words, units and expressions in straight quotes ("1,5 m"), and keep each { } on one line.'
         )

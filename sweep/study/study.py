@@ -3,8 +3,6 @@
 Any list of faults may also hold doubts, which do not refuse the study.
 """
 
-import difflib
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +12,7 @@ from sweep.errors import StudyError, Unreadable, any_refuses, refusal, shown
 from sweep.models.description import Doubt, Fault, Model, Table, Units, unknown_name
 from sweep.study import functions
 from sweep.study.axes import Listed, Values, label
+from sweep.study.carried import carried_faults, left_out
 from sweep.study.catalogue import find_model
 from sweep.study.designs import Design
 from sweep.study.grid import Factor, Grid
@@ -229,27 +228,24 @@ class _Checker:
         return faults
 
     def _unused(self, names: Names, models: list[Model], partly_read: bool) -> list[Fault]:
-        inputs = [key for model in models for key in model.inputs]
+        inputs = {key: kind for model in models for key, kind in model.inputs.items()}
+        given = self.source.content.get("inputs", {})
+        free = {key: kind for key, kind in inputs.items() if key not in given and key not in names.used}
+        inner = dict(
+            each for key in given if names.rows for each in left_out(inputs.get(key), given[key], key)
+        )
         faults = []
         for section, defined in names.groups():
             for name in defined:
                 # A name may stand in a part that could not be read.
                 if name in names.used or (partly_read and (name in inputs or self._is_mentioned(name))):
                     continue
-                free = [
-                    key
-                    for key in inputs
-                    if key not in self.source.content.get("inputs", {}) and key not in names.used
-                ]
                 if section != "cases":
                     guess = unknown_name("", "", name, inputs).remedy.partition("Choose")[0]
                     remedy = f'{guess}Use it in [inputs] as "={name}", or remove it.'
                     faults.append(Fault(f"{section}.{name}", "nothing uses this name", remedy))
-                elif near := difflib.get_close_matches(re.split(r" ?[\[(]", name)[0], free, n=1, cutoff=0.8):
-                    remedy = (
-                        f"Did you mean {near[0]!r}? If it is only a label, give it a name unlike an input's."
-                    )
-                    faults.append(Fault(f"cases.{name}", "nothing uses this column", remedy))
+                elif isinstance(column := names.rows[name], Listed):
+                    faults += carried_faults(name, column, free, inner)
         return faults
 
     def _is_mentioned(self, name: str) -> bool:

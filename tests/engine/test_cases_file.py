@@ -5,6 +5,8 @@ import datetime
 import io
 import math
 import random
+import re
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -15,6 +17,8 @@ import xlsxwriter
 import sweep
 from sweep.models import description as d
 from sweep.study.cases_file import read_cases
+from sweep.study.source import read_source
+from sweep.study.study import check_study
 from sweep.study.units import read_units
 from tests.engine import toy
 
@@ -24,15 +28,22 @@ EXPECTED = {"mark": ["Träger", "007"], "R": [1250.5, 20], "span": [4.5, 0.125]}
 GERMAN = "mark;R;span\r\nTräger;1250,5;4,5\r\n007;20;0,125\r\n"
 
 
-def columns(data, wanted=WANTED):
-    return read_cases("f.csv", data.encode() if isinstance(data, str) else data, wanted, read_units("kN m"))
+def columns(data, wanted=WANTED, doubts=None):
+    content = data.encode() if isinstance(data, str) else data
+    return read_cases("f.csv", content, wanted, read_units("kN m"), doubts)
+
+
+def doubted(data):
+    doubts = []
+    columns(data, doubts=doubts)
+    return "\n".join(map(str, doubts))
 
 
 def read(data, wanted=WANTED):
     return {name: list(column.written) for name, column in columns(data, wanted).items()}
 
 
-def workbook(formats=None, **sheets):
+def workbook(formats=None, merged=(), **sheets):
     book, saved = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
     for title, rows in sheets.items():
@@ -41,7 +52,21 @@ def workbook(formats=None, **sheets):
             sheet.append(row)
     for cell, number_format in (formats or {}).items():
         sheet[cell].number_format = number_format
+    for cells in merged:
+        sheet.merge_cells(cells)
     book.save(saved)
+    return saved.getvalue()
+
+
+def edited(data, *changes):
+    """A workbook with pieces of its XML replaced."""
+    saved = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(saved, "w") as target:
+        for name in source.namelist():
+            content = source.read(name)
+            for old, new in changes:
+                content = content.replace(old.encode(), new.encode())
+            target.writestr(name, content)
     return saved.getvalue()
 
 
@@ -66,6 +91,19 @@ SAME = {
     "units in capitals": "mark,R [KNM/RAD],SPAN [MM]\nTräger,1250.5,4500\n007,20,125\n",
     "units as words": "mark,R [-],span in cm\nTräger,1250.5,450\n007,20,12.5\n",
     "row of units": "mark;R;span\n;kNm;[cm]\nTräger;1250,5;450\n007;20;12,5\n",
+    "units over the names": "Units,Nm,[cm]\n\nmark,R,span\nTräger,1250500,450\n007,2e4,12.5\n",
+    "symbols over the names": ",N,L\n" + CLEAN,
+    "title that starts like a unit": ",In situ tests\n" + CLEAN,
+    "title that is a mark": ",T1\n" + CLEAN,
+    "title with the study's units": "Spans in m\n" + CLEAN,
+    "notes": CLEAN + "\nChecked by JS\n1. Loads are unfactored, see the report\n",
+    "notes with no gap": CLEAN + "Notes:\nNone\n",
+    "xlsx units in formats": workbook(
+        {"B2": '0.00 "MNm"', "B3": '0.0,"MNm"', "C2": r"0\ \c\m;\-0", "C3": '"L = "General" mm"'},
+        a=[ROWS[0], ["Träger", 1.2505, 450], ["007", 20, 125]],
+    ),
+    "xlsx words in formats": workbook({"B2": '0 "pcs"', "C2": "#,##0.00_);[Red](0.00)"}, a=ROWS),
+    "xlsx cases two rows high": workbook(merged=["A2:A3", "B2:B3", "C2:C3"], a=[*ROWS[:2], [], ROWS[2]]),
     "units in cells": "mark;R;span [cm]\nTräger;1250,5 kNm;4,5 m\n007;20;12,5\n",
     "thousands commas": 'mark,R,span [mm]\nTräger,"1,250.5","4,500"\n007,20,125\n',
     "thousands points": "mark;R;span [mm]\nTräger;1.250,5;4.500\n007;20;125\n",
@@ -90,6 +128,7 @@ SAME = {
 @pytest.mark.parametrize("name", SAME)
 def test_variant_reads_as_the_clean_file(name):
     assert read(SAME[name]) == EXPECTED
+    assert not doubted(SAME[name])
 
 
 REFUSED = [
@@ -98,6 +137,23 @@ REFUSED = [
     ("R;span\n2;1.125\n", r"cell B2 .*ambiguous\. Write 1\.1250 or 1125"),
     ("R;span\n2,5;1.500 mm\n", "cell B2 .*ambiguous"),
     ("R;span\n2,5;1,500\n2.5;1\n", "cell B2 .*ambiguous"),
+    ("R\tspan\n2\t1.500\n", "cell B2 .*ambiguous"),
+    (",cm\nR,span [m]\n1,2\n", "cell B1 .*header gives m"),
+    ("t,m\nR,span\n1,2\n", "cell A1 .*not a unit of force"),
+    (workbook({"A2": '0 "mm"'}, a=[["span [m]"], [1]]), "cell A2 .*format shows mm"),
+    (workbook({"A2": '0 "t"'}, a=[["R"], [1]]), "cell A2 .*not a unit of force"),
+    (workbook(merged=["B2:C2"], a=ROWS), "cell C2 .*merged into B2:C2"),
+    ("mark,R\na,1\nBlock B,\nb,2\n", "cell B3 .*empty but for 'Block B'.*heading"),
+    ("mark,R\na,1\nb,\n", "cell B3 .*empty but for 'b'"),
+    ("ends,R\nfree,1\n\nfixed,\n", "cell B4 .*empty"),
+    ("mark,R,span\na,1,2\nSubtotal,1,\nb,2,3\n", "cell C3 .*looks like a sum"),
+    (
+        edited(
+            workbook(a=ROWS),
+            ("schemas.openxmlformats.org/spreadsheetml/2006", "purl.oclc.org/ooxml/spreadsheetml"),
+        ),
+        "Strict Open XML",
+    ),
     ("span\n1,500\n", "cell A2 .*ambiguous"),
     ("Title\n\nR,span\n1,2\n\n3,\n", "cell B6 .*empty"),
     ("R,span\n1,2\n3\n", "cell B3 .*empty"),
@@ -261,3 +317,106 @@ def test_a_stray_word_is_placed_even_where_an_input_takes_words(tmp_path, count)
     model = dataclasses.replace(toy.TOY, inputs={"a": either}, check=None)
     with pytest.raises(sweep.StudyError, match="cell A2"):
         sweep.run({"model": model, "cases": str(tmp_path / "cases.csv")})
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows_and_columns():
+    assert read(workbook(merged=["C2:C3"], a=ROWS))["span"] == [4.5, 4.5]
+    found = read(workbook(merged=["A1:B1"], a=[["mm"], ["k", "span"], [20, 4500]]))
+    assert found == {"k": [0.02], "span": [4.5]}
+
+
+def test_carried_cells_keep_their_percent_and_their_numbers():
+    data = workbook(
+        {"B2": "0%", "B3": "0.0%", "C2": '0 "mm"'}, a=[["k", "a", "b"], [1, 0.05, 8], [2, 0.07, 9]]
+    )
+    assert read(data) == {"k": [1, 2], "a": ["5 %", "7 %"], "b": [8, 9]}
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("All lengths in mm\nR [kN],span\n1,2\n", "cell A1 .*gives mm.* of span"),
+        ("R,span\n1,2\n\nUnits: N and mm\n", "cell A4 .*gives N"),
+        ("Beams,mm\nR,span\n1,2\n", "cell B1 .*gives mm"),
+        ("R,Length (cm)\nR,span\n1,2\n", "cell B1 .*gives cm"),
+        ("span,unit\n1,m\n2,mm\n", "cell B1 .*gives mm"),
+        ("mark,R\na,1\nb,2\nSubtotal,4\n", "row 4: .*total"),
+        ("mark,R\na,1\nb,2\nTotal A,3\nc,4\nd,5\nSoma B,9\n", "row 4: .*\n.*row 7: "),
+        ("mark,R\na,1\nb,2\nAverage,1.5\n", "row 4: .*total"),
+        ("mark,R,span\na,1,5\nb,2,6\n,3,11\n", "row 4: .*total"),
+        ("R,span\n1,10\n2,20\n3,30\n", "^$"),
+        ("mark,R\ndead,1\nlive,2\ntotal load,4.35\n", "^$"),
+    ],
+)
+def test_units_that_are_not_read_and_totals_are_doubted(data, message):
+    assert re.search(message, doubted(data))
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ('fullCalcOnLoad="1"', "cell B2 .*not yet calculated"),
+        ('fullCalcOnLoad="true"', "cell B2 .*not yet calculated"),
+        ('calcMode="manual"', "cell B2 .*manual calculation"),
+        ("", "^$"),
+    ],
+)
+def test_results_that_may_be_stale_are_doubted_where_they_are_used(setting, message):
+    def saved(title):
+        file = io.BytesIO()
+        with xlsxwriter.Workbook(file) as book:
+            sheet = book.add_worksheet()
+            sheet.write_row(0, 0, ["k", title])
+            sheet.write(1, 0, 3)
+            sheet.write_formula(1, 1, "=2*A2", value=4)
+        return edited(file.getvalue(), ('fullCalcOnLoad="1"', setting))
+
+    assert re.search(message, doubted(saved("R")))
+    assert not doubted(saved("label"))
+
+
+BAR = {"model": "rebar.buckling"}
+BEAM = {"model": "continuous.beam", "units": "kN m", "inputs": {"spans": [6, 6]}}
+BEAM["inputs"]["loads"] = [{"type": "uniform", "value": 12}]
+
+
+@pytest.mark.parametrize(
+    ("study", "text", "meant"),
+    [
+        (BAR, "eta,End conditions\n1e4,fixed-free", "ends"),
+        (BAR, "eta,Apoios\n1e4,fixed-free", "ends"),
+        (BAR, "eta,EndType\n1e4,cantilever", "ends"),
+        (BAR, "eta,Number of terms\n1e4,3", "terms"),
+        (BEAM, "EI,lane kN/m\n45000,9", "lane"),
+        (BEAM, "EI,Lane load [kN/m]\n45000,9", "lane"),
+        (BEAM, "EI,to\n45000,3", "loads.to"),
+        (BEAM, "EI,Lane no,Lane side,Grid x,End date,test [kN]\n45000,2,left,12,May,7", None),
+        (BAR, "eta,Test method,Specimen\n1e4,ASTM A370,B2", None),
+    ],
+)
+def test_a_column_meant_for_an_optional_input_is_doubted(tmp_path, study, text, meant):
+    (tmp_path / "cases.csv").write_text(text)
+    doubts = check_study(read_source(study | {"cases": tmp_path / "cases.csv"})).doubts
+    assert [f"{meant} keeps its default" in doubt.cause for doubt in doubts] == [True] * bool(meant)
+
+
+def test_a_doubt_of_the_file_is_a_warning_and_the_report_names_what_is_carried(tmp_path):
+    (tmp_path / "cases.csv").write_text("mark,k\na,1\nb,2\nSubtotal,3\n")
+    with pytest.warns(sweep.StudyWarning, match="row 4"):
+        sweep.run(toy.study({}, cases=tmp_path / "cases.csv"), tmp_path / "out")
+    assert "used by no input: mark." in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("cases = 10", "10 is not the path of a file"),
+        (r'cases = "C:\Users\me\cases.csv"', "backslash.*forward slashes"),
+        (r'cases = "data\cases.csv"' + "\n", "backslash.*forward slashes"),
+        (r'cases = "data\footings.csv"', "backslash.*forward slashes"),
+    ],
+)
+def test_what_is_no_path_is_refused(tmp_path, line, message):
+    (tmp_path / "study.toml").write_text(f'model = "rebar.buckling"\n{line}')
+    with pytest.raises(sweep.StudyError, match=message):
+        read_source(tmp_path / "study.toml")
