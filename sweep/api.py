@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from sweep.compute.interrupts import never_swallowed
 from sweep.compute.plan import Plan
 from sweep.compute.pure import as_function
 from sweep.errors import refusal, tell
@@ -52,17 +53,18 @@ def run(
         )
     if out is None and formats:
         raise refusal("formats", "there is no folder to write them in", "Give `out` too.")
-    checked = check_study(read_source(study))
-    if draw is not None and not 0 <= draw < checked.grid.size:
-        raise refusal("draw", f"there is no case {draw}", f"Give one from 0 to {checked.grid.size - 1}.")
-    plan = Plan(checked)
-    tell(checked.doubts, strict)
-    place = Place(device, workers, scheduler).suited_to(plan)
-    told = progress or (lambda done, cases: None)
-    if out is None:
-        done = run_in_memory(plan, place, told)
-    else:
-        done = run_to_disk(plan, place, Path(out), overwrite, told, writers(plan, formats, report, draw))
+    with never_swallowed():
+        checked = check_study(read_source(study))
+        if draw is not None and not 0 <= draw < checked.grid.size:
+            raise refusal("draw", f"there is no case {draw}", f"Give one from 0 to {checked.grid.size - 1}.")
+        plan = Plan(checked)
+        tell(checked.doubts, strict)
+        place = Place(device, workers, scheduler).suited_to(plan)
+        told = progress or (lambda done, cases: None)
+        if out is None:
+            done = run_in_memory(plan, place, told)
+        else:
+            done = run_to_disk(plan, place, Path(out), overwrite, told, writers(plan, formats, report, draw))
     tell([doubt for doubt in done.doubts if doubt not in checked.doubts], strict)
     return Result(done)
 

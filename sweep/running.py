@@ -2,6 +2,7 @@
 
 import functools
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +13,7 @@ import jax
 from sweep.compute.devices import find_devices, repays_a_card
 from sweep.compute.plan import Plan
 from sweep.compute.runner import compile_all, on_threads
+from sweep.errors import StudyError
 from sweep.results import store
 from sweep.results.closing import Closing, closing_tables
 from sweep.results.columns import columns_of
@@ -82,7 +84,9 @@ def _computed(
         timings["compile_seconds"] += time.perf_counter() - start
 
         def task(number: int, device: jax.Device, go_on: Callable[[], None]) -> Any:
-            return then(number, finish(plan, plan.compute(part_cases(plan, size, number), device, go_on)))
+            finished = finish(plan, plan.compute(part_cases(plan, size, number), device, go_on))
+            go_on()  # A run that has stopped no longer holds its folder.
+            return then(number, finished)
 
         results = finished = on_threads(task, numbers, place.devices)
     start = time.perf_counter()
@@ -152,26 +156,66 @@ def run_to_disk(
     with store.opened(
         folder, fresh, [*files, *([store.CASES_COPY] if cases_file else [])], overwrite, admit
     ) as kept:
-        record, size = kept.record, kept.record["parts"]["size"]
+        record = kept.record
+        run = Run(record, OnDisk(folder, record, range(record["parts"]["count"])), lambda: plan.study, folder)
         if cases_file:
             kept.add_file(store.CASES_COPY, lambda path: path.write_bytes(cases_file))
         digests = kept.sound_parts()
-        if len(digests) < record["parts"]["count"] and not record["device"].endswith(str(place)):
-            record["device"] = f"{record['device']}, then {place}" if digests else str(place)
-        record["resumed_cases"] = done = sum(len(part_cases(plan, size, number)) for number in digests)
-        progress(done, record["cases"])
-        missing = [number for number in range(record["parts"]["count"]) if number not in digests]
-        for number, digests[number] in _computed(plan, place, record, missing, packed, kept.commit):
-            done += len(part_cases(plan, size, number))
-            progress(done, record["cases"])
-        shelf = OnDisk(folder, record, range(record["parts"]["count"]))
-        for name, (table, _) in _close(plan, record, digests, shelf, place).items():
-            kept.write_part(name, 0, as_parquet(table, []))
-        for name in columns_of(plan):
-            record["tables"][name]["rows"] = sum(digest["rows"][name] for digest in digests.values())
-        record["complete"] = True
-        kept.save()
-        run = Run(record, shelf, lambda: plan.study, folder)
+        if _is_whole(run, digests, plan.code):
+            _reuse(plan, kept)
+            progress(run.cases, run.cases)
+        else:
+            store.refuse_other_code(folder, record, plan.code)
+            _finish(plan, place, kept, digests, progress)
         for name, write in files.items():
             kept.add_file(name, functools.partial(write, run))
     return run
+
+
+def _is_whole(run: Run, digests: dict[int, Digest], code: str) -> bool:
+    """Parts that lack a sound receipt are computed again if this version can, and else only have to open."""
+    record = run.record
+    receipted = len(digests) == record["parts"]["count"]
+    if not run.complete or (not receipted and record["code"] == code):
+        return False
+    try:
+        for table in record["closing_tables"] if receipted else run.tables:
+            for _ in run.scan(table):
+                pass
+    except StudyError:
+        return False
+    return True
+
+
+def _reuse(plan: Plan, kept: store.Store) -> None:
+    record = kept.record
+    if record["code"] != plan.code:
+        cause = f"Another version of structsweep computed the tables in {kept.folder}, and they are kept"
+        warnings.warn(f"{cause}. Pass --overwrite (overwrite=True) to compute them again.", stacklevel=4)
+    doubts = (doubt._asdict() for doubt in plan.study.doubts)
+    record["warnings"] += [doubt for doubt in doubts if doubt not in record["warnings"]]
+    record["resumed_cases"] = record["cases"]
+
+
+def _finish(
+    plan: Plan, place: Place, kept: store.Store, digests: dict[int, Digest], progress: Progress
+) -> None:
+    """Computes the parts that `digests` lack, and then the closing tables."""
+    record, size, numbers = kept.record, kept.record["parts"]["size"], range(kept.record["parts"]["count"])
+    record["complete"] = False
+    kept.save()
+    if len(digests) < len(numbers) and not record["device"].endswith(str(place)):
+        record["device"] = f"{record['device']}, then {place}" if digests else str(place)
+    record["resumed_cases"] = done = sum(len(part_cases(plan, size, number)) for number in digests)
+    progress(done, record["cases"])
+    missing = [number for number in numbers if number not in digests]
+    for number, digests[number] in _computed(plan, place, record, missing, packed, kept.commit):
+        done += len(part_cases(plan, size, number))
+        progress(done, record["cases"])
+    shelf = OnDisk(kept.folder, record, numbers)
+    for name, (table, _) in _close(plan, record, digests, shelf, place).items():
+        kept.write_part(name, 0, as_parquet(table, []))
+    for name in columns_of(plan):
+        record["tables"][name]["rows"] = sum(digest["rows"][name] for digest in digests.values())
+    record["complete"] = True
+    kept.save()

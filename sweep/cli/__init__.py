@@ -11,6 +11,7 @@ from typing import Annotated, Literal
 from cyclopts import App, CycloptsError, Parameter
 
 import sweep
+from sweep.cli.stopping import STOPPED, stoppable
 
 app = App(
     name="sweep",
@@ -19,6 +20,7 @@ app = App(
     default_parameter=Parameter(show_default=False),
 )
 Switch = Annotated[bool, Parameter(negative=())]
+Formats = Annotated[tuple[str, ...], Parameter(negative=())]
 
 
 @app.command(sort_key=0)
@@ -27,7 +29,7 @@ def run(
     /,
     *,
     out: Path | None = None,
-    format: Annotated[tuple[str, ...], Parameter(negative=())] = (),
+    format: Formats = (),
     no_report: Switch = False,
     draw: int | None = None,
     overwrite: Switch = False,
@@ -136,7 +138,7 @@ def new(name: str, /) -> None:
 
 
 @app.command(sort_key=4)
-def report(directory: Path, /, *, draw: int | None = None) -> None:
+def report(directory: Path, /, *, draw: int | None = None, format: Formats = ()) -> None:
     """Draw the report of a stored run again.
 
     Parameters
@@ -145,12 +147,16 @@ def report(directory: Path, /, *, draw: int | None = None) -> None:
         The run's folder.
     draw
         The case to draw; by default the governing one.
+    format
+        Files to write too, separated by commas: csv, xlsx, pages.
     """
     from sweep.compute import cache
+    from sweep.export import export_stored
     from sweep.report import redraw
 
     cache.turn_on()
-    print(f"Wrote {redraw(directory, draw)}")
+    for path in [*(export_stored(directory, format) if format else ()), redraw(directory, draw)]:
+        print(f"Wrote {path}")
 
 
 @app.command(sort_key=5)
@@ -186,14 +192,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8")
     try:
         command, bound, _ = app.parse_args(arguments, exit_on_error=False, print_error=True)
-        with warnings.catch_warnings():
+        with stoppable(), warnings.catch_warnings():
             warnings.filterwarnings("always", category=UserWarning, module="sweep")
             warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
             return command(*bound.args, **bound.kwargs) or 0
     except CycloptsError:
         return 2
     except KeyboardInterrupt:
-        return _fail("Stopped. The finished parts are kept: the same command continues.", 1)
+        return _fail(STOPPED, 1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -42,7 +42,7 @@ def template(model: Model) -> str:
 
 
 def as_text(model: Model) -> str:
-    lines = textwrap.wrap(f"{model.name}: {model.summary}. {model.method}", 110)
+    lines = textwrap.wrap(f"{model.name}: {model.summary.rstrip('.')}. {model.method}", 110)
     for title, entries in _sections(model):
         lines += ["", title]
         width = min(max(len(name) for name, _, _ in entries), 28)
@@ -61,7 +61,7 @@ def as_text(model: Model) -> str:
 
 
 def as_markdown(model: Model) -> str:
-    lines = [f"## {model.name}", "", f"{model.summary}. {model.method}".strip()]
+    lines = [f"## {model.name}", "", f"{model.summary.rstrip('.')}. {model.method}".strip()]
     for title, entries in _sections(model):
         lines += ["", f"**{title}**", "", "| Name | Dimension | Meaning |", "|---|---|---|"]
         for name, unit, text in entries:

@@ -89,11 +89,24 @@ def _carried(names: list[str]) -> Iterator[str]:
 def _small_first_table(run: Run) -> Iterator[str]:
     """A handful of cases, such as a few optima, is the answer itself."""
     first = run.tables[0]
-    if first not in run.record["closing_tables"] and 0 < run.record["tables"][first]["rows"] <= _MOST_ROWS:
-        names = [
-            c["name"] for c in run.columns(first) if c["role"] not in ("case", "status") and "caveat" not in c
-        ]
-        yield from _rows(run, first, [*names[:_MOST_COLUMNS], "status"])
+    roles = {c["name"]: c["role"] for c in run.columns(first) if "caveat" not in c}
+    optimum = [name for name, role in roles.items() if role == "optimum"]
+    rows = run.record["tables"][first]["rows"]
+    if first not in run.record["closing_tables"] and 0 < rows <= _MOST_ROWS:
+        names = [name for name, role in roles.items() if role not in ("case", "status")]
+        shown = [name for at, name in enumerate(names) if at < _MOST_COLUMNS or name in optimum]
+        yield from _rows(run, first, [*shown, "status"])
+    elif optimum and rows:
+        axes = [name for name, role in roles.items() if role == "axis"][:_MOST_COLUMNS]
+        yield from _optima(run, first, [*axes, *optimum, "status"])
+
+
+def _optima(run: Run, table: str, names: list[str]) -> Iterator[str]:
+    """A line for each of the first cases, however many rows each has."""
+    parts = (part for case in range(min(run.cases, _MOST_ROWS)) for part in run.scan(table, names, case))
+    rows = [list(map(_cell, row.values())) for part in parts for row in part.slice(0, 1).to_pylist()]
+    yield "\noptimum:"
+    yield from _aligned(_header(run, table, names), rows, run.cases)
 
 
 def _rankings(run: Run) -> Iterator[str]:
@@ -105,12 +118,16 @@ def _rankings(run: Run) -> Iterator[str]:
 
 
 def _rows(run: Run, table: str, names: list[str]) -> Iterator[str]:
-    units, rows = run.units(table), list[list[str]]()
+    rows = list[list[str]]()
     for part in run.scan(table, names):
         rows += [list(map(_cell, row.values())) for row in part.slice(0, _MOST_ROWS).to_pylist()]
     yield f"\n{table}:"
-    header = [f"{name} [{units[name]}]" if units[name] else name for name in names]
-    yield from _aligned(header, rows[:_MOST_ROWS], run.record["tables"][table]["rows"])
+    yield from _aligned(_header(run, table, names), rows[:_MOST_ROWS], run.record["tables"][table]["rows"])
+
+
+def _header(run: Run, table: str, names: list[str]) -> list[str]:
+    units = run.units(table)
+    return [f"{name} [{units[name]}]" if units[name] else name for name in names]
 
 
 def _aligned(header: list[str], rows: list[list[str]], total: int) -> Iterator[str]:

@@ -6,6 +6,7 @@ import hashlib
 import os
 import pickle
 import platform
+import re
 import sys
 import uuid
 from collections.abc import Callable
@@ -24,6 +25,11 @@ from sweep.xla import compiler
 Value = TypeVar("Value")
 _MOST_BYTES = 2**30
 _folder: Path | None = None
+_PRESENTING = ("cli", "export", "report")  # Packages that only read finished tables.
+# A docstring, a comment, or else (group 1) a string, inside which neither can start.
+_REMARK = re.compile(
+    rb'^ *"{3}(?s:.*?)"{3}|#.*|("{3}(?s:.*?)"{3}|"(?:\\.|[^"\\\n])*"|' rb"'(?:\\.|[^'\\\n])*')", re.MULTILINE
+)
 
 
 def turn_on() -> None:
@@ -38,15 +44,25 @@ def turn_on() -> None:
             _trim(folder)
 
 
+def _sources() -> dict[Path, str]:
+    """Each file of the package, with the part that it belongs to."""
+    engine, models = Path(sweep.__path__[0]), Path(sweep.models.__path__[0])
+    parts = {path: path.relative_to(engine).parts[0] for path in sorted(engine.rglob("*.py"))}
+    own = {path: part for path, part in parts.items() if part != "models"}
+    return own | dict.fromkeys(sorted(models.rglob("*.py")), "models")
+
+
+def bare_code(source: bytes) -> bytes:
+    """Without comments, docstrings and empty lines. Parsing it would add a second to every run."""
+    lines = map(bytes.rstrip, _REMARK.sub(rb"\1", source).splitlines())
+    return b"\n".join(filter(None, lines))
+
+
 @functools.cache
 def code_digest() -> str:
-    """Changes with any line of the package."""
-    digest = hashlib.sha256()
-    engine, models = Path(sweep.__path__[0]), Path(sweep.models.__path__[0])
-    files = [path for path in sorted(engine.rglob("*.py")) if path.relative_to(engine).parts[0] != "models"]
-    for path in [*files, *sorted(models.rglob("*.py"))]:
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
+    """Changes with any code that could change a run's tables."""
+    computing = (path for path, part in _sources().items() if part not in _PRESENTING)
+    return hashlib.sha256(b"\n".join(bare_code(path.read_bytes()) for path in computing)).hexdigest()
 
 
 def value(identity: str | None, make: Callable[[], Value]) -> Value:
@@ -93,9 +109,8 @@ def _environment() -> str:
     flags = sorted(
         (key, text) for key, text in os.environ.items() if key.startswith(("XLA_", "JAX_", "SWEEP_PLAIN"))
     )
-    return repr(
-        (code_digest(), sys.version, jax.__version__, jaxlib.__version__, np.__version__, processor, flags)
-    )
+    source = hashlib.sha256(b"".join(path.read_bytes() for path in _sources())).hexdigest()
+    return repr((source, sys.version, jax.__version__, jaxlib.__version__, np.__version__, processor, flags))
 
 
 def _trim(folder: Path) -> None:

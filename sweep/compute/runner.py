@@ -1,9 +1,10 @@
 """Runs tasks on this machine's cores and devices, a few at a time."""
 
-import concurrent.futures
+import contextlib
 import itertools
 import queue
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable
 from typing import TypeVar
 
@@ -14,6 +15,8 @@ from sweep.compute.plan import Plan
 
 Done = TypeVar("Done")
 Task = Callable[[int, jax.Device, Callable[[], None]], Done]
+_POLL_SECONDS = 0.2  # Not every Ctrl-C ends a wait.
+_PARTING_SECONDS = 1.0
 
 
 class _Stopped(Exception):
@@ -23,37 +26,55 @@ class _Stopped(Exception):
 def on_threads(
     task: Task[Done], numbers: Iterable[int], devices: list[jax.Device]
 ) -> Generator[tuple[int, Done], None, None]:
-    """`task(number, device, go_on)` for each number, as they finish. XLA and Arrow release the GIL."""
-    threads = lanes(devices)
-    idle: queue.SimpleQueue[jax.Device] = queue.SimpleQueue()
-    for device in threads:
-        idle.put(device)
+    """`task(number, device, go_on)` for each number, as they finish. XLA and Arrow release the GIL.
+
+    A compiled call cannot be interrupted, so a lane that does not stop in time is left behind. That is why
+    the lanes are daemons: Python would wait for those of a pool before it exits.
+    """
+    asked: queue.SimpleQueue[int | None] = queue.SimpleQueue()
+    answers: queue.SimpleQueue[tuple[int, Done] | BaseException] = queue.SimpleQueue()
     stop = threading.Event()
 
     def go_on() -> None:
         if stop.is_set():
             raise _Stopped
 
-    def work(number: int) -> tuple[int, Done]:
-        go_on()
-        device = idle.get()
+    def work(device: jax.Device) -> None:
         try:
-            return number, task(number, device, go_on)
-        finally:
-            idle.put(device)
+            while (number := asked.get()) is not None:
+                go_on()
+                answers.put((number, task(number, device, go_on)))
+        except BaseException as error:
+            answers.put(error)
 
-    waiting = iter(numbers)
-    with concurrent.futures.ThreadPoolExecutor(len(threads)) as pool:
-        try:
-            running = {pool.submit(work, number) for number in itertools.islice(waiting, len(threads) + 1)}
-            while running:
-                done, running = concurrent.futures.wait(
-                    running, return_when=concurrent.futures.FIRST_COMPLETED
-                )
-                running |= {pool.submit(work, number) for number in itertools.islice(waiting, len(done))}
-                yield from (future.result() for future in done)
-        finally:
-            stop.set()
+    def answer() -> tuple[int, Done] | BaseException:
+        while True:
+            with contextlib.suppress(queue.Empty):
+                return answers.get(timeout=_POLL_SECONDS)
+
+    def ask(count: int) -> int:
+        for number in (more := list(itertools.islice(waiting, count))):
+            asked.put(number)
+        return len(more)
+
+    waiting, places = iter(numbers), lanes(devices)
+    running = ask(len(places) + 1)
+    threads = [threading.Thread(target=work, args=[on], daemon=True) for on in places[:running]]
+    try:
+        for thread in threads:
+            thread.start()
+        while running:
+            if isinstance(done := answer(), BaseException):
+                raise done
+            running += ask(1) - 1
+            yield done
+    finally:
+        stop.set()
+        for _ in threads:
+            asked.put(None)
+        deadline = time.monotonic() + _PARTING_SECONDS
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join(max(deadline - time.monotonic(), 0) if running else None)
 
 
 def compile_all(plan: Plan, devices: list[jax.Device], part_size: int) -> None:

@@ -1,7 +1,7 @@
 """The files that are written from a finished run's tables."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,13 @@ from sweep.compute.plan import Plan
 from sweep.errors import StudyError, refusal
 from sweep.export.csv_files import write_csv
 from sweep.export.pages import refuse_unprintable, write_pages
-from sweep.export.workbook import WORKBOOK, refuse_oversized, write_workbook
+from sweep.export.workbook import refuse_oversized, write_workbook
 from sweep.models.description import unknown_name
-from sweep.report import REPORT, write_report
+from sweep.report import write_report
+from sweep.results import store
 from sweep.results.closing import closing_names
 from sweep.results.columns import columns_of
+from sweep.results.loading import open_run
 from sweep.results.run import Run
 from sweep.study.settings import FORMATS
 
@@ -22,27 +24,46 @@ Writer = Callable[[Run, Path], Any]
 
 def writers(plan: Plan, formats: str | Sequence[str], report: bool, draw: int | None) -> dict[str, Writer]:
     """What writes each file, by its name. A format that cannot hold the run is refused now."""
-    asked = [
-        word.strip().lower()
-        for text in ([formats] if isinstance(formats, str) else formats)
-        for word in text.split(",")
-    ]
+    wanted = {*_read_formats(formats), *plan.study.settings["formats"]}
+    printed = [name for name, table in plan.study.tables.items() if table.page and name in columns_of(plan)]
+    files = _exports(wanted, [*columns_of(plan), *closing_names(plan.study)], printed, plan.study.grid.size)
+    if "xlsx" in wanted:
+        refuse_oversized(plan)
+    return ({store.REPORT: functools.partial(write_report, draw)} if report else {}) | files
+
+
+def export_stored(folder: Path, formats: Sequence[str]) -> list[Path]:
+    """Needs only the tables, so it serves a run whose study this release cannot read."""
+    wanted = _read_formats(formats)
+    store.read_record(folder)  # Leaves no lock file in a folder that is not a run's.
+    with store.locked(folder):
+        run = open_run(folder)
+        if not run.complete:
+            raise refusal(str(folder), "the run is unfinished", "Run its study again.")
+        printed = [name for name, table in run.record["tables"].items() if "page" in table]
+        files = _exports(wanted, run.tables, printed, run.cases)
+        for name, write in files.items():
+            store.Store(folder, run.record).add_file(name, functools.partial(write, run))
+    return [folder / name for name in files]
+
+
+def _read_formats(formats: str | Sequence[str]) -> list[str]:
+    texts = [formats] if isinstance(formats, str) else formats
+    asked = [word.strip().lower() for text in texts for word in text.split(",")]
     if faults := [unknown_name("format", "format", word, FORMATS) for word in asked if word not in FORMATS]:
         raise StudyError(faults)
-    wanted = {*asked, *plan.study.settings["formats"]}
-    files: dict[str, Writer] = {REPORT: functools.partial(write_report, draw)} if report else {}
+    return asked
+
+
+def _exports(wanted: Collection[str], tables: list[str], printed: list[str], cases: int) -> dict[str, Writer]:
+    files: dict[str, Writer] = {}
     if "csv" in wanted:
-        tables = [*columns_of(plan), *closing_names(plan.study)]
         files |= {f"{table}.csv": functools.partial(write_csv, table) for table in tables}
     if "pages" in wanted:
-        printed = [
-            name for name, table in plan.study.tables.items() if table.page and name in columns_of(plan)
-        ]
         if not printed:
             raise refusal("format", "none of these tables has a printed layout", 'Use "xlsx" or "csv".')
-        refuse_unprintable(plan.study.grid.size)
+        refuse_unprintable(cases)
         files |= {f"{table}.html": functools.partial(write_pages, table) for table in printed}
     if "xlsx" in wanted:  # Last, since the rows that a filter keeps may still prove too many.
-        refuse_oversized(plan)
-        files[WORKBOOK] = write_workbook
+        files[store.WORKBOOK] = write_workbook
     return files

@@ -1,5 +1,6 @@
 """A table as CSV, with every digit."""
 
+import codecs
 from pathlib import Path
 
 import pyarrow as pa
@@ -13,11 +14,22 @@ _READ_AS_FORMULA = r"^([=+\-@\t\r])"
 
 def write_csv(table: str, run: Run, path: Path) -> None:
     with path.open("wb") as file:
+        if not _is_ascii(table, run):
+            file.write(codecs.BOM_UTF8)  # Without it, Excel reads the file in the system's code page.
         for number, rows in enumerate(run.scan(table)):
             columns = [_cells(column) for column in plain_text(rows).columns]
             names = _cells(pa.array(rows.column_names)).to_pylist()
             options = pyarrow.csv.WriteOptions(include_header=number == 0)
             pyarrow.csv.write_csv(pa.table(columns, names), file, options)
+
+
+def _is_ascii(table: str, run: Run) -> bool:
+    schema = plain_text(next(run.scan(table)).slice(0, 0)).schema
+    texts = [field.name for field in schema if pa.types.is_string(field.type)]
+    columns = (column for rows in run.scan(table, texts) for column in plain_text(rows).columns)
+    return "".join(schema.names).isascii() and all(
+        pc.all(pc.string_is_ascii(column), min_count=0).as_py() for column in columns
+    )
 
 
 def _cells(column: pa.Array) -> pa.Array:

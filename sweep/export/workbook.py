@@ -1,8 +1,11 @@
 """A run as an Excel workbook: a sheet a table, its design tables, and a sheet that explains them."""
 
+import io
 import itertools
 import math
 import re
+import tempfile
+import traceback
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +19,6 @@ from sweep.results.columns import columns_of
 from sweep.results.run import Run
 from sweep.results.sizes import table_sizes
 
-WORKBOOK = "results.xlsx"
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 2**20, 2**14, 2**15 - 1  # Excel's own limits.
 _MOST_PAGE_BREAKS = 1023
 
@@ -48,21 +50,30 @@ def write_workbook(run: Run, path: Path) -> None:
 
     for name, table in run.record["tables"].items():
         _check_size(name, table["rows"], len(table["columns"]))
-    with (
-        path.open("wb") as file,
-        xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book,
-    ):
-        writer, notes = _Writer(book), []
-        for name in run.tables:
-            writer.tidy(run, name)
-        for name in run.tables:
-            page = run.record["tables"][name].get("page")
-            blocks = list(_printed(run, name) if page else _designed(run, name))
-            if blocks and not writer.pivot(f"{name} pivot", blocks, page["decimals"] if page else None):
-                notes.append(
-                    f"The table {name} is too large to pivot on one sheet. Its own sheet is complete."
-                )
-        writer.about(run, notes)
+    # XlsxWriter's zip file would try to finish itself on a full disk again, whenever it is collected.
+    content = io.BytesIO()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = xlsxwriter.Workbook(content, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
+        try:
+            _fill(book, run)
+            book.close()
+        except (OSError, xlsxwriter.exceptions.FileCreateError) as error:
+            cause = error if isinstance(error, OSError) else error.args[0]
+            traceback.clear_frames(cause.__traceback__)  # The zip file goes while its buffer is open.
+            raise OSError(cause.errno, cause.strerror, tempfile.gettempdir()) from None
+    path.write_bytes(content.getbuffer())
+
+
+def _fill(book: Any, run: Run) -> None:
+    writer, notes = _Writer(book), []
+    for name in run.tables:
+        writer.tidy(run, name)
+    for name in run.tables:
+        page = run.record["tables"][name].get("page")
+        blocks = list(_printed(run, name) if page else _designed(run, name))
+        if blocks and not writer.pivot(f"{name} pivot", blocks, page["decimals"] if page else None):
+            notes.append(f"The table {name} is too large to pivot on one sheet. Its own sheet is complete.")
+    writer.about(run, notes)
 
 
 def _titled(name: str, unit: str | None) -> str:

@@ -12,11 +12,10 @@ from sweep.report.subject import Subject
 from sweep.results import store
 from sweep.results.loading import open_run
 from sweep.results.run import Run
+from sweep.results.store import REPORT
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
-
-REPORT = "report.html"
 
 
 def write_report(draw: int | None, run: Run, path: Path) -> None:

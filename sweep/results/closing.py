@@ -16,6 +16,7 @@ from sweep.results.digest import Digest
 from sweep.study.study import Study
 
 Closing = dict[str, tuple[pa.Table, list[dict[str, Any]]]]
+CLOSING_TABLES = ("sensitivity", "statistics", "extremes", "counts", "histograms")
 
 
 def closing_names(study: Study) -> list[str]:

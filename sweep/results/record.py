@@ -64,6 +64,7 @@ def new_record(plan: Plan, part_size: int, device: str) -> Record:
         },
         "closing_tables": closing_names(study),
         "files": [],
+        "checksums": {},  # Of each of the files, to tell whether it was edited.
         "versions": {
             "structsweep": sweep.__version__,
             "jax": jax.__version__,

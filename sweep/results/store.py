@@ -1,9 +1,11 @@
 """A run's folder. Files appear whole or not at all, and a part counts only once its receipt is written."""
 
 import contextlib
+import itertools
 import json
 import os
 import re
+import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -11,12 +13,13 @@ from typing import Any
 
 import filelock
 
-from sweep.errors import refusal
+from sweep.errors import StudyError, refusal
+from sweep.results.closing import CLOSING_TABLES
 from sweep.results.digest import Digest
 from sweep.results.parts import Packed
 from sweep.results.record import FORMAT_VERSION, Record
 
-RECORD, CASES_COPY = "run.json", "_cases"
+RECORD, CASES_COPY, REPORT, WORKBOOK = "run.json", "_cases", "report.html", "results.xlsx"
 _RECEIPTS, _LOCK, _DRAFT = "_parts", "_lock", "_draft-"
 _OURS = re.compile(rf"({_DRAFT})?(part-\d{{8}}\.parquet|\d{{8}}\.json)")
 
@@ -29,18 +32,19 @@ def read_record(folder: Path) -> Record:
     try:
         record = json.loads((folder / RECORD).read_bytes())
         version = int(record["format_version"])
+        if version <= FORMAT_VERSION:
+            _folders(record)
     except OSError as error:
         raise refusal(
             str(folder), f"cannot read {RECORD} ({error.strerror})", "Give the folder of a run."
         ) from None
     except (ValueError, KeyError, TypeError):
-        raise refusal(
-            str(folder), f"{RECORD} is damaged, or not a run's", "Run the study into a new folder."
-        ) from None
+        remedy = "Run the study into a new folder; or, if a run wrote it, with --overwrite (overwrite=True)."
+        raise refusal(str(folder), f"{RECORD} is damaged, or not a run's", remedy) from None
     if version > FORMAT_VERSION:
         cause = f"the run has format {version}, and this release reads up to {FORMAT_VERSION}"
         raise refusal(str(folder), cause, "Upgrade structsweep.")
-    return {"warnings": []} | record
+    return {"warnings": [], "checksums": {}} | record
 
 
 def receipts(folder: Path) -> dict[int, Digest]:
@@ -132,13 +136,34 @@ class Store:
         }
 
     def add_file(self, name: str, write: Callable[[Path], Any]) -> None:
-        """An export or a report. It is listed first, so that `--overwrite` knows it for a run's own."""
-        if name not in self.record["files"]:
+        """An export or a report. It is listed once it is written, but before it takes its name."""
+        path, record = self.folder / name, self.record
+        if name not in record["files"]:
             _refuse_foreign(self.folder, [name])
-            self.record["files"].append(name)
-            self.save()
-        with drafted(self.folder / name) as draft:
+        with drafted(path) as draft:
             write(draft)
+            written = _checksum(draft)
+            _spare_if_edited(path, record["checksums"].get(name), written)
+            record["files"] = list(dict.fromkeys([*record["files"], name]))
+            record["checksums"][name] = written
+            self.save()
+
+
+def _checksum(path: Path) -> int:
+    crc = 0
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            crc = zlib.crc32(block, crc)
+    return crc
+
+
+def _spare_if_edited(path: Path, written: int | None, coming: int | None = None) -> None:
+    """Renames a file that is not as a run wrote it. `written` is None if the record does not tell."""
+    if path.is_file() and _checksum(path) not in (written, coming):
+        names = (path.with_stem(f"{path.stem}.kept-{number}") for number in itertools.count(1))
+        kept = path.rename(next(name for name in names if not name.exists()))
+        edited = "may have been edited" if written is None else "was edited"
+        warnings.warn(f"{path} {edited}, so it is kept as {kept.name}.", stacklevel=2)
 
 
 @contextlib.contextmanager
@@ -150,7 +175,10 @@ def opened(
     `admit` is given the share of the run that is still to be written, and may refuse.
     """
     earlier = _earlier(folder, record, files, overwrite)
-    admit(1 - len(receipts(folder)) / earlier["parts"]["count"] if earlier and not overwrite else 1.0)
+    if earlier and not overwrite:
+        admit(0.0 if earlier["complete"] else 1 - len(receipts(folder)) / earlier["parts"]["count"])
+    else:
+        admit(1.0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -160,8 +188,8 @@ def opened(
         if earlier and overwrite:
             _remove(folder, earlier)
         store = Store(folder, earlier if earlier and not overwrite else record)
-        store.record["complete"] = False
-        store.save()
+        if store.record is record:
+            store.save()
         yield store
 
 
@@ -169,7 +197,9 @@ def _earlier(folder: Path, record: Record, files: list[str], overwrite: bool) ->
     if folder.exists() and not folder.is_dir():
         raise refusal(str(folder), "this is a file", "Give a folder for the results.")
     present = {path.name for path in folder.glob("*")} - {_LOCK, _DRAFT + RECORD}
-    earlier = read_record(folder) if RECORD in present else None
+    earlier = None
+    if RECORD in present:
+        earlier = (overwrite and _salvaged(folder, record, files)) or read_record(folder)
     replace = "Choose another folder, or pass --overwrite (overwrite=True)"
     if earlier is None and present and not overwrite:
         raise refusal(str(folder), "the folder holds other files", f"{replace} to write beside them.")
@@ -178,15 +208,40 @@ def _earlier(folder: Path, record: Record, files: list[str], overwrite: bool) ->
             raise refusal(
                 str(folder), "the folder holds the results of another study", f"{replace} to replace them."
             )
-        if earlier["code"] != record["code"]:
-            raise refusal(
-                str(folder),
-                "another version of structsweep made these results",
-                f"{replace} to compute them again.",
-            )
+        if not earlier["complete"]:
+            refuse_other_code(folder, earlier, record["code"])
     ours = {*_folders(earlier), *earlier["files"]} if earlier else set()
     _refuse_foreign(folder, [name for name in (*_folders(record), *files) if name not in ours])
     return earlier
+
+
+def refuse_other_code(folder: Path, earlier: Record, code: str) -> None:
+    """One table must not hold the numbers of two versions."""
+    if earlier["code"] != code:
+        cause = "another version of structsweep began these results, and parts are missing"
+        remedy = "Finish them with that version, or pass --overwrite (overwrite=True) to compute them again."
+        raise refusal(str(folder), cause, remedy)
+
+
+def _salvaged(folder: Path, record: Record, files: list[str]) -> Record | None:
+    """What the folder shows of a run whose record is cut short. None if it is whole, or not a run's."""
+    with contextlib.suppress(StudyError):
+        read_record(folder)
+        return None
+    with contextlib.suppress(ValueError):
+        json.loads((folder / RECORD).read_bytes())
+        return None
+    if not ((folder / _RECEIPTS).is_dir() or b'"format_version"' in (folder / RECORD).read_bytes()[:40]):
+        return None
+    stored = [table for digest in receipts(folder).values() for table in digest["files"]]
+    tables = list(dict.fromkeys([*record["parts"]["tables"], *stored]))
+    exports = [f"{table}.{suffix}" for table in (*tables, *CLOSING_TABLES) for suffix in ("csv", "html")]
+    return record | {
+        "parts": record["parts"] | {"tables": tables},
+        "closing_tables": list(CLOSING_TABLES),
+        "files": list(dict.fromkeys([*files, *exports, CASES_COPY, REPORT, WORKBOOK])),
+        "fingerprint": "",
+    }
 
 
 def _folders(record: Record) -> list[str]:
@@ -217,6 +272,8 @@ def _remove(folder: Path, record: Record) -> None:
                 path.unlink()
         with contextlib.suppress(OSError):  # It holds a file of the user's.
             inner.rmdir()
-    for name in record["files"]:
-        for path in filter(None, (present.get(name), present.get(_DRAFT + name))):
-            path.unlink()
+    for name, path in present.items():
+        if name in record["files"]:
+            _spare_if_edited(path, record["checksums"].get(name))
+        if name in record["files"] or name.startswith(_DRAFT):
+            path.unlink(missing_ok=True)

@@ -6,6 +6,7 @@ import pytest
 
 import sweep
 from sweep.cli import main
+from sweep.cli.summary import summary
 from sweep.compute import cache, program
 from sweep.models.registry import BUILT_IN
 
@@ -107,6 +108,7 @@ def test_models_and_new_know_every_model(capsys):
         said = capsys.readouterr().out
         assert name in listing
         assert "Inputs" in said
+        assert not re.search(r"\w\.\.\s", said)
         assert f'model = "{name}"' in said
 
 
@@ -126,3 +128,17 @@ def test_the_cache_spares_tracing_and_survives_damage(study, monkeypatch, tmp_pa
     for entry in cache._folder.iterdir():
         entry.write_bytes(entry.read_bytes()[:-9])
     assert traces_of_a_new_process() == 1
+
+
+@pytest.mark.parametrize("cases", [1, 13])
+def test_the_summary_of_an_optimisation_has_its_variables_and_objective(tmp_path, cases):
+    def bowl(x, a, b, c, d, e, f, g, h, i):
+        return {"y": (x - a) ** 2 + b + c + d + e + f + g + h + i}
+
+    names = {"a": [2.5 + n / 10 for n in range(cases)]} | {name: [1.5] for name in "bcdefghi"}
+    optimise = {"minimise": "y", "variables": {"x": {"from": 0, "to": 9}}}
+    result = sweep.run({"model": bowl, "sweep": names, "optimise": optimise}, tmp_path, report=False)
+    lines = list(summary(result._run))
+    at = next(at for at, line in enumerate(lines) if "objective" in line)
+    first = dict(zip(lines[at].split(), lines[at + 1].split(), strict=True))
+    assert [float(first["x"]), float(first["objective"])] == pytest.approx([2.5, 12], abs=1e-3)

@@ -108,3 +108,12 @@ def test_a_pivot_that_does_not_fit_is_left_out_whole(tmp_path, monkeypatch):
     _, book = exported(tmp_path, toy.study({"force": [4, 8], "k": [1, 2]}))
     assert book.sheetnames == ["summary", "about"]
     assert any(row[0] == "note" for row in cells(book["about"]))
+
+
+@pytest.mark.parametrize(("title", "label"), [("mark", "Pórtico"), ("Posição", "P1"), ("mark", "P1")])
+def test_a_csv_has_a_byte_order_mark_unless_it_is_ascii(tmp_path, title, label):
+    (tmp_path / "cases.csv").write_text(f"{title},k\n" + "a,1\n" * 99 + f"{label},2", encoding="utf-8")
+    sweep.run(toy.study({}, cases=tmp_path / "cases.csv"), tmp_path / "out", formats="csv", report=False)
+    path = tmp_path / "out" / "summary.csv"
+    assert path.read_bytes().startswith(b'"case"' if (title + label).isascii() else b'\xef\xbb\xbf"case"')
+    assert pd.read_csv(path)[["case", title]].iloc[-1].tolist() == [99, label]

@@ -261,7 +261,7 @@ def test_a_stored_run_of_a_function_is_reported_even_if_unfinished(tmp_path):
     text, (curve,) = read(tmp_path)
     assert "The run is unfinished" in text and "incomplete" not in text
     assert min(curve["data"][0]["x"]) >= record["parts"]["size"]
-    assert store.read_record(tmp_path) == record | {"files": ["report.html"]}
+    assert store.read_record(tmp_path) | {"checksums": {}} == record | {"files": ["report.html"]}
 
 
 def test_writing_a_report_does_not_import_plotly(tmp_path):

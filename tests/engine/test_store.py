@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import sweep
+from sweep.cli import main
+from sweep.compute import cache
 from sweep.compute.plan import Plan
 from sweep.results import store
 from tests.engine import toy
@@ -197,3 +200,101 @@ def test_a_later_format_is_refused(tmp_path):
     (tmp_path / "run.json").write_text('{"format_version": 2}')
     with pytest.raises(sweep.StudyError, match="Upgrade"):
         sweep.load(tmp_path)
+
+
+SMALL = toy.study({"k": [1, 2]})
+
+
+def change_record(folder, **changes):
+    store.Store(folder, store.read_record(folder) | changes).save()
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+@pytest.mark.parametrize("name", ["summary.csv", "results.xlsx"])
+def test_an_edited_file_is_never_lost(tmp_path, name, overwrite):
+    run(SMALL, tmp_path, formats="csv,xlsx")
+    for edit in (b"first", b"second"):
+        (tmp_path / name).write_bytes(edit)
+        with pytest.warns(UserWarning, match=f"{name} was edited"):
+            run(SMALL, tmp_path, formats="csv,xlsx", overwrite=overwrite)
+    with warnings.catch_warnings(action="error"):
+        run(SMALL, tmp_path, formats="csv,xlsx", overwrite=overwrite)
+    assert [path.read_bytes() for path in sorted(tmp_path.glob("*.kept-*"))] == [b"first", b"second"]
+    assert pd.read_csv(tmp_path / "summary.csv").total.tolist() == [15, 9]
+
+
+def test_a_file_of_a_run_without_checksums_is_kept_if_it_differs(tmp_path):
+    run(SMALL, tmp_path, formats="csv")
+    change_record(tmp_path, checksums={})
+    run(SMALL, tmp_path, formats="csv")
+    assert not list(tmp_path.glob("*.kept-*"))
+    change_record(tmp_path, checksums={})
+    (tmp_path / "summary.csv").write_text("mine")
+    with pytest.warns(UserWarning, match="may have been edited"):
+        run(SMALL, tmp_path, formats="csv")
+    assert (tmp_path / "summary.kept-1.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("length", [0, 200])
+def test_overwrite_replaces_a_run_whose_record_is_cut_short(tmp_path, length):
+    run(PLAIN, tmp_path)
+    (tmp_path / "run.json").write_bytes((tmp_path / "run.json").read_bytes()[:length])
+    with pytest.raises(sweep.StudyError, match=r"damaged.*--overwrite"):
+        run(SMALL, tmp_path)
+    run(SMALL, tmp_path, overwrite=True)
+    assert pd.read_parquet(tmp_path / "summary.parquet").total.tolist() == [15, 9]
+    assert not list(tmp_path.glob("springs*"))
+
+
+@pytest.mark.parametrize("content", ['{"mine": 1}', "mine"])
+def test_overwrite_spares_a_run_json_of_another_program(tmp_path, content):
+    (tmp_path / "run.json").write_text(content)
+    with pytest.raises(sweep.StudyError, match="not a run's"):
+        run(SMALL, tmp_path, overwrite=True)
+    assert (tmp_path / "run.json").read_text() == content
+
+
+@pytest.mark.parametrize("receipts", [True, False])
+def test_a_finished_run_of_an_old_release_gains_files_without_computing(tmp_path, computed, receipts):
+    shutil.copytree(STORED / "format-1", tmp_path, dirs_exist_ok=True)
+    if not receipts:
+        shutil.rmtree(tmp_path / "_parts")
+    with pytest.warns(UserWarning, match="Another version"):
+        result = sweep.run(store.read_record(tmp_path)["study"], tmp_path, formats="xlsx", report=receipts)
+    assert not computed and (tmp_path / "report.html").exists() == receipts
+    assert len(pd.read_excel(tmp_path / "results.xlsx", "coefficients")) == 32
+    assert_same_tables(result, sweep.load(STORED / "format-1"))
+
+
+def test_a_run_gains_formats_without_its_study(tmp_path):
+    run(SMALL, tmp_path)
+    assert main(["report", str(tmp_path), "--format", "csv"]) == 0
+    assert pd.read_csv(tmp_path / "summary.csv").total.tolist() == [15, 9]
+    assert store.read_record(tmp_path)["files"] == ["summary.csv", "report.html"]
+
+
+@pytest.mark.parametrize("complete", [True, False])
+def test_one_table_never_holds_the_parts_of_two_versions(tmp_path, complete):
+    run(SMALL, tmp_path)
+    change_record(tmp_path, code="another", complete=complete)
+    store.part_path(tmp_path, "summary", 0).unlink()
+    with pytest.raises(sweep.StudyError, match="another version"):
+        run(SMALL, tmp_path)
+
+
+def test_remarks_are_no_part_of_a_version():
+    code = b"def f(x):\n    return x + g(\"#1\", '#2')\n"
+    remarked = b'"""It\'s\nnew."""\n\n# A "note\n' + code.replace(b":\n", b':  # Why\n    """What."""\n')
+    assert cache.bare_code(remarked) == cache.bare_code(code) == code.rstrip()
+
+
+@pytest.mark.parametrize("where", ["scratch", "folder"])
+def test_a_full_disk_leaves_no_workbook_in_the_record(tmp_path, monkeypatch, where):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr("zipfile.ZipFile.write" if where == "scratch" else "pathlib.Path.write_bytes", full)
+        run(SMALL, tmp_path, formats="csv,xlsx")
+    record = store.read_record(tmp_path)
+    assert record["complete"] and record["files"] == ["summary.csv"] and not list(tmp_path.glob("*.xlsx"))
