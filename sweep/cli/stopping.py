@@ -3,10 +3,12 @@
 To leave at once is safe: a run's files appear whole or not at all.
 """
 
+import atexit
 import contextlib
 import os
 import signal
 import socket
+import sys
 import threading
 from collections.abc import Iterator
 
@@ -35,7 +37,18 @@ def stoppable() -> Iterator[None]:
     threading.Thread(target=watch, daemon=True).start()
     try:
         yield
+    except BaseException:
+        atexit.register(_leave_lanes)
+        raise
     finally:
         ended.set()
         signal.set_wakeup_fd(usual)
         told.close()
+
+
+def _leave_lanes() -> None:
+    """Python's shutdown is not safe beside a compiled call that is still running."""
+    runner = sys.modules.get("sweep.compute.runner")
+    if runner and any(lane.is_alive() for lane in runner.left_behind):
+        sys.stdout.flush()
+        os._exit(1)

@@ -1,5 +1,6 @@
 """Runs tasks on this machine's cores and devices, a few at a time."""
 
+import atexit
 import contextlib
 import itertools
 import queue
@@ -16,7 +17,8 @@ from sweep.compute.plan import Plan
 Done = TypeVar("Done")
 Task = Callable[[int, jax.Device, Callable[[], None]], Done]
 _POLL_SECONDS = 0.2  # Not every Ctrl-C ends a wait.
-_PARTING_SECONDS = 1.0
+_PARTING_SECONDS, _EXIT_SECONDS = 1.0, 5.0
+left_behind: list[threading.Thread] = []
 
 
 class _Stopped(Exception):
@@ -72,9 +74,21 @@ def on_threads(
         stop.set()
         for _ in threads:
             asked.put(None)
-        deadline = time.monotonic() + _PARTING_SECONDS
-        for thread in filter(threading.Thread.is_alive, threads):
-            thread.join(max(deadline - time.monotonic(), 0) if running else None)
+        left_behind[:] = [
+            *filter(threading.Thread.is_alive, left_behind),
+            *_outlasting(threads, _PARTING_SECONDS),
+        ]
+
+
+def _outlasting(threads: list[threading.Thread], seconds: float) -> list[threading.Thread]:
+    deadline = time.monotonic() + seconds
+    for thread in filter(threading.Thread.is_alive, threads):
+        thread.join(max(deadline - time.monotonic(), 0))
+    return [thread for thread in threads if thread.is_alive()]
+
+
+# A lane that came back from XLA while Python shuts down would abort the process.
+atexit.register(_outlasting, left_behind, _EXIT_SECONDS)
 
 
 def compile_all(plan: Plan, devices: list[jax.Device], part_size: int) -> None:

@@ -221,10 +221,9 @@ def _worksheets(name: str, data: bytes) -> list[Sheet]:
     def merged(title: str) -> list[Merged]:
         content = archive.read(written[title]._worksheet_path)  # A read-only sheet does not list them.
         names = map(bytes.decode, re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", content))
-        corners = ((each, *range_boundaries(each)) for each in names)
         return [
             Merged(each, range(top, end + 1), range(left - 1, right))
-            for each, left, top, right, end in corners
+            for each, (left, top, right, end) in ((each, range_boundaries(each)) for each in names)
         ]
 
     def sheet(title: str) -> Sheet:

@@ -24,6 +24,10 @@ def endless(*_):
     call = jax.jit(lambda x: jax.lax.while_loop(lambda v: v > 0, lambda v: v + 1, x)).lower(1.0).compile()
     print(flush=True)
     float(call(1.0))
+def compiling(*_):
+    print(flush=True)
+    for size in range(1, 10**6):
+        jax.jit(jax.numpy.cumsum).lower(jax.ShapeDtypeStruct([size], "float32")).compile()
 """
 
 
@@ -38,10 +42,11 @@ def study(tmp_path):
     ("code", "said"),
     [
         ("Plan.compute = endless; sys.exit(main())", "Stopped."),
+        ("Plan.compute = compiling; sys.exit(main())", "Stopped."),
         ("sweep.api.Plan = endless; sys.exit(main())", "Stopped."),
         ("Plan.compute = endless; sweep.run(sys.argv[2])", "KeyboardInterrupt"),
     ],
-    ids=["in a lane", "in the main thread", "from Python"],
+    ids=["in a lane", "while compiling", "in the main thread", "from Python"],
 )
 def test_ctrl_c_stops_a_compiled_call_that_never_returns(study, tmp_path, code, said):
     command = [sys.executable, "-c", ENDLESS + code, "run", study, "--out", tmp_path / "out"]
