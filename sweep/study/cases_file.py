@@ -264,6 +264,8 @@ class _Reader:
             if (unit := _unit_in(cell)) in (*_NO_UNIT, title.unit):
                 continue
             if title.unit and title.names:
+                if _is_unit(unit) and _is_unit(title.unit) and read_unit(unit) == read_unit(title.unit):
+                    continue
                 raise refusal(
                     self._cell(at, row), f"the header gives {title.unit}, not {unit}", "Keep one unit."
                 )
@@ -277,6 +279,7 @@ class _Reader:
             if row in block.rows:
                 text = self.remarks.get((row, block.columns[0]), "")
                 given |= {at: text for at in self.used if at in block.columns}
+        given = {at: text for at, text in given.items() if not re.fullmatch(r"(?i)units?:?", text)}
         units = {at: unit for at, text in given.items() if (unit := _unit_in(text)) not in _NO_UNIT}
         if self.units and all(map(looks_like_unit, units.values())) and any(map(_is_unit, units.values())):
             self._take_units(row, [units.get(at, "") for at in range(len(self.titles))])

@@ -47,20 +47,22 @@ def sums(labels: Sequence[Cells], numbers: Sequence[np.ndarray]) -> Iterator[int
     is_case, start, last = np.ones(len(numbers[0]), bool), 0, len(numbers[0]) - 1
     for row in sorted({*named, last}):
         groups = [np.flatnonzero(is_case[begin:row]) + begin for begin in {0, start}]
-        adding = max(sum(_sums_up(column[row], column[group]) for column in numbers) for group in groups)
+        unlabelled = any(cells.filled[:row].all() and not cells.filled[row] for cells in labels)
+        # The centre point of a set of trials is a mean too, and so is a "mean" between two bounds.
+        means = (row in named or unlabelled) and row > 2
+        adding = max(sum(_sums_up(each[row], each[group], means) for each in numbers) for group in groups)
         if row in named:
             found = bool(adding or _SUBTOTAL.match(named[row]))
         else:
-            unlabelled = any(cells.filled[:row].all() and not cells.filled[row] for cells in labels)
             found = adding == len(numbers) and (unlabelled or (row >= 3 and adding >= 3))
         if found:
             is_case[row], start = False, row + 1
             yield row
 
 
-def _sums_up(value: float, above: np.ndarray) -> bool:
+def _sums_up(value: float, above: np.ndarray, or_mean: bool) -> bool:
     """Whether it is their sum or their mean, as rounded for print."""
     if len(above) < 2 or not value or not np.isfinite(above).all():
         return False
-    results = [above.sum(), above.mean()] if np.ptp(above) else [above.sum()]
+    results = [above.sum(), above.mean()] if or_mean and np.ptp(above) else [above.sum()]
     return bool(np.isclose(value, results, rtol=1e-3, atol=0).any())

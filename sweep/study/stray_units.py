@@ -8,6 +8,7 @@ _UNLISTED = re.compile(
     r"(?-i:t)|kg|ton(ne)?s?|(milli|centi)?met(er|re)s?|(kilo|mega)?newtons?|inch(es)?|feet|degrees?",
     re.IGNORECASE,
 )
+_MARK = re.compile(r"(?!m[234]$)[^\W\d](-?\d+|-[A-Z])")  # Node N1; the N-S wall.
 _SIGNS = {'"': "in", "'": "ft"}
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|\[[^]]*\]|[_*].|(General|[Ee][+-]|.)')
 _WORD = r"[^\s,;:()\[\]]+"
@@ -15,6 +16,8 @@ _WORD = r"[^\s,;:()\[\]]+"
 
 def looks_like_unit(text: str) -> bool:
     """Stricter than `read_unit`, to which "pcs" are parsecs. A unit that it cannot read may still pass."""
+    if _MARK.fullmatch(text):
+        return False
     first = re.match(r"(?:1?/)?([^\W\d_²³⁴]+|°|%|‰)", text)
     return bool(first and (is_listed(first[1]) or _UNLISTED.fullmatch(first[1])))
 

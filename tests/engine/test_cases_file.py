@@ -92,6 +92,7 @@ SAME = {
     "units as words": "mark,R [-],span in cm\nTräger,1250.5,450\n007,20,12.5\n",
     "row of units": "mark;R;span\n;kNm;[cm]\nTräger;1250,5;450\n007;20;12,5\n",
     "units over the names": "Units,Nm,[cm]\n\nmark,R,span\nTräger,1250500,450\n007,2e4,12.5\n",
+    "units twice": ",kNm\n" + CLEAN.replace("R,", "R [kN*m],"),
     "symbols over the names": ",N,L\n" + CLEAN,
     "title that starts like a unit": ",In situ tests\n" + CLEAN,
     "title that is a mark": ",T1\n" + CLEAN,
@@ -321,6 +322,7 @@ def test_a_stray_word_is_placed_even_where_an_input_takes_words(tmp_path, count)
 
 def test_a_merged_cell_holds_for_each_of_its_rows_and_columns():
     assert read(workbook(merged=["C2:C3"], a=ROWS))["span"] == [4.5, 4.5]
+    assert read("Units:,mm\nk,span\n20,4500\n") == {"k": [20], "span": [4.5]}
     found = read(workbook(merged=["A1:B1"], a=[["mm"], ["k", "span"], [20, 4500]]))
     assert found == {"k": [0.02], "span": [4.5]}
 
@@ -342,7 +344,10 @@ def test_carried_cells_keep_their_percent_and_their_numbers():
         ("span,unit\n1,m\n2,mm\n", "cell B1 .*gives mm"),
         ("mark,R\na,1\nb,2\nSubtotal,4\n", "row 4: .*total"),
         ("mark,R\na,1\nb,2\nTotal A,3\nc,4\nd,5\nSoma B,9\n", "row 4: .*\n.*row 7: "),
-        ("mark,R\na,1\nb,2\nAverage,1.5\n", "row 4: .*total"),
+        ("mark,R\na,1\nb,2\nc,6\nAverage,3\n", "row 5: .*total"),
+        ("soil,k\nlow,1\nhigh,3\nmean,2\n", "^$"),
+        ("R,span,k\n1,1,3\n1,3,1\n3,1,1\n3,3,3\n2,2,2\n", "^$"),
+        ("Beams in N-S walls\nR,node\n1,N1\n2,N2\n", "^$"),
         ("mark,R,span\na,1,5\nb,2,6\n,3,11\n", "row 4: .*total"),
         ("R,span\n1,10\n2,20\n3,30\n", "^$"),
         ("mark,R\ndead,1\nlive,2\ntotal load,4.35\n", "^$"),
