@@ -89,6 +89,13 @@ class Optimisation:
         rounds = math.ceil(jobs / (_EVALUATED_WIDTH if self.all_discrete else max(2 * _WIDTH, self.starts)))
         return math.ceil(jobs / rounds)
 
+    def expressions(self) -> list[tuple[str, str, Node]]:
+        """The place, the text and the tree of each constraint, and of the objective."""
+        limits = [
+            ("optimise.subject_to", c.text, Call("<=", (c.lesser, c.greater))) for c in self.constraints
+        ]
+        return [*limits, ("optimise.maximise" if self.maximise else "optimise.minimise", "", self.objective)]
+
     @property
     def bound_column(self) -> str:
         return "upper_bound" if self.maximise else "lower_bound"

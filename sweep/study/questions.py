@@ -53,6 +53,11 @@ class Questions:
         ]
         return Request({table: frozenset(o for t, o in pairs if t == table) for table, _ in pairs}, units)
 
+    def expressions(self) -> list[tuple[str, str, Node]]:
+        """The place, the text and the tree of each."""
+        probed = [(probe.place, probe.text, probe.node) for probe in self.probes]
+        return probed + (self.optimise.expressions() if self.optimise else [])
+
     def using(self, *uses: str) -> dict[int, Probe]:
         return {number: probe for number, probe in enumerate(self.probes) if probe.use in uses}
 

@@ -46,6 +46,7 @@ class Reader:
         self.scope, self.prefix = scope, prefix
         self.faults: list[Fault] = []
         self.dimensions: dict[str, Dimension] = {}  # Of the names that feed an input whole.
+        self.written: list[Slot] = []  # The reals that the study gives, the ends of ranges among them.
         self.intact = True
 
     def read(self, kind: Field, raw: Any, place: str) -> Any:
@@ -111,7 +112,10 @@ class Reader:
         record: dict[str, Any] = {}
         for key, kind in fields.items():
             raw = given[key] if given.get(key) is not None else kind.default
+            before = len(self.written)
             record[key] = None if raw is None or raw is REQUIRED else self.read(kind, raw, inside + key)
+            if given.get(key) is None:
+                del self.written[before:]
             if raw is REQUIRED:
                 self.intact = False
                 if not any(f"mean {key!r}" in stray.remedy for stray in strays):
@@ -153,7 +157,8 @@ class Reader:
                 self.dimensions.setdefault(name, kind.dimension)
         if not self.scope.sources(node) and not kind.admits(number := self.scope.nominal(node)):
             raise Unreadable(f"{number:g} is out of range", f"Give {expected(kind)}.")
-        return Slot(place, node, kind)
+        self.written.append(slot := Slot(place, node, kind))
+        return slot
 
     def _points(self, kind: kinds.Points, raw: Any, value: Any, place: str) -> list[Slot]:
         if isinstance(value, Values) and value.not_numeric:
@@ -179,6 +184,8 @@ class Reader:
         if any(self.scope.sources(end.formula) for end in ends):
             raise Unreadable("the ends of this range vary", "Give it a `count` and a linear scale.")
         points = read_range(value, self.scope.constant, limits.POINTS)
+        if points.dimension and not points.dimension.matches(kind.dimension):
+            self._real(kind, value["step"], self.scope.written(value["step"]), place)  # Refuses its unit.
         return [Slot(place, Literal(x), kind) for x in points.numbers(np.arange(points.size)).tolist()]
 
     def _choose(self, kind: kinds.Either, raw: Any, value: Any) -> Field:

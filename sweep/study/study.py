@@ -13,6 +13,7 @@ from sweep import limits
 from sweep.errors import StudyError, Unreadable, any_refuses, refusal, shown
 from sweep.models.description import Doubt, Fault, Model, Table, Units, unknown_name
 from sweep.study import functions
+from sweep.study.audit import audit
 from sweep.study.axes import Listed, Values, label
 from sweep.study.catalogue import find_model
 from sweep.study.designs import Design
@@ -176,6 +177,7 @@ class _Checker:
         kept = [name for name in tables if name in asked] or list(tables)[:1]
         reader = QuestionReader(Resolver(tables, kept, variants), self.settings)
         questions = reader.read(self.source.content.get("optimise"))
+        reader.faults += audit(variants, questions, self.source.content)
         for variant in variants:
             if variant.intact and variant.model.check:
                 found = variant.model.check(variant.nominal(), questions.request(self.units))

@@ -33,6 +33,7 @@ class Variant:
     dimensions: dict[str, Dimension]
     faults: list[Fault]
     intact: bool
+    written: list[Slot]  # The reals that the study gives, each at its place in the study.
 
     @property
     def traced(self) -> list[str]:
@@ -132,13 +133,13 @@ def read_variant(
             faults.append(
                 Fault(f"inputs.{name}", "it is also given as a name of the study", "Keep one of the two.")
             )
-    reader = Reader(scope, "inputs.")
+    reader = Reader(scope)
     inputs = reader.record(model.inputs, given, "")
-    for fault in reader.faults:
-        name = re.split(r"\.", fault.place)[1]
-        faults.append(
-            fault._replace(place="sweep" + fault.place[6:])
-            if name in scope and name not in written
-            else fault
-        )
-    return Variant(model, static, cases, scope, inputs, reader.dimensions, faults, reader.intact)
+
+    def in_study(place: str) -> str:
+        name = place.split(".")[0]
+        return f"sweep.{place}" if name in scope and name not in written else f"inputs.{place}"
+
+    faults += [fault._replace(place=in_study(fault.place)) for fault in reader.faults]
+    reals = [Slot(in_study(slot.place), slot.formula, slot.kind) for slot in reader.written]
+    return Variant(model, static, cases, scope, inputs, reader.dimensions, faults, reader.intact, reals)

@@ -1,0 +1,95 @@
+"""Judges two terms that should have one dimension and do not: a refusal, a doubt, or how people write."""
+
+import math
+import re
+from collections.abc import Callable
+
+from sweep.models.description import LENGTH, NUMBER, STRESS, Dimension, Doubt, Fault, Units
+from sweep.study.terms import Bare, Term
+from sweep.study.units import read_unit
+
+# The stresses in which design codes write their empirical formulas.
+_CODE_STRESSES = [read_unit(unit).size for unit in ("MPa", "psi", "ksi", "kgf/cm^2")]
+_FACTOR_NAME = re.compile(
+    r"(?i:.*(factor|ratio|scale|share|coef|mult|count).*|(alpha|beta|psi|phi)(_\w+|\d*))|[fnc]\d*"
+)
+
+
+def slip(place: str, term: Term, other: Term, units: Units | None, habit: Callable[[], bool]) -> Fault | None:
+    """`other` has no sources where it stands for what an input or a function needs.
+
+    `habit` tells whether the study gives other quantities as bare numbers.
+    """
+    missing, both = other.dimension / term.dimension, term.times(other)
+    if missing.matches(NUMBER) or _is_empirical(missing, both, units):
+        return None
+    has, needs = (each.dimension.spelled() or "a pure number" for each in (term, other))
+    cause = f"the term in {_listed(term)} is {has}, " + (
+        f"and that in {_listed(other)} is {needs}" if other.sources else f"where {needs} is needed"
+    )
+    correct = f"orrect the formula, or the unit of {_listed(both, 'or')}."
+    if not both.bare and not both.assumed:
+        return Fault(place, cause, f"C{correct}")
+    if units is None or _is_usual(term, other, missing, habit):
+        return None
+    if not both.bare:
+        remedy = f"A name with no unit has the dimension of the input that it feeds. C{correct}"
+        return Doubt(place, cause, remedy)
+    if _is_fractional(missing):
+        remedy = 'In an empirical formula divide by its unit, as in "5000 MPa * sqrt(fck / 1 MPa)".'
+        cause += f", so the value depends on the study being in {units.force} and {units.length}"
+        return Doubt(place, cause, remedy)
+    carriers = [*term.bare, *(Bare(each.written, -each.power) for each in other.bare)]
+    written, power = max(carriers, key=lambda each: (isinstance(each.written, str), each.power))
+    spelt = written if isinstance(written, str) else f"{written:g}"
+    cause += f", unless {spelt} is in {units.label(missing ** (1 / power))}"
+    return Doubt(place, cause, f"If it is, write it with its unit. If not, c{correct}")
+
+
+def _listed(term: Term, word: str = "and") -> str:
+    return f" {word} ".join(sorted(term.sources))
+
+
+def _is_fractional(dimension: Dimension) -> bool:
+    return any(abs(power - round(power)) > 1e-9 for power in (dimension.force, dimension.length))
+
+
+def _is_empirical(missing: Dimension, both: Term, units: Units | None) -> bool:
+    """`5000 * sqrt(fck)` in MPa, `2 / sqrt(h)` in metres, or `sqrt(200 / d)`."""
+    if units is None or not _is_fractional(missing):
+        return False
+    if missing.matches(STRESS**missing.force):
+        return any(math.isclose(units.newtons / units.metres**2, size) for size in _CODE_STRESSES)
+    under_the_root = any(each.power % 1 for each in both.bare)
+    return not missing.force and bool(both.bare) and (units.metres == 1 or under_the_root)
+
+
+def _is_usual(term: Term, other: Term, missing: Dimension, habit: Callable[[], bool]) -> bool:
+    """Whether a bare number or name is plainly meant as a quantity in the study's units."""
+    both = term.times(other)
+    if both.bare and not (missing.force or missing.length):
+        return True  # A kelvin is the same in every study.
+    makes_a_ratio = any(each.power * term.dimension.length < 0 for each in term.bare)
+    if makes_a_ratio and not other.sources and other.dimension.matches(NUMBER):
+        return True  # As in `atan(rise / 12)`.
+    one_length = missing.matches(LENGTH) or missing.matches(LENGTH**-1)
+    if not both.has_unit:  # All is in the study's units, and only a slip like `q * L / 8` stands out.
+        stands_out = not both.bare or (one_length and all(map(_is_round_divisor, both.bare)))
+        return len(both.sources) < 2 or not stands_out
+    if _is_fractional(missing):
+        return False
+    # A number is a modulus or a section's property by its size; a width looks like any factor.
+    meant = (each for each in both.bare if isinstance(each.written, str) or not one_length)
+    return not all(map(_looks_pure, meant)) and habit()
+
+
+def _is_round_divisor(bare: Bare) -> bool:
+    """The 12 of a section, the 384 of a deflection, the 250 of its limit."""
+    value = bare.written
+    return not isinstance(value, str) and bare.power < 0 and 1 <= value <= 1000 and 144_000 % value == 0
+
+
+def _looks_pure(bare: Bare) -> bool:
+    if isinstance(bare.written, str):
+        return bool(_FACTOR_NAME.fullmatch(bare.written))
+    return 0.1 <= abs(bare.written) <= 10 or _is_round_divisor(bare)
