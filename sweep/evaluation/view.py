@@ -9,9 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.errors import StudyError, Unreadable
+from sweep.evaluation.spelling import misspelt
 from sweep.models.description import Outcome, Rows, Status, unknown_name
 from sweep.models.numerics.arrays import stack
-from sweep.study.expressions import Call, Node, Reference, evaluate, references
+from sweep.study.catalogue import is_built_in
+from sweep.study.expressions import Call, Node, Reference, compared_words, evaluate, references
 from sweep.study.outputs import INPUTS, STATUS, word_of
 from sweep.study.quantities import read_quantity
 from sweep.study.questions import Questions
@@ -90,6 +92,12 @@ class View:
     def over_axes(self, node: Node) -> tuple[jax.Array, list[Hashable]]:
         """The value, and the coordinates along each of its axes."""
         picked = {reference: self._pick(reference) for reference in references(node)}
+        # Where there are variants, another may have the row.
+        for reference, word in () if self.variant.static else compared_words(node):
+            labels = picked[reference].values
+            if isinstance(labels, np.ndarray) and labels.dtype.kind in "OU" and word not in labels:
+                known = dict.fromkeys(map(str, labels.flat))
+                raise Unreadable(*unknown_name("", reference.name, word, known)[1:])
         axes = list(dict.fromkeys(axis for each in picked.values() for axis in each.axes))
 
         def look_up(reference: Reference) -> Any:
@@ -187,7 +195,11 @@ def look(
 ) -> View:
     """The model's answer for one number of each traced name."""
     bound = variant.bind(values, nudges)
-    return View(variant, bound, variant.model.evaluate(bound.inputs, questions.request(variant.scope.units)))
+    request = questions.request(variant.scope.units)
+    outcome = variant.model.evaluate(bound.inputs, request)
+    if not is_built_in(variant.model) and (faults := list(misspelt(variant.model, request, outcome))):
+        raise StudyError(faults)
+    return View(variant, bound, outcome)
 
 
 @contextlib.contextmanager

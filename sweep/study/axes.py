@@ -107,10 +107,16 @@ class Listed(Values):
         return [raw for _, raw in seen.values()], np.array(codes, np.intp)
 
 
+def name_of(raw: Any) -> str:
+    """The `name` of a table, or nothing."""
+    name = raw.get("name") if isinstance(raw, dict) else None
+    return str(name) if isinstance(name, str | int | float) else ""
+
+
 def label(raw: Any) -> str:
     """How a table shows a value that is not a number."""
-    if isinstance(raw, dict) and isinstance(raw.get("name"), str):
-        return raw["name"]
+    if name := name_of(raw):
+        return name
     return raw if isinstance(raw, str) else json.dumps(raw, default=str, ensure_ascii=False)
 
 

@@ -120,6 +120,17 @@ def references(node: Node) -> Iterator[Reference]:
             yield from references(argument)
 
 
+def compared_words(node: Node) -> Iterator[tuple[Reference, str]]:
+    """Each `name == 'word'` or `name != 'word'`, either way round."""
+    if isinstance(node, Call):
+        if node.function in ("==", "!="):
+            for one, other in (node.arguments, node.arguments[::-1]):
+                if isinstance(one, Reference) and isinstance(other, Literal) and isinstance(other.value, str):
+                    yield one, other.value
+        for argument in node.arguments:
+            yield from compared_words(argument)
+
+
 def is_condition(node: Node) -> bool:
     return isinstance(node, Call) and node.function in (*COMPARISONS, "and", "or", "not")
 

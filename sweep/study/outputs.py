@@ -70,6 +70,7 @@ class Resolver:
         if node == Reference("status"):
             return STATUS
         if node.table is not None and node.table not in self.tables:
+            self.variants[0].scope.refuse_parts(node)
             raise Unreadable(*unknown_name("", "table", node.table, self.tables)[1:])
         searched = [node.table] if node.table else [next(iter(self.tables)), self.kept[0]]
         for name in searched:
@@ -85,6 +86,11 @@ class Resolver:
         for name, table in self.tables.items():
             if node.name in table.outputs:
                 raise Unreadable(f"{node.name} is in the table {name!r}", f"Write {name}.{node.name}.")
+        if node.table is None:
+            self.variants[0].scope.refuse_parts(node)
+            if node.name in self.variants[0].inputs:
+                cause = f"{node.name} is an input, and only one that is a single number can stand here"
+                raise Unreadable(cause, "Name the value in [sweep], and use that name in both places.")
         known = [*self.tables[searched[0]].outputs, *(() if node.table else self.variants[0].scope)]
         raise Unreadable(*unknown_name("", "name", node.name, known)[1:])
 

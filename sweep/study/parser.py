@@ -7,7 +7,7 @@ from collections.abc import Callable, Container
 from sweep import limits
 from sweep.errors import Unreadable, shown
 from sweep.models.description import Units, unknown_name
-from sweep.study.expressions import COMPARISONS, FUNCTIONS, Call, Literal, Node, Reference
+from sweep.study.expressions import COMPARISONS, FUNCTIONS, Call, Literal, Node, Reference, references
 from sweep.study.quantities import ONE_NUMBER, in_study_units
 from sweep.study.units import is_listed
 
@@ -125,11 +125,18 @@ class _Parser:
         if name not in FUNCTIONS:
             raise Unreadable(*unknown_name("", "function", name, FUNCTIONS)[1:])
         arguments = [self.nested(self.either)]
+        tight = ""  # Digits on both sides of a comma.
         while self.take(_SIGN, ","):
-            if re.fullmatch(r"\d,\d", self.text[self.at - 2 : self.at + 1]) and name in ("min", "max"):
-                raise self.unexpected("a space after the comma", " The decimal mark is a point.")
+            if re.fullmatch(r"\d,\d", digits := self.text[self.at - 2 : self.at + 1]):
+                tight = digits
             arguments.append(self.nested(self.either))
         self.close()
+        # As a decimal mark, the comma would leave one value: pointless, unless that has rows.
+        used = [found for argument in arguments for found in references(argument)]
+        has_rows = any(not found.bare or found.name not in self.names for found in used)
+        if tight and name in ("min", "max") and (has_rows or len(arguments) > 2):
+            cause = f"in {shown(self.text)} the comma of {tight} could part two values, or be a decimal mark"
+            raise Unreadable(cause, f"Write {tight.replace(',', ', ')} or {tight.replace(',', '.')}.")
         least, most = FUNCTIONS[name]
         if not least <= len(arguments) <= most:
             raise Unreadable(f"{name}() is given {len(arguments)} values", f"Give it {least}.")

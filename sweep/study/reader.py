@@ -12,9 +12,10 @@ from sweep.errors import Unreadable, shown
 from sweep.models import description as kinds
 from sweep.models.description import Dimension, Fault, Field, unknown_name
 from sweep.models.description.fields import REQUIRED
-from sweep.study.axes import Values, is_range, read_range
+from sweep.study.axes import RANGE_KEYS, Values, is_range, name_of, read_range
 from sweep.study.expressions import Call, Literal, Node
 from sweep.study.quantities import looks_numeric, stiffness_word
+from sweep.study.sampling import DISTRIBUTIONS
 from sweep.study.scope import NeedsStatic, Scope, is_formula
 from sweep.study.wording import expected
 
@@ -46,6 +47,7 @@ class Reader:
         self.scope, self.prefix = scope, prefix
         self.faults: list[Fault] = []
         self.dimensions: dict[str, Dimension] = {}  # Of the names that feed an input whole.
+        self.choices: dict[str, list[str]] = {}  # Of the names that feed a word.
         self.written: list[Slot] = []  # The reals that the study gives, the ends of ranges among them.
         self.intact = True
 
@@ -61,6 +63,11 @@ class Reader:
 
     def _read(self, kind: Field, raw: Any, place: str) -> Any:
         value = self.scope.written(raw)
+        if _is_axis(value) and not _takes_a_range(kind):
+            remedy = 'Give it a name in [sweep], as in x = { ... }, and write "=x" here.'
+            raise Unreadable("a range or a distribution cannot stand in [inputs]", remedy)
+        if is_formula(raw) and name_of(value) and not self._takes_a_name(kind, value):
+            value = {key: item for key, item in value.items() if key != "name"}  # It labels the results.
         if isinstance(kind, kinds.Either):
             return self.read(self._choose(kind, raw, value), raw, place)
         if (
@@ -72,6 +79,9 @@ class Reader:
         if isinstance(kind, kinds.Points):
             return self._points(kind, raw, value, place)
         if isinstance(kind, kinds.Real):
+            if isinstance(raw, list):
+                remedy = 'To try several, name the list in [sweep], as in x = [...], and write "=x" here.'
+                raise Unreadable(f"{shown(raw)} is not one number", remedy)
             return self._real(kind, raw, value, place)
         if isinstance(value, Values):
             raise NeedsStatic(self.scope.aliases(raw)[-1])
@@ -86,6 +96,8 @@ class Reader:
             case kinds.Flag():
                 return value if isinstance(value, bool) else _TRUTH[_folded(value)]
             case kinds.Word():
+                for name in self.scope.aliases(raw):
+                    self.choices.setdefault(name, []).extend(kind.choices)
                 return _word(value, list(kind.choices))
             case kinds.Label():
                 return f"{value:.15g}" if isinstance(value, float) else str(value)
@@ -131,6 +143,18 @@ class Reader:
             return None
         rest = {key: item for key, item in given.items() if key != kind.key}
         return {kind.key: word} | self.record(kind.kinds[word].fields, rest, place)
+
+    def _takes_a_name(self, kind: Field, table: dict[str, Any]) -> bool:
+        """Whether `name` is one of the keys of `kind`, or may be."""
+        match kind:
+            case kinds.Record():
+                return "name" in kind.fields
+            case kinds.Tagged():
+                tag = _folded(self.scope.written(table.get(kind.key)))
+                return any("name" in of.fields for word, of in kind.kinds.items() if _folded(word) == tag)
+            case kinds.Named():
+                return bool(self._fit(kind.item, table["name"]))
+        return not isinstance(kind, kinds.Points)
 
     def _count(self, kind: kinds.Count, value: Any) -> int:
         number = value if isinstance(value, int) else self.scope.constant(value).value
@@ -228,7 +252,7 @@ class Reader:
                 return 3 if kind.key in value else 0.5
             case kinds.Record() if isinstance(value, dict):
                 needed = {key for key, inner in kind.fields.items() if inner.default is REQUIRED}
-                unknown, missing = len(value.keys() - kind.fields.keys()), len(needed - value.keys())
+                unknown, missing = len(value.keys() - {*kind.fields, "name"}), len(needed - value.keys())
                 return 2 / (1 + unknown + 0.5 * missing)
             case kinds.Named():
                 return isinstance(value, dict)
@@ -236,6 +260,25 @@ class Reader:
 
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def _is_axis(value: Any) -> bool:
+    if not isinstance(value, dict) or not value:
+        return False
+    spaced = {"from", "to"} < value.keys() <= set(RANGE_KEYS)
+    return spaced or (value.keys() <= DISTRIBUTIONS.keys() and isinstance(next(iter(value.values())), list))
+
+
+def _takes_a_range(kind: Field) -> bool:
+    """Points do, and so may a table with keys of the user's or the model's choosing."""
+    match kind:
+        case kinds.Either():
+            return any(map(_takes_a_range, kind.options))
+        case kinds.ListOf():
+            return kind.lone and _takes_a_range(kind.item)
+        case kinds.Record():
+            return not kind.fields.keys().isdisjoint(["step", "count", "scale", *DISTRIBUTIONS])
+    return isinstance(kind, kinds.Points | kinds.Named)
 
 
 def _folded(value: object) -> str:

@@ -67,6 +67,7 @@ class Scope:
             return Literal(*read_quantity(raw, self.units))
         node = parse(raw, self.units, self)
         for reference in references(node):
+            self.refuse_parts(reference)
             if not reference.bare or reference.name not in self:
                 fault = unknown_name(
                     "", "name", ".".join(filter(None, (reference.table, reference.name))), self
@@ -77,6 +78,13 @@ class Scope:
         if isinstance(self.nominal(node), str):
             raise Unreadable(f"{shown(raw)} is text", "Give a number.")
         return node
+
+    def refuse_parts(self, reference: Reference) -> None:
+        """`As[c1]` or `column.depth`, of one of the study's names."""
+        if not reference.bare and (name := reference.table or reference.name) in self:
+            part = f".{reference.name}" if reference.table else f"[{', '.join(k for _, k in reference.keys)}]"
+            cause = f"{name}{part} takes a part of {name}, and a name of the study has no rows or parts"
+            raise Unreadable(cause, f"Write {name} alone, or give each part a name of its own.")
 
     def define(self, name: str) -> None:
         """Reads `name` as a number."""

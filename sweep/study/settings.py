@@ -1,5 +1,7 @@
 """The keys of a study that are neither inputs nor names."""
 
+import functools
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -75,6 +77,7 @@ SETTINGS: dict[str, Field] = {
         default=None,
     ),
 }
+_PLAIN_KEYS = [key for key, kind in SETTINGS.items() if not isinstance(kind, Record)]
 OTHER_KEYS = ("model", "units", "inputs", "sweep", "optimise")
 
 
@@ -87,6 +90,24 @@ def read_settings(content: Mapping[str, Any]) -> tuple[dict[str, Any], list[Faul
         settings[key] = None if reader.faults else map_slots(lambda slot: slot.formula.value, read)  # type: ignore[union-attr]
         faults += reader.faults
     return settings, faults
+
+
+def misplaced(fault: Fault, content: Mapping[str, Any]) -> Fault:
+    """In TOML a key belongs to the last [table] above it, so one added at the end of a file goes astray."""
+    table, _, key = fault.place.rpartition(".")
+    if fault.place == "model" and "model" not in content:
+        table = next((name for name, raw in content.items() if isinstance(raw, dict) and key in raw), "")
+    elif not re.match("unknown key|nothing uses this name|.* is not a variable's range", fault.cause):
+        return fault
+    in_a_list = not isinstance(functools.reduce(_inside, table.split("."), content), dict)
+    if in_a_list or key in content or key not in (*_PLAIN_KEYS, "model", "units"):
+        return fault
+    cause = f"`{key}` stands below [{table}], which makes it a key of that table"
+    return Fault(f"{table}.{key}", cause, "Move it to the top of the file, above the first [table].")
+
+
+def _inside(table: Any, key: str) -> Any:
+    return table.get(key) if isinstance(table, dict) else None
 
 
 def without_equals(raw: Any) -> Any:

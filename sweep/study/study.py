@@ -24,10 +24,11 @@ from sweep.study.quantities import read_quantity
 from sweep.study.questions import Probe, QuestionReader, Questions
 from sweep.study.sampling import Draws
 from sweep.study.scope import NeedsStatic, Scope
-from sweep.study.settings import OTHER_KEYS, SETTINGS, read_settings
+from sweep.study.settings import OTHER_KEYS, SETTINGS, misplaced, read_settings
 from sweep.study.source import Source
 from sweep.study.units import read_units
 from sweep.study.variant import Variant, mentions, read_variant
+from sweep.study.words import stray_words
 
 
 @dataclass(eq=False)
@@ -67,6 +68,8 @@ def check_study(source: Source, every_name_used: bool = True) -> Study:
     """The study, or a `StudyError`."""
     try:
         return _Checker(source, every_name_used).study()
+    except StudyError as error:
+        raise StudyError(misplaced(fault, source.content) for fault in error.faults) from error.__cause__
     except RecursionError:
         raise refusal("sweep", "the names refer to each other too deeply", "Shorten the chain.") from None
 
@@ -177,7 +180,7 @@ class _Checker:
         kept = [name for name in tables if name in asked] or list(tables)[:1]
         reader = QuestionReader(Resolver(tables, kept, variants), self.settings)
         questions = reader.read(self.source.content.get("optimise"))
-        reader.faults += audit(variants, questions, self.source.content)
+        reader.faults += [*audit(variants, questions, self.source.content), *stray_words(variants, questions)]
         for variant in variants:
             if variant.intact and variant.model.check:
                 found = variant.model.check(variant.nominal(), questions.request(self.units))

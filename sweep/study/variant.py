@@ -33,6 +33,7 @@ class Variant:
     dimensions: dict[str, Dimension]
     faults: list[Fault]
     intact: bool
+    choices: dict[str, list[str]]  # Of the names that feed a word.
     written: list[Slot]  # The reals that the study gives, each at its place in the study.
 
     @property
@@ -142,4 +143,6 @@ def read_variant(
 
     faults += [fault._replace(place=in_study(fault.place)) for fault in reader.faults]
     reals = [Slot(in_study(slot.place), slot.formula, slot.kind) for slot in reader.written]
-    return Variant(model, static, cases, scope, inputs, reader.dimensions, faults, reader.intact, reals)
+    return Variant(
+        model, static, cases, scope, inputs, reader.dimensions, faults, reader.intact, reader.choices, reals
+    )
