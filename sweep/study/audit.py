@@ -57,12 +57,17 @@ class _Auditor:
 
     def inputs(self) -> list[Fault]:
         self.faults = []
-        for slot in self.variant.written:
-            if not isinstance(slot.formula, Literal):
-                self.place = slot.place
-                found = self.whole(slot.formula)
-                if slot.kind.dimension is not ANY_DIMENSION:
-                    self.require(found, slot.kind.dimension)
+        slots = [slot for slot in self.variant.written if not isinstance(slot.formula, Literal)]
+        used = set().union(*(self.variant.scope.behind(slot.formula) for slot in slots))
+        for name in self.variant.scope.formulas:  # Each comes after those that it uses.
+            if name in used:
+                self.place = f"sweep.{name}"
+                self.own(name)
+        for slot in slots:
+            self.place = slot.place
+            found = self.whole(slot.formula)
+            if slot.kind.dimension is not ANY_DIMENSION:
+                self.require(found, slot.kind.dimension)
         return self.faults
 
     def questions(self, questions: Questions) -> list[Fault]:
@@ -108,6 +113,7 @@ class _Auditor:
 
     def own(self, name: str) -> Terms:
         if name not in self._own:
+            self._own[name] = OPAQUE  # A range that names itself is refused elsewhere.
             found = self._written(name)
             plain = all(term.suits_any and not term.opaque for term in found)
             is_number = plain and (not found or any(term.bare for term in found))

@@ -63,7 +63,7 @@ class Reader:
 
     def _read(self, kind: Field, raw: Any, place: str) -> Any:
         value = self.scope.written(raw)
-        if _is_axis(value) and not _takes_a_range(kind):
+        if _is_axis(value) and not _takes(kind, value):
             remedy = 'Give it a name in [sweep], as in x = { ... }, and write "=x" here.'
             raise Unreadable("a range or a distribution cannot stand in [inputs]", remedy)
         if is_formula(raw) and name_of(value) and not self._takes_a_name(kind, value):
@@ -265,19 +265,21 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 def _is_axis(value: Any) -> bool:
     if not isinstance(value, dict) or not value:
         return False
-    spaced = {"from", "to"} < value.keys() <= set(RANGE_KEYS)
+    spaced = {"from", "to"} <= value.keys() <= set(RANGE_KEYS)
     return spaced or (value.keys() <= DISTRIBUTIONS.keys() and isinstance(next(iter(value.values())), list))
 
 
-def _takes_a_range(kind: Field) -> bool:
-    """Points do, and so may a table with keys of the user's or the model's choosing."""
+def _takes(kind: Field, axis: dict[str, Any]) -> bool:
+    """Whether what looks like an axis may be meant as points, or as a table with the same keys."""
     match kind:
         case kinds.Either():
-            return any(map(_takes_a_range, kind.options))
+            return any(_takes(option, axis) for option in kind.options)
         case kinds.ListOf():
-            return kind.lone and _takes_a_range(kind.item)
+            return kind.lone and _takes(kind.item, axis)
+        case kinds.Tagged():
+            return any(_takes(record, axis) for record in kind.kinds.values())
         case kinds.Record():
-            return not kind.fields.keys().isdisjoint(["step", "count", "scale", *DISTRIBUTIONS])
+            return axis.keys() <= kind.fields.keys()
     return isinstance(kind, kinds.Points | kinds.Named)
 
 

@@ -11,7 +11,7 @@ from sweep.study.units import read_unit
 # The stresses in which design codes write their empirical formulas.
 _CODE_STRESSES = [read_unit(unit).size for unit in ("MPa", "psi", "ksi", "kgf/cm^2")]
 _FACTOR_NAME = re.compile(
-    r"(?i:.*(factor|ratio|scale|share|coef|mult|count).*|(alpha|beta|psi|phi)(_\w+|\d*))|[fnc]\d*"
+    r"(?i:(\w+_)?(factor|ratio|scale|share|coef|mult|count(?!er)|alpha|beta|psi)\w*)|[fn]\d*"
 )
 
 
@@ -51,7 +51,7 @@ def _listed(term: Term, word: str = "and") -> str:
 
 
 def _is_fractional(dimension: Dimension) -> bool:
-    return any(abs(power - round(power)) > 1e-9 for power in (dimension.force, dimension.length))
+    return any(1e-9 < power % 1 < 1 - 1e-9 for power in (dimension.force, dimension.length))
 
 
 def _is_empirical(missing: Dimension, both: Term, units: Units | None) -> bool:

@@ -134,3 +134,14 @@ def test_the_step_of_a_range_of_points_has_their_dimension():
     study["inputs"]["x"] = {"from": 0, "to": 4, "step": "1 kN"}
     with pytest.raises(sweep.StudyError, match=r"inputs.x: '1 kN' is force, where length is needed"):
         doubts(study)
+
+
+def test_a_range_that_names_itself_is_refused_for_that():
+    with pytest.raises(sweep.StudyError, match="it depends on own, which varies"):
+        doubts(footing(names={"own": {"from": "=own", "to": 2, "count": 2}}, at="=own"))
+
+
+def test_a_long_chain_of_names_is_followed_to_its_slip():
+    chain = {f"n{i}": f"=n{i + 1} * cos(a)" for i in range(250)} | {"n250": "=s"}
+    with pytest.raises(sweep.StudyError, match="the term in s is force"):
+        doubts(footing(names=chain, value="=n0"))

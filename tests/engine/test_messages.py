@@ -42,7 +42,7 @@ def returning(rename):
         (toy.study(K, reduce={"extremes": "total", "formats": ["csv"]}), r"below \[reduce\]"),
         ({"sweep": {"model": "rebar.buckling"}}, r"`model` stands below \[sweep\]"),
         (toy.study(K, {"force": RANGE}), r"inputs.force: a range .* name in \[sweep\]"),
-        (toy.study(K, {"copies": RANGE}), "inputs.copies: a range"),
+        (toy.study(K, {"copies": {"from": 1, "to": 2}}), "inputs.copies: a range"),
         (toy.study(K, {"force": {"normal": [2, 1]}}), "or a distribution cannot stand"),
         (toy.study(K, {"force": [1, 2]}), r"name the list in \[sweep\]"),
         (counting(K, "max(0,5*total) > 1"), "could part two values, or be a decimal mark. Write 0, 5 or 0.5"),
