@@ -39,7 +39,7 @@ def slip(place: str, term: Term, other: Term, units: Units | None, habit: Callab
         remedy = 'In an empirical formula divide by its unit, as in "5000 MPa * sqrt(fck / 1 MPa)".'
         cause += f", so the value depends on the study being in {units.force} and {units.length}"
         return Doubt(place, cause, remedy)
-    carriers = [*term.bare, *(Bare(each.written, -each.power) for each in other.bare)]
+    carriers = term.times(other.to_the(-1)).bare
     written, power = max(carriers, key=lambda each: (isinstance(each.written, str), each.power))
     spelt = written if isinstance(written, str) else f"{written:g}"
     cause += f", unless {spelt} is in {units.label(missing ** (1 / power))}"
@@ -79,8 +79,25 @@ def _is_usual(term: Term, other: Term, missing: Dimension, habit: Callable[[], b
     if _is_fractional(missing):
         return False
     # A number is a modulus or a section's property by its size; a width looks like any factor.
-    meant = (each for each in both.bare if isinstance(each.written, str) or not one_length)
-    return not all(map(_looks_pure, meant)) and habit()
+    carriers = term.times(other.to_the(-1)).bare
+    names = [each for each in carriers if isinstance(each.written, str) and not _looks_pure(each)]
+    numbers = [
+        each for each in carriers if not (one_length or isinstance(each.written, str) or _looks_pure(each))
+    ]
+    # Beside names that are lengths, one number may be a length too, as in `0.3 * h^3 / 12`.
+    spare = [
+        each.power for each in carriers if not (isinstance(each.written, str) or _is_round_divisor(each))
+    ]
+    of_names = sum(each.power for each in names)
+    all_lengths = bool(names) and any(missing.matches(LENGTH ** (of_names + more)) for more in (0, *spare))
+    meant = all_lengths or any(_is_ordinary(missing ** (1 / each.power)) for each in names + numbers)
+    return meant and habit()
+
+
+def _is_ordinary(dimension: Dimension) -> bool:
+    """From a length to a warping constant, or from a unit weight to a bending stiffness."""
+    force, length = round(dimension.force, 6), round(dimension.length, 6)
+    return (force == 0 and length in range(1, 7)) or (force == 1 and length in range(-3, 3))
 
 
 def _is_round_divisor(bare: Bare) -> bool:
