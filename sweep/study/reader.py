@@ -12,9 +12,10 @@ from sweep.errors import Unreadable, shown
 from sweep.models import description as kinds
 from sweep.models.description import Dimension, Fault, Field, unknown_name
 from sweep.models.description.fields import REQUIRED
-from sweep.study.axes import Values, is_range, read_range
+from sweep.study.axes import RANGE_KEYS, Values, is_range, name_of, read_range
 from sweep.study.expressions import Call, Literal, Node
 from sweep.study.quantities import looks_numeric, stiffness_word
+from sweep.study.sampling import DISTRIBUTIONS
 from sweep.study.scope import NeedsStatic, Scope, is_formula
 from sweep.study.wording import expected
 
@@ -46,6 +47,8 @@ class Reader:
         self.scope, self.prefix = scope, prefix
         self.faults: list[Fault] = []
         self.dimensions: dict[str, Dimension] = {}  # Of the names that feed an input whole.
+        self.choices: dict[str, list[str]] = {}  # Of the names that feed a word.
+        self.written: list[Slot] = []  # The reals that the study gives, the ends of ranges among them.
         self.intact = True
 
     def read(self, kind: Field, raw: Any, place: str) -> Any:
@@ -60,6 +63,11 @@ class Reader:
 
     def _read(self, kind: Field, raw: Any, place: str) -> Any:
         value = self.scope.written(raw)
+        if _is_axis(value) and not _takes(kind, value):
+            remedy = 'Give it a name in [sweep], as in x = { ... }, and write "=x" here.'
+            raise Unreadable("a range or a distribution cannot stand in [inputs]", remedy)
+        if is_formula(raw) and name_of(value) and not self._takes_a_name(kind, value):
+            value = {key: item for key, item in value.items() if key != "name"}  # It labels the results.
         if isinstance(kind, kinds.Either):
             return self.read(self._choose(kind, raw, value), raw, place)
         if (
@@ -71,6 +79,9 @@ class Reader:
         if isinstance(kind, kinds.Points):
             return self._points(kind, raw, value, place)
         if isinstance(kind, kinds.Real):
+            if isinstance(raw, list):
+                remedy = 'To try several, name the list in [sweep], as in x = [...], and write "=x" here.'
+                raise Unreadable(f"{shown(raw)} is not one number", remedy)
             return self._real(kind, raw, value, place)
         if isinstance(value, Values):
             raise NeedsStatic(self.scope.aliases(raw)[-1])
@@ -85,6 +96,8 @@ class Reader:
             case kinds.Flag():
                 return value if isinstance(value, bool) else _TRUTH[_folded(value)]
             case kinds.Word():
+                for name in self.scope.aliases(raw):
+                    self.choices.setdefault(name, []).extend(kind.choices)
                 return _word(value, list(kind.choices))
             case kinds.Label():
                 return f"{value:.15g}" if isinstance(value, float) else str(value)
@@ -111,7 +124,10 @@ class Reader:
         record: dict[str, Any] = {}
         for key, kind in fields.items():
             raw = given[key] if given.get(key) is not None else kind.default
+            before = len(self.written)
             record[key] = None if raw is None or raw is REQUIRED else self.read(kind, raw, inside + key)
+            if given.get(key) is None:
+                del self.written[before:]
             if raw is REQUIRED:
                 self.intact = False
                 if not any(f"mean {key!r}" in stray.remedy for stray in strays):
@@ -127,6 +143,18 @@ class Reader:
             return None
         rest = {key: item for key, item in given.items() if key != kind.key}
         return {kind.key: word} | self.record(kind.kinds[word].fields, rest, place)
+
+    def _takes_a_name(self, kind: Field, table: dict[str, Any]) -> bool:
+        """Whether `name` is one of the keys of `kind`, or may be."""
+        match kind:
+            case kinds.Record():
+                return "name" in kind.fields
+            case kinds.Tagged():
+                tag = _folded(self.scope.written(table.get(kind.key)))
+                return any("name" in of.fields for word, of in kind.kinds.items() if _folded(word) == tag)
+            case kinds.Named():
+                return bool(self._fit(kind.item, table["name"]))
+        return not isinstance(kind, kinds.Points)
 
     def _count(self, kind: kinds.Count, value: Any) -> int:
         number = value if isinstance(value, int) else self.scope.constant(value).value
@@ -153,7 +181,8 @@ class Reader:
                 self.dimensions.setdefault(name, kind.dimension)
         if not self.scope.sources(node) and not kind.admits(number := self.scope.nominal(node)):
             raise Unreadable(f"{number:g} is out of range", f"Give {expected(kind)}.")
-        return Slot(place, node, kind)
+        self.written.append(slot := Slot(place, node, kind))
+        return slot
 
     def _points(self, kind: kinds.Points, raw: Any, value: Any, place: str) -> list[Slot]:
         if isinstance(value, Values) and value.not_numeric:
@@ -179,6 +208,8 @@ class Reader:
         if any(self.scope.sources(end.formula) for end in ends):
             raise Unreadable("the ends of this range vary", "Give it a `count` and a linear scale.")
         points = read_range(value, self.scope.constant, limits.POINTS)
+        if points.dimension and not points.dimension.matches(kind.dimension):
+            self._real(kind, value["step"], self.scope.written(value["step"]), place)  # Refuses its unit.
         return [Slot(place, Literal(x), kind) for x in points.numbers(np.arange(points.size)).tolist()]
 
     def _choose(self, kind: kinds.Either, raw: Any, value: Any) -> Field:
@@ -221,7 +252,7 @@ class Reader:
                 return 3 if kind.key in value else 0.5
             case kinds.Record() if isinstance(value, dict):
                 needed = {key for key, inner in kind.fields.items() if inner.default is REQUIRED}
-                unknown, missing = len(value.keys() - kind.fields.keys()), len(needed - value.keys())
+                unknown, missing = len(value.keys() - {*kind.fields, "name"}), len(needed - value.keys())
                 return 2 / (1 + unknown + 0.5 * missing)
             case kinds.Named():
                 return isinstance(value, dict)
@@ -229,6 +260,27 @@ class Reader:
 
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def _is_axis(value: Any) -> bool:
+    if not isinstance(value, dict) or not value:
+        return False
+    spaced = {"from", "to"} <= value.keys() <= set(RANGE_KEYS)
+    return spaced or (value.keys() <= DISTRIBUTIONS.keys() and isinstance(next(iter(value.values())), list))
+
+
+def _takes(kind: Field, axis: dict[str, Any]) -> bool:
+    """Whether what looks like an axis may be meant as points, or as a table with the same keys."""
+    match kind:
+        case kinds.Either():
+            return any(_takes(option, axis) for option in kind.options)
+        case kinds.ListOf():
+            return kind.lone and _takes(kind.item, axis)
+        case kinds.Tagged():
+            return any(_takes(record, axis) for record in kind.kinds.values())
+        case kinds.Record():
+            return axis.keys() <= kind.fields.keys()
+    return isinstance(kind, kinds.Points | kinds.Named)
 
 
 def _folded(value: object) -> str:
