@@ -53,8 +53,7 @@ def findings(plan: Plan, total: Reduced) -> dict[str, Findings]:
             ):
                 extremes.add(case, probe.text, word, sign * value, probe.dimension)
         else:
-            assert probe.bins
-            edges = [-np.inf, *np.linspace(*probe.bins[:2], probe.bins[2] + 1), np.inf]
+            edges = [-np.inf, *probe.edges, np.inf]
             for low, high, count in zip(edges, edges[1:], found, strict=False):
                 histograms.add(None, probe.text, low, high, count, probe.dimension)
     tables = {"extremes": extremes, "counts": counts, "histograms": histograms}

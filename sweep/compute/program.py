@@ -93,6 +93,8 @@ class Program:
     def chunking(self, device: jax.Device, cases: int) -> Chunking:
         """For a run that gives it at most `cases` at a time."""
         memory, signature = devices.memory_of(device), self.signature
+        if not self.names and cases > 1:  # It is solved once a chunk, and repeated.
+            return chunking.for_cpu(chunking.usual_block(1), signature.bytes, slow=True)
         if not self.names or (self._alone and memory is None):
             return ONE_CASE
         case_bytes = signature.bytes + 8 * len(self.names)

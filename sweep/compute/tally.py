@@ -65,11 +65,7 @@ class Wanted:
         outputs = (key for key in keys if key.role in ("output", "caveat"))
         limits = study.sampled_limits
         return Wanted(
-            {
-                str(n): np.linspace(*p.bins[:2], p.bins[2] + 1)
-                for n, p in using("histogram").items()
-                if p.bins
-            },
+            {str(number): probe.edges for number, probe in using("histogram").items()},
             design.size if design else 1,
             design.count if design else 1,
             1 << (chunking.cases // design.size + 1).bit_length() if design and limits else 0,

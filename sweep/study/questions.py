@@ -4,13 +4,16 @@ import re
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+from jaxtyping import Float
+
 from sweep import limits
 from sweep.errors import Unreadable, any_refuses, noting
 from sweep.models.description import Dimension, Doubt, Fault, Request, Units, unknown_name
 from sweep.study.expressions import Call, Node, is_condition
 from sweep.study.optimisation import Optimisation, read_optimisation
 from sweep.study.outputs import Resolver
-from sweep.study.quantities import read_quantity
+from sweep.study.quantities import read_quantity, rounded
 from sweep.study.variant import Variant
 
 
@@ -23,6 +26,16 @@ class Probe(NamedTuple):
     place: str
     dimension: Dimension | None = None
     bins: tuple[float, float, int] | None = None
+
+    @property
+    def edges(self) -> Float[np.ndarray, " edges"]:
+        """Of a histogram's bins. They are rounded as a range is, so that 0.3 falls in the bin from 0.3."""
+        assert self.bins
+        low, high, bins = self.bins
+        edges, magnitude = np.linspace(low, high, bins + 1), max(abs(low), abs(high))
+        if (high - low) / bins > 1e-12 * magnitude:
+            edges[1:-1] = rounded(edges[1:-1], magnitude if low * high < 0 else None)
+        return edges
 
     @property
     def holds_at_zero(self) -> bool:

@@ -211,3 +211,21 @@ def test_auto_leaves_a_small_study_to_the_cpu():
         return running.Place(asked).suited_to(plan).device
 
     assert [device(10**6), device(10**12), device(10, "gpu")] == ["cpu", "auto", "gpu"]
+
+
+def test_a_value_on_a_decimal_edge_falls_in_the_bin_above():
+    names, bins = (
+        {"a": {"from": 0, "to": 1, "step": 0.1}, "b": 1},
+        {"of": "y", "from": 0, "to": 1, "bins": 10},
+    )
+    rows = sweep.run({"model": product, "sweep": names, "reduce": {"histograms": [bins]}}).table()
+    assert rows["count"].tolist() == [0, *[1] * 9, 2, 0] and rows["from"][4] == 0.3
+
+
+def test_cases_that_differ_in_no_real_number_are_solved_together():
+    def doubled(n: int):
+        return {"y": 2.0 * n}
+
+    study = {"model": doubled, "sweep": {"n": [1, 2, 1] * 100}}
+    assert plan_of(study).stream(0, CPU, 300).chunking.cases >= 200
+    assert sweep.run(study).table().y.tolist() == [2, 4, 2] * 100
