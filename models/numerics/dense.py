@@ -2,15 +2,21 @@
 
 A GPU's library runs apart from the rest of a program, and any loop around it must then be steered by the
 host. On a CPU, LAPACK is the faster for all but the smallest eigenproblems.
+
+LAPACK gets one matrix a call. jaxlib shares a batch out among the threads that also run whole programs, and
+waits for them: once every thread waits, none is left to work.
 """
 
+import functools
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Float
 
 from sweep.xla.hints import stored
@@ -32,9 +38,8 @@ def eigh(matrix: Matrix) -> tuple[Vector, Matrix]:
 
     if len(matrix) <= _ROTATED_ON_CPU:
         return jacobi(matrix)
-    if len(matrix) > LARGEST_ROTATED:
-        return by_library(matrix)
-    return lax.platform_dependent(matrix, cpu=by_library, default=jacobi)
+    elsewhere = by_library if len(matrix) > LARGEST_ROTATED else jacobi
+    return lax.platform_dependent(matrix, cpu=sequential_vmap(by_library), default=elsewhere)
 
 
 @eigh.defjvp
@@ -82,16 +87,20 @@ def _line(array: Any, index: Any) -> Any:
 
 
 def solve(matrix: Matrix, rhs: Sides) -> Sides:
-    if len(matrix) > LARGEST_ELIMINATED:
-        return jnp.linalg.solve(matrix, rhs)
-    return lax.platform_dependent(matrix, jnp.asarray(rhs), cpu=jnp.linalg.solve, default=gauss_jordan)
+    by_lapack = functools.partial(_differentiable, sequential_vmap(jnp.linalg.solve))
+    elsewhere = jnp.linalg.solve if len(matrix) > LARGEST_ELIMINATED else gauss_jordan
+    return lax.platform_dependent(matrix, jnp.asarray(rhs), cpu=by_lapack, default=elsewhere)
 
 
 def gauss_jordan(matrix: Matrix, rhs: Sides) -> Sides:
     """`solve` by elimination with row exchanges."""
+    return _differentiable(_eliminated, matrix, rhs)
+
+
+def _differentiable(solver: Callable[[Matrix, Sides], Sides], matrix: Matrix, rhs: Sides) -> Sides:
     fixed = lax.stop_gradient(matrix)
     return lax.custom_linear_solve(
-        lambda x: matrix @ x, rhs, lambda _, b: _eliminated(fixed, b), lambda _, b: _eliminated(fixed.T, b)
+        lambda x: matrix @ x, rhs, lambda _, b: solver(fixed, b), lambda _, b: solver(fixed.T, b)
     )
 
 

@@ -1,5 +1,7 @@
 """The forms that a GPU takes, run on the CPU."""
 
+import re
+
 import jax
 import numpy as np
 import pytest
@@ -50,3 +52,25 @@ def test_a_gpu_calls_no_library_for_a_small_matrix(function, largest):
 
     assert "custom_call" not in lowered(largest)
     assert "custom_call" in lowered(largest + 1)
+
+
+@pytest.mark.parametrize("size", [7, 40])
+def test_lapack_never_gets_a_batch(size):
+    """A batch can deadlock the threads of a CPU."""
+
+    def both(matrix):
+        return dense.eigh(matrix)[0].sum() + dense.solve(matrix, matrix[0] ** 2).sum()
+
+    for function in (both, jax.grad(both), jax.jacfwd(both)):
+        traced = jax.jit(jax.vmap(jax.vmap(function))).trace(np.zeros((2, 3, size, size)))
+        text = traced.lower(lowering_platforms=("cpu",)).as_text()
+        operands = re.findall(r"custom_call @lapack.* : \(tensor<(\w+)xf64>", text)
+        assert set(operands) == {f"{size}x{size}"}
+
+
+def test_a_batch_of_solves_has_both_derivatives():
+    random = np.random.default_rng(2)
+    matrices, sides = random.normal(size=(3, 20, 20)), random.normal(size=(3, 20, 2))
+    solve = jax.jit(jax.vmap(dense.solve))
+    np.testing.assert_allclose(solve(matrices, sides), np.linalg.solve(matrices, sides), 1e-9)
+    check_grads(solve, (matrices, sides), 1, eps=1e-7)
