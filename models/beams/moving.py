@@ -101,7 +101,7 @@ def _stops(line: Diagram, traffic: Traffic) -> _Stops:
     z = events.position[event, None] + apart
     piece = events.piece_at(events.keys[event, None] + apart, 0.25)
     on_beam = (piece >= 0) & (piece < shape[1] - 1)
-    room = jnp.where(piece < shape[1] - 1, jnp.take(events.position, piece + 1, mode="clip") - z, jnp.inf)
+    room = jnp.append(events.position, jnp.inf)[piece + 1] - z
     nearest = jnp.take_along_axis(room, room.argmin(1, keepdims=True), 1)[:, 0]
     length = jnp.where(on_beam.any(1), nearest, 0.0)
     piece = jnp.maximum(piece, 0)

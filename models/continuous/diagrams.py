@@ -56,7 +56,7 @@ def _varied(blank: Piece, layout: Layout, variations: Any) -> tuple[Piece, Any]:
     signs = np.repeat([1, -1], count)
     labels = layout.place({"varied": signs * np.tile(np.arange(count), 2)}, 0)
     covers, which = jnp.cumsum(jnp.stack([layout.place({"varied": signs}, 0), labels]), axis=1)
-    origin, end, EI, other_EI, power = jnp.take(variations, which, axis=0, mode="clip").T
+    origin, end, EI, other_EI, power = variations[jnp.clip(which, 0, count - 1)].T
     growth = jnp.where(covers == 1, jnp.cbrt(other_EI / EI) - 1, 0.0)
     rate = 1 / jnp.where(end == origin, 1.0, end - origin)
     s = (position - origin) * rate

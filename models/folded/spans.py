@@ -68,7 +68,12 @@ def unit_beams(kappa: Any, profiles: Steps, spans: Any, ends: tuple[str, str]) -
     def state(z: Any) -> tuple[list[Any], Any]:
         probe = just_past(z, supports[-1])
         span = span_at(z, supports) if len(spans) > 1 else slice(None)
-        here = jax.tree.map(lambda part: jnp.asarray(part)[..., span] if np.ndim(part) else part, shape)
+
+        def of_span(part: Any) -> Any:
+            # What the spans share has no row for each. Past the end, reverse mode would drop its derivative.
+            return jnp.asarray(part)[..., span] if np.shape(part)[-1:] == (len(spans),) else part
+
+        here = jax.tree.map(of_span, shape)
         local = jax.tree.map(lambda part: jnp.asarray(part)[:, span], steps)
         origin = jnp.asarray(supports[:-1])[span]
         own = _particular(kappa, here.length, local, z - origin, (probe - origin)[:, None] >= local.at)
@@ -142,12 +147,15 @@ def _displacements(matrix: list[list[Any]], loads: list[Any], ends: tuple[str, s
         rhs = [sum(loads[a][..., s] for a, s in row) for row in where]
         solution = jnp.stack([*small.solve(system, rhs, pivot=False), 0 * loads[0][..., 0]], -1)
     else:
-        band, vector = jnp.zeros((*loads[0].shape[:2], size, 3)), jnp.zeros((*loads[0].shape[:2], size))
+        # A spare row and a spare diagonal take the terms of the held freedoms.
+        vector = jnp.zeros((*loads[0].shape[:2], size + 1))
+        band = jnp.zeros((*vector.shape, 4))
         for a in range(4):
-            vector = vector.at[..., unknowns[a]].add(loads[a], mode="drop")
+            vector = vector.at[..., unknowns[a]].add(loads[a])
             for b in range(a, 4):
-                offset = np.where(unknowns[b] < size, abs(unknowns[b] - unknowns[a]), 3)
-                band = band.at[..., unknowns[a], offset].add(matrix[a][b], mode="drop")
-        solution = jnp.pad(jax.vmap(jax.vmap(banded.solve))(band, vector), ((0, 0), (0, 0), (0, 1)))
+                offset = np.where(np.maximum(unknowns[a], unknowns[b]) < size, unknowns[b] - unknowns[a], 3)
+                band = band.at[..., unknowns[a], offset].add(matrix[a][b])
+        solution = jax.vmap(jax.vmap(banded.solve))(band[..., :-1, :-1], vector[..., :-1])
+        solution = jnp.pad(solution, ((0, 0), (0, 0), (0, 1)))
     solution = stored(solution)
     return [solution[..., index] for index in unknowns]

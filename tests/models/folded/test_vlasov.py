@@ -234,3 +234,15 @@ def test_a_function_of_a_matrix_with_repeated_eigenvalues(values):
 def test_the_kernel_refuses_a_malformed_call(keys, message):
     with pytest.raises(ValueError, match=message):
         folded.vlasov(*section("billington"), 20.0, E, z=5.0, **keys)
+
+
+@pytest.mark.parametrize("spans", [[10.0, 15.0], [10.0, 15.0, 8.0, 12.0]])
+def test_reverse_derivatives_reach_every_span(spans):
+    edges = [[0, 0], [0, 1.2], [1.8, 2.2], [3.8, 2.4], [5.8, 2.2], [7.6, 1.2], [7.6, 0]]
+
+    def stress(thickness):
+        return folded.vlasov(edges, thickness, spans, E, [], 18.0, unit_weight=25.0).sigma_z[0, 0, 0]
+
+    both = compiled(jax.value_and_grad(stress))
+    difference = (both(0.09001)[0] - both(0.08999)[0]) / 2e-5
+    assert both(0.09)[1] == pytest.approx(difference, rel=1e-6)
