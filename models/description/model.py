@@ -104,6 +104,7 @@ class Request:
 
     columns: Mapping[str, frozenset[str]]
     units: Units | None = None
+    constrained: frozenset[tuple[str, str]] = frozenset()  # The (table, output) that an optimisation limits.
 
     def wants(self, table: str, *outputs: str) -> bool:
         """Whether the study needs this table or, if `outputs` are given, any of them."""

@@ -1,11 +1,12 @@
 """The faults of a folded-plate study that show without solving."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sweep.models.description import Fault, Inputs, Request
+from sweep.models.description import Doubt, Fault, Inputs, Request
 from sweep.models.folded.inputs import edges_of
 from sweep.models.folded.loads import ROUNDING
 from sweep.models.folded.section import NARROWEST, chain
@@ -15,6 +16,7 @@ _TO_VLASOV = 'Set model = "folded.vlasov", which takes any spans and ends.'
 
 
 def check_vlasov(inputs: Inputs, request: Request) -> Iterator[Fault]:
+    yield from _unlimited_bending(request)
     faults = list(_shared_faults(inputs))
     yield from faults
     if faults:
@@ -36,6 +38,7 @@ def check_vlasov(inputs: Inputs, request: Request) -> Iterator[Fault]:
 
 
 def check_strips(inputs: Inputs, request: Request) -> Iterator[Fault]:
+    yield from _unlimited_bending(request)
     faults = list(_shared_faults(inputs))
     yield from faults
     if len(inputs["spans"]) > 1:
@@ -47,6 +50,13 @@ def check_strips(inputs: Inputs, request: Request) -> Iterator[Fault]:
         yield Fault(
             _geometry_key(inputs), "edges {} and {} coincide but are not joined".format(*twins), remedy
         )
+
+
+def _unlimited_bending(request: Request) -> Iterator[Doubt]:
+    limited = {re.sub("^(max_abs|max|min)_", "", output) for _, output in request.constrained}
+    if limited & {"sigma_z", "sigma_s", "tau", "shear_flow"} and not limited & {"face_stress", "M"}:
+        cause = "the optimisation limits stresses at mid-thickness only, which leave out the plates' bending"
+        yield Doubt("thickness", cause, "Limit `max_face_stress` too, or the moment `max_abs_M`.")
 
 
 def _geometry_key(inputs: Inputs) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from sweep.models.description import Inputs, Model, Outcome, Request, Rows
 from sweep.models.folded.checks import check_strips, check_vlasov
 from sweep.models.folded.drawing import draw
-from sweep.models.folded.extremes import estimated_errors, extremes, grid_of
+from sweep.models.folded.extremes import estimated_errors, extremes, greatest_face_stress, grid_of, may_buckle
 from sweep.models.folded.inputs import INPUTS, MOST_PLATES, problem_from, stations_of
 from sweep.models.folded.kernels import across_every_plate, status_of
 from sweep.models.folded.solution import Fields, Problem, Solution
@@ -52,7 +52,7 @@ def _evaluate(solve: Callable[[Problem], Solution], inputs: Inputs, request: Req
 def _flagged(problem: Problem, solution: Solution, columns: frozenset[str], *places: Any) -> Fields:
     """The responses at `places`, with the caveats on those among `columns`."""
     fields = solution.fields(*places)
-    flags: Fields = {"concentrated": problem.loading.concentrated}
+    flags: Fields = {"concentrated": problem.loading.concentrated, **solution.flags}
     if solution.coarser and "unconverged" in columns:
         errors = estimated_errors(fields, solution.coarser(*places), jnp.min(problem.section.thickness))
         judges = {judge for name in columns & set(fields) for judge in _JUDGED_BY.get(name, (name,))}
@@ -66,6 +66,7 @@ def _summary(problem: Problem, solution: Solution, request: Request) -> Fields:
     summary = {
         "volume": problem.section.area.sum() * problem.spans.sum(),
         "concentrated": np.bool_(problem.loading.concentrated),
+        **solution.flags,
     }
     if request.columns["summary"] <= set(summary):
         return summary
@@ -75,6 +76,9 @@ def _summary(problem: Problem, solution: Solution, request: Request) -> Fields:
         name: fields[name] for name in fields if request.wants("summary", *(p + name for p in _PEAKS))
     }:
         summary |= extremes(grid, wanted)
+    summary["may_buckle"] = may_buckle(problem, grid, fields["sigma_z"])
+    if request.wants("summary", "max_face_stress"):
+        summary["max_face_stress"] = greatest_face_stress(grid, fields, problem.section.thickness)
     if solution.coarser:
         errors = estimated_errors(
             fields, solution.coarser(*grid.places()), jnp.min(problem.section.thickness)

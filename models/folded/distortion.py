@@ -22,6 +22,7 @@ from sweep.xla.hints import stored
 
 RIGID = 3
 _NO_STIFFNESS = 1e-13  # Of the section's size, for a rigid motion that does not warp it.
+_SHORTEST_DECAY = 0.75  # Of its plates' width. A distortion that dies out sooner strains them in shear.
 
 
 class Links(NamedTuple):
@@ -45,6 +46,7 @@ class Modes(NamedTuple):
     warping: Any  # [edge, mode]
     motion: Any  # [motion less the two outer kinks, mode]
     mechanism: Any
+    shallow: Any  # Whether a fold is too flat for the theory.
 
 
 @jax.jit
@@ -96,10 +98,12 @@ def modes_of(section: Section, links: Links) -> Modes:
     size = section.width.sum() ** 2
     least = _NO_STIFFNESS * norms[0] * size
     mechanism = ~((norms[1] > least) & (norms[2] > least) & (norms[3] > least * size))
+    # A nearly flat, V or L section warps less than its plates' own thickness does, which the theory neglects.
+    shallow = norms[3] < (section.area**3).sum() / 36
     scale = stored(1 / jnp.sqrt(jnp.stack(norms[1:])))
     rigid = warping[:, 1 : RIGID + 1] * scale, motion[:, 1 : RIGID + 1] * scale
     if plates == RIGID:
-        return Modes(jnp.zeros(0), jnp.zeros(0, bool), jnp.zeros((0, 0)), *rigid, mechanism)
+        return Modes(jnp.zeros(0), jnp.zeros(0, bool), jnp.zeros((0, 0)), *rigid, mechanism, shallow)
 
     diagonal, below = _cholesky(flexibility(section))
 
@@ -111,13 +115,20 @@ def modes_of(section: Section, links: Links) -> Modes:
     floor = jnp.maximum(0.25 * jnp.min(section.thickness) ** 4, 1e-14 * jnp.trace(matrix))
     inertia, vectors = stored(eigh(matrix, floor))
     local = inertia <= floor
+    moment = _back_substituted(diagonal, below, vectors)
+    # Each inner edge's share of a mode's bending energy weighs the width of the two plates there.
+    shares = moment**2 * diagonal[:, None] ** 2
+    widths = 0.5 * (section.width[1:-2] + section.width[2:-1])
+    reach = _SHORTEST_DECAY * (shares * widths[:, None]).sum(0) / shares.sum(0)
+    shallow |= (~local & (4 * inertia < reach**4)).any()
     return Modes(
         stored(1 / jnp.where(local, 1.0, inertia)),
         local,
-        _back_substituted(diagonal, below, vectors),
+        moment,
         stored(jnp.hstack([rigid[0], product(warping, vectors)])),
         stored(jnp.hstack([rigid[1], product(motion, vectors)])),
         mechanism,
+        shallow,
     )
 
 

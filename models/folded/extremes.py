@@ -72,6 +72,29 @@ def extremes(grid: Grid, fields: Fields) -> Fields:
     return result
 
 
+def greatest_face_stress(grid: Grid, fields: Fields, thickness: Any) -> Any:
+    """By von Mises. Its square on each face is smooth, so that is what is interpolated."""
+    squares = {}
+    for face, sign in (("near", 1), ("far", -1)):
+        along, across, shear = (
+            fields[stress] + sign * 6 / thickness[:, None] ** 2 * fields.get(moment, 0.0)
+            for stress, moment in (("sigma_z", "Mz"), ("sigma_s", "M"), ("tau", "Mzs"))
+        )
+        squares[face] = along**2 - along * across + across**2 + 3 * shear**2
+    found = extremes(grid, squares)
+    square = larger(found["max_near"], found["max_far"])
+    return jnp.where(square == 0, 0.0, jnp.sqrt(jnp.where(square == 0, 1.0, square)))
+
+
+def may_buckle(problem: Problem, grid: Grid, sigma_z: Any) -> Any:
+    """Whether the mean compression of some plate passes that which buckles it between two hinged edges."""
+    section = problem.section
+    critical = (
+        np.pi**2 * problem.E / (3 * (1 - problem.poisson**2)) * (section.thickness / section.width) ** 2
+    )
+    return (-jnp.trapezoid(sigma_z, grid.places()[2][None]) > critical).any()
+
+
 def _peaks(patch: Any) -> Any:
     """The greatest value of a patch [z, s], and its least negated."""
     along, across = patch.shape

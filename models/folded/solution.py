@@ -1,6 +1,7 @@
 """What both methods are given, and what both hand back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,13 +27,15 @@ class Problem(NamedTuple):
 class Solution(NamedTuple):
     """`fields(z, plates, s)` gives arrays [z, plate, point] at the fractions s [plate, point] of `plates`.
 
-    `coarser` gives the same from half the terms, where that serves to estimate the error.
+    `coarser` gives the same from half the terms, where that serves to estimate the error. `flags` mark
+    a case that is past a limit of the method.
     """
 
     fields: Callable[[Any, np.ndarray, Any], Fields]
     reactions: Callable[[], Fields]
     status: Any
     coarser: Callable[[Any, np.ndarray, Any], Fields] | None = None
+    flags: Mapping[str, Any] = MappingProxyType({})
 
 
 def reactions_from(problem: Problem, reaction: Any, moment: Any) -> Fields:

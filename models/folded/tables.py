@@ -8,7 +8,7 @@ TOLERANCE = 0.005
 _MEMBRANE_AND_SLAB = {
     "sigma_z": Output("Longitudinal stress at mid-thickness, tension positive", STRESS),
     "sigma_s": Output("Stress across the plate at mid-thickness, tension positive", STRESS),
-    "tau": Output("Shear stress in the plate's plane", STRESS),
+    "tau": Output("Shear stress in the plate's plane, at mid-thickness", STRESS),
     "shear_flow": Output("tau times the thickness", FORCE / LENGTH),
     "M": Output(
         "Transverse moment per length, positive when it stretches the normal's side", MOMENT / LENGTH
@@ -35,7 +35,27 @@ _CONCENTRATED = {
         "Spread it over its real area with `from` and `to`.",
     ),
 }
-_TOTALS = {"volume": Output("Volume of the plates", LENGTH**3)} | _CONCENTRATED
+_PAST_VLASOV = {
+    "shallow_fold": Output(
+        "Whether a fold is too flat for Vlasov's theory",
+        caveat="A fold is too flat for Vlasov's theory, which then overstates sigma_s and tau, even a "
+        "hundredfold. Make the plates exactly coplanar, or use folded.strips.",
+    ),
+    "short_span": Output(
+        "Whether the longest span is under four times the widest plate",
+        caveat="On so short a span Vlasov's theory misses the shear strain, and can understate the stress. "
+        "Use folded.strips.",
+    ),
+}
+_TOTALS = {
+    "max_face_stress": Output("The greatest von Mises stress on either face of any plate", STRESS),
+    "volume": Output("Volume of the plates", LENGTH**3),
+    "may_buckle": Output(
+        "Whether a plate's mean compression along the span passes the buckling stress of a long hinged plate",
+        caveat="A plate is compressed past its elastic buckling stress, and the model knows no buckling. "
+        "Thicken it, or add a fold.",
+    ),
+} | _CONCENTRATED
 ERRORS = {
     "error": Output("Estimated error: the largest change of any response from half the terms, over its peak"),
     "error_sigma_z": Output("The same for sigma_z alone"),
@@ -87,5 +107,5 @@ def _tables(
     }
 
 
-VLASOV_TABLES = _tables(_MEMBRANE_AND_SLAB, _TOTALS, _CONCENTRATED)
+VLASOV_TABLES = _tables(_MEMBRANE_AND_SLAB, _TOTALS | _PAST_VLASOV, _CONCENTRATED | _PAST_VLASOV)
 STRIPS_TABLES = _tables(_MEMBRANE_AND_SLAB | _TWO_WAY, _TOTALS | ERRORS, _CONCENTRATED | _UNCONVERGED_HERE)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sweep.models.folded.distortion import RIGID, Links, flexibility, links_of, modes_of, product
 from sweep.models.folded.loads import to_global
+from sweep.models.folded.section import numbers
 from sweep.models.folded.series import unit_series
 from sweep.models.folded.solution import Fields, Problem, Solution, reactions_from
 from sweep.models.folded.spans import is_held, unit_beams
@@ -15,6 +16,8 @@ from sweep.models.numerics.status import Status, first_failure
 from sweep.xla.hints import stored
 
 OUTPUTS = ("sigma_z", "sigma_s", "tau", "shear_flow", "M", "T", "ux", "uy", "uz", "v", "w")
+_SHORTEST_SPAN = 4  # Widths of the widest plate.
+_COPLANAR = np.cos(np.radians(0.5))
 
 
 class _Edges(NamedTuple):
@@ -79,7 +82,20 @@ def solve_vlasov(problem: Problem) -> Solution:
         fields,
         lambda: reactions_from(problem, beams.reaction[0], beams.moment[0]),
         first_failure((modes.mechanism, Status.MECHANISM)),
+        flags={"shallow_fold": modes.shallow, "short_span": _is_short(problem)},
     )
+
+
+def _is_short(problem: Problem) -> Any:
+    """Coplanar neighbours count as one plate, and a span with a free end as twice its length."""
+    section, lengths = problem.section, np.ones(len(problem.spans))
+    for span, end in zip((0, -1), problem.ends, strict=True):
+        lengths[span] += end == "free"
+    xp = numbers(section.cos)
+    folds = section.cos[1:] * section.cos[:-1] + section.sin[1:] * section.sin[:-1] < _COPLANAR
+    flat = xp.concatenate([np.zeros(1), xp.cumsum(folds)])
+    widest = ((flat[:, None] == flat) * section.width).sum(1).max()
+    return (lengths * problem.spans).max() < _SHORTEST_SPAN * widest
 
 
 def _mechanism(spans: int) -> Solution:
@@ -88,6 +104,7 @@ def _mechanism(spans: int) -> Solution:
         lambda z, _, s: dict.fromkeys(OUTPUTS, jnp.full((len(z), *s.shape), jnp.nan)),
         lambda: dict.fromkeys(("Rx", "Ry", "torque", "Mx", "My"), jnp.full(spans + 1, jnp.nan)),
         jnp.int32(Status.MECHANISM),
+        flags=dict.fromkeys(("shallow_fold", "short_span"), np.False_),
     )
 
 

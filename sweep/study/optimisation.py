@@ -66,6 +66,7 @@ class Optimisation:
     starts: int
     iterations: int
     needed: list[tuple[str, str]]  # The outputs that the objective and the constraints use.
+    constrained: list[tuple[str, str]]  # Those that the constraints use.
     dimensions: dict[str, Dimension | None]
 
     @property
@@ -154,11 +155,12 @@ class _OptimisationReader:
         for sense in (sense for sense in senses if settings[sense] is not None):
             with noting(self.faults, f"optimise.{sense}"):
                 objective = self._objective(settings[sense])
+        aimed_at, self.resolver.needed = self.resolver.needed, {}
         constraints: list[Constraint] = []
         for text in dict.fromkeys(text for text in settings["subject_to"] or () if text is not None):
             with noting(self.faults, "optimise.subject_to"):
                 constraints += self._constraints(text)
-        self.study_resolver.needed |= self.resolver.needed
+        self.study_resolver.needed |= aimed_at | self.resolver.needed
         return Optimisation(
             objective,
             senses == ["maximise"],
@@ -166,6 +168,7 @@ class _OptimisationReader:
             variables,
             settings["starts"] or 4,
             settings["iterations"] or 150 + 3 * len(variables) ** 2,
+            list(aimed_at | self.resolver.needed),
             list(self.resolver.needed),
             self.dimensions,
         )

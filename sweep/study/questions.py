@@ -51,7 +51,8 @@ class Questions:
             *self.caveats,
             *((t, o) for t, outputs in self.shown.items() for o in outputs if self.keeps_rows),
         ]
-        return Request({table: frozenset(o for t, o in pairs if t == table) for table, _ in pairs}, units)
+        columns = {table: frozenset(o for t, o in pairs if t == table) for table, _ in pairs}
+        return Request(columns, units, frozenset(self.optimise.constrained if self.optimise else ()))
 
     def using(self, *uses: str) -> dict[int, Probe]:
         return {number: probe for number, probe in enumerate(self.probes) if probe.use in uses}

@@ -179,3 +179,74 @@ def test_a_refusal_names_the_place(model, inputs, place, words):
     with pytest.raises(sweep.StudyError, match=words) as refusal:
         sweep.run(roof({"model": BOTH[model]}, **inputs))
     assert [fault.place for fault in refusal.value.faults] == [f"inputs.{place}"]
+
+
+@pytest.mark.parametrize("model", BOTH)
+def test_the_face_stress_is_the_greatest_that_a_dense_table_shows(model):
+    keys = {"model": model, "tables": ["summary", "plates"], "sweep": {"h": [0.02, 0.1]}}
+    keys["outputs"] = ["max_face_stress", "sigma_z", "sigma_s", "tau", "M"] + ["Mz", "Mzs"] * (
+        model == BOTH[1]
+    )
+    places = {"z": np.linspace(0, 21.3, 201).tolist(), "s": np.linspace(0, 1, 21).tolist()}
+    result = sweep.run(roof(keys, thickness="=h", **places))
+    rows = result.table("plates")
+    greatest = 0
+    for bent in (6 / rows.h**2, -6 / rows.h**2):
+        along, across = rows.sigma_z + bent * rows.get("Mz", 0), rows.sigma_s + bent * rows.M
+        mean, radius = (
+            (along + across) / 2,
+            np.hypot((along - across) / 2, rows.tau + bent * rows.get("Mzs", 0)),
+        )
+        greatest = np.maximum(greatest, np.sqrt(mean**2 + 3 * radius**2))
+    np.testing.assert_allclose(result.table("summary").max_face_stress, greatest.groupby(rows.h).max(), 2e-3)
+
+
+@pytest.mark.parametrize("model", BOTH)
+def test_limits_at_mid_thickness_alone_warn(model):
+    def check(*limits, minimise="volume"):
+        asked = {"minimise": minimise, "subject_to": [*limits], "variables": {"h": {"from": 0.01, "to": 0.2}}}
+        keys = {"model": model, "tables": ["summary"], "outputs": ["volume"]}
+        sweep.function(roof(keys | {"optimise": asked}, thickness="=h"))
+
+    with pytest.warns(sweep.StudyWarning, match="mid-thickness only.*max_face_stress"):
+        check("max_abs_sigma_z <= 12 MPa", "max_abs_tau <= 12 MPa")
+    check("max_abs_sigma_z <= 12 MPa", "max_face_stress <= 12 MPa")
+    check("max_abs_sigma_z <= 12 MPa", "max_abs_M <= 10")
+    check("volume <= 30", minimise="max_abs_sigma_z")
+
+
+def test_vlasov_flags_a_shallow_fold_and_a_short_span():
+    edges = [
+        [0, 0],
+        [0, 0.9],
+        [1.3, "=1.65 + dy"],
+        [2.6, 2.4],
+        [5.6, 2.9],
+        [8.6, 2.4],
+        [11.2, 0.9],
+        [11.2, 0],
+    ]
+    inputs = {"edges": edges, "thickness": [0.15, *[0.1] * 5, 0.15], "E": 3e7, "unit_weight": 25}
+    axes = {"L": [21, 12], "dy": [0, 0.0003, 0.0005, 0.005, 0.02, 0.06, 0.1, -0.2]}
+    study = {"model": "folded.vlasov", "outputs": ["max_abs_sigma_s"], "inputs": inputs | {"spans": "=L"}}
+    table = sweep.run(study | {"sweep": axes}).table()
+    assert table.short_span.tolist() == [False] * 8 + [True] * 8  # The widest plate is 3.04.
+    # The strips give 283 to 291 for all of these.
+    assert table.shallow_fold[:8].tolist() == (abs(table.max_abs_sigma_s[:8] / 287 - 1) > 0.1).tolist()
+    assert table.shallow_fold[:8].sum() == 4
+
+
+def test_vlasov_flags_three_plates_that_are_nearly_a_v():
+    inputs = {"widths": 2, "angles": [-0.6, 0.6, "=0.6 - fold"], "thickness": 0.1, "spans": 20, "E": 3e7}
+    study = {"model": "folded.vlasov", "outputs": ["volume"], "inputs": inputs | {"unit_weight": 25}}
+    assert sweep.run(study | {"sweep": {"fold": [0.01, 1.2]}}).table().shallow_fold.tolist() == [True, False]
+
+
+def test_a_plate_past_its_buckling_stress_is_flagged():
+    """A square tube as a beam: the flange carries M / (4 b² h / 3), and buckles at 3.29 E (h / b)²."""
+    load = np.pi**2 / 3 * 2e8 * 0.01**2 * (4 * 0.01 / 3) * 8 / 40**2
+    inputs = SQUARE | {"plates": [[0, 1], [1, 2], [2, 3], [3, 0]], "thickness": 0.01, "spans": 40, "E": 2e8}
+    inputs |= {"unit_weight": 0, "loads": [{"edges": [2, 3], "qy": "=-q / 2"}], "terms": 8}
+    study = {"model": "folded.strips", "outputs": ["volume"], "inputs": inputs}
+    table = sweep.run(study | {"sweep": {"q": [0.97 * load, 1.03 * load]}}).table()
+    assert table.may_buckle.tolist() == [False, True]
