@@ -103,6 +103,25 @@ def printed_one_span():
     yield from against_printed("Table 5, temperature", ["ex1_table5_temperature_5_terms"], 9, 2e-5, note)
 
 
+@case("folded.vlasov", "The thesis's example 2", f"{THESIS}, model-transcribed")
+def printed_example_2():
+    """Grekow's roof under 1 kN/m on its two top edges, by one term: sigma_z on edges 0 to 2 in MPa, then M on
+    edge 2."""
+    edges = [[0, 0], [0, 0.4], [1.29, 0.994], [2.71, 0.994], [4, 0.4], [4, 0]]
+    inputs = edges, [0.12, 0.06, 0.06, 0.06, 0.12], 10.0, E, [folded.Load(edges=[2, 3], qy=-1.0)]
+    tables = {
+        "pinned-pinned": {8: (5.0, [0.095, 0.403, -0.341, 0.241])},
+        "fixed-fixed": {9: (0.0, [0.110, -0.341, 0.235, 0]), 10: (5.0, [-0.067, 0.207, -0.143, 0.088])},
+        "pinned-fixed": {11: (10.0, [0.068, -0.447, 0.330, 0]), 12: (4.0, [-0.045, 0.296, -0.219, 0.149])},
+    }
+    for ends, printed in tables.items():
+        z = [at for at, _ in printed.values()]
+        r = once(functools.partial(folded.vlasov, *inputs, z, ends=ends, method="series", terms=1))
+        for row, (number, (at, values)) in enumerate(printed.items()):
+            found = [*r.sigma_z[row, :3, 0] / 1000, r.M[row, 2, 0]]
+            yield Check(f"Table {number}, {ends}, z = {at:g}", values, found, 1e-3, 1.0)
+
+
 @case("folded.vlasov", "The thesis's listing of example 1", f"{THESIS}, model-transcribed")
 def printed_listing():
     """Every legible cell inside the plates, with one term. The listing cuts its digits short. Its sigma_s
