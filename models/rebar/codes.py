@@ -1,4 +1,4 @@
-"""Detailing limits of three codes for the ties of a column, as utilisations: 1 or less complies.
+"""Detailing limits of three codes for the ties and bars of a column, as utilisations: 1 or less complies.
 
 Lengths are in mm, stresses in MPa and forces in N. docs/models/rebar.md lists the clauses, and what each was
 checked against.
@@ -30,12 +30,14 @@ class Utilisations(NamedTuple):
     restraint: Any
 
 
-def _worst_loose_bar(row: Row, rule: Callable[..., Any]) -> Any:
+def _worst_loose_bar(row: Row, rule: Callable[..., Any], stretch: Any = 0.0) -> Any:
     """`rule(distance, count)` gets, for each side of each loose bar, the distance to the held bar there, and
-    the number of loose bars in that stretch, itself included."""
+    the number of loose bars within that distance of it, or within `stretch` if that is longer."""
     left, right, same_span = row.reaches()
     distances = jnp.stack([left, right])
-    counts = jnp.sum(same_span & (distances[:, None, :] <= distances[:, :, None]), axis=2)
+    counts = jnp.sum(
+        same_span & (distances[:, None, :] <= jnp.maximum(distances, stretch)[:, :, None]), axis=2
+    )
     return peak(jnp.append(rule(distances, counts), 0.0))
 
 
@@ -50,7 +52,8 @@ def _nbr_6118(d: Detail) -> Utilisations:
 
     bars = jnp.where(d.fy < 250.001, 24, 12) * d.bar
     spacing = d.spacing * larger(1 / 200, 1 / d.least_side, 1 / bars)
-    return Utilisations(spacing, larger(5.0, d.bar / 4) / d.tie, _worst_loose_bar(d.row, protected))
+    restraint = _worst_loose_bar(d.row, protected, 20 * d.tie)
+    return Utilisations(spacing, larger(5.0, d.bar / 4) / d.tie, restraint)
 
 
 def _en_1992(d: Detail) -> Utilisations:
@@ -78,7 +81,20 @@ CODES: Mapping[str, Callable[[Detail], Utilisations]] = {
 }
 
 
-def nbr_steel_ratios(steel: Any, concrete: Any, axial_load: Any, fy: Any, lapped: bool) -> tuple[Any, Any]:
+# The least area of bars: as a share of the gross area, and as a share of the design load that they carry.
+_LEAST_STEEL = {"NBR 6118": (0.004, 0.15), "EN 1992-1-1": (0.002, 0.10), "ACI 318": (0.01, 0.0)}
+
+
+def bar_size(code: str, d: Detail) -> Any | None:
+    """The utilisation of the bar's diameter, if the code limits it."""
+    return {"NBR 6118": larger(10 / d.bar, 8 * d.bar / d.least_side), "EN 1992-1-1": 8 / d.bar}.get(code)
+
+
+def steel_ratios(
+    code: str, steel: Any, concrete: Any, axial_load: Any, fy: Any, lapped: bool
+) -> tuple[Any, Any]:
     """The utilisations of the least and the greatest area of bars, in any units. Laps count twice."""
-    least = larger(0.15 * axial_load / (fy / 1.15), 0.004 * concrete)
-    return least / steel, (2 if lapped else 1) * steel / (0.08 * concrete)
+    of_area, of_load = _LEAST_STEEL[code]
+    least = larger(of_load * axial_load / (fy / 1.15), of_area * concrete)
+    most = 0.04 if code == "EN 1992-1-1" and not lapped else 0.08
+    return least / steel, (2 if lapped else 1) * steel / (most * concrete)

@@ -39,6 +39,10 @@ from sweep.models.rebar.stirrups_inputs import FACES, bar_modulus, check, face_o
 
 _STEEL_DENSITY = 7850.0  # kg/m³
 _MAX_BARS = 60
+_NOT_CHECKED = (
+    "Not checked: strength, cover, the column's least size, the gaps between bars, least tie spacings, "
+    "hooks, seismic and confinement rules and, with `leg`, the area of bars."
+)
 
 
 def _size(meaning: str, **options: Any) -> Real:
@@ -146,7 +150,10 @@ _INPUTS = {
             "along_depth": _face("depth"),
             "hook": Real("The length of each hook, in tie diameters.", NUMBER, at_least=0, default=0),
             "axial_load": Real(
-                "The design load, for the least steel of NBR 6118.", FORCE, at_least=0, default=None
+                "The design load, for the least steel of NBR 6118 and EN 1992-1-1.",
+                FORCE,
+                at_least=0,
+                default=None,
             ),
         },
         default=None,
@@ -182,9 +189,13 @@ _SUMMARY = {
     "spacing_utilisation": Output("The spacing over the code's limit."),
     "diameter_utilisation": Output("The code's least tie diameter over the actual one."),
     "restraint_utilisation": Output("The worst bar's distance from a corner or cross-tie, over the limit."),
-    "min_steel_utilisation": Output("NBR 6118: the least area of bars over the actual one."),
-    "max_steel_utilisation": Output("NBR 6118: the area of bars, doubled at a splice, over 8 %."),
-    "code_utilisation": Output("The greatest of these utilisations."),
+    "bar_utilisation": Output("NBR 6118 and EN 1992-1-1: the bar's diameter against its limits."),
+    "min_steel_utilisation": Output("The code's least area of a column's bars over the actual one."),
+    "max_steel_utilisation": Output("The area of a column's bars, doubled at a splice, over the limit."),
+    "code_utilisation": Output(
+        "The greatest of these utilisations, but for `max_steel_utilisation` under EN 1992-1-1, whose 4 % "
+        f"may be waived: check that one yourself. {_NOT_CHECKED}"
+    ),
 }
 _PASSED_ON = (
     *("bar_diameter", "bar_area", "fy", "tie_modulus", "tie_diameter", "spacing", "target_gamma"),
@@ -213,9 +224,8 @@ def _detailing(inputs: Inputs, units: Units, row: layouts.Row, tie: Any, spacing
         lapped=inputs["ends"] == "fixed-free",
         near_joint=inputs["near_joint"],
     )
-    return {
-        f"{name}_utilisation": value for name, value in codes.CODES[inputs["code"]](detail)._asdict().items()
-    }
+    found = codes.CODES[inputs["code"]](detail)._asdict() | {"bar": codes.bar_size(inputs["code"], detail)}
+    return {f"{name}_utilisation": value for name, value in found.items() if value is not None}
 
 
 def _steel(inputs: Inputs, column: layouts.Column) -> tuple[Any, dict[str, Any]]:
@@ -225,10 +235,12 @@ def _steel(inputs: Inputs, column: layouts.Column) -> tuple[Any, dict[str, Any]]
         column.width * column.depth,
         inputs["column"]["axial_load"],
     )
-    if inputs["code"] != "NBR 6118":
+    if inputs["code"] is None:
         return steel / concrete, {}
     lapped = inputs["ends"] == "fixed-free"
-    least, most = codes.nbr_steel_ratios(steel, concrete, 0.0 if load is None else load, inputs["fy"], lapped)
+    least, most = codes.steel_ratios(
+        inputs["code"], steel, concrete, 0.0 if load is None else load, inputs["fy"], lapped
+    )
     return steel / concrete, {"min_steel_utilisation": least, "max_steel_utilisation": most}
 
 
@@ -272,7 +284,9 @@ def _evaluate(inputs: Inputs, request: Request) -> Outcome:
         summary["steel_ratio"], limits = _steel(inputs, layout)
     if inputs["code"] is not None and units is not None:
         limits |= _detailing(inputs, units, row, result.tie_diameter, result.spacing)
-        summary |= limits | {"code_utilisation": larger(*limits.values())}
+        waived = "max_steel_utilisation" if inputs["code"] == "EN 1992-1-1" else None
+        binding = (value for name, value in limits.items() if name != waived)
+        summary |= limits | {"code_utilisation": larger(*binding)}
 
     tables = {"summary": Rows(summary)}
     if request.wants("bars"):
@@ -307,6 +321,7 @@ STIRRUPS = Model(
         "A leg in bending is taken as fixed at corners and cross-ties.",
         "The bar is straight: see rebar.path for what an imperfection costs.",
         "The code limits were not checked against the standards themselves.",
+        _NOT_CHECKED,
         f"A finite bar has at most {MAX_TIES} ties.",
     ),
     check=check,

@@ -137,3 +137,28 @@ def test_a_bar_off_its_leg_or_a_bad_modulus_from_an_axis_is_invalid():
     table = run(axes, leg=LEG | {"bars": ["=at"]}, bar_modulus=modulus, tie_diameter=8, spacing=100).table()
     assert list(table.status) == ["ok"] + ["invalid_input"] * 3
     assert table.modulus[0] == pytest.approx(0.239048 * 210000, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("code", "bar", "column", "governing", "expected"),
+    [
+        # Three bars, at 50, 100 and 150, lie within 20 tie diameters of each corner.
+        ("NBR 6118", 16, {"width": 250, "depth": 342, "along_depth": {"bars": 6}}, "restraint", 3 / 2),
+        ("NBR 6118", 32, {"width": 200, "depth": 600}, "bar", 32 / 25),
+        ("ACI 318", 16, {"width": 600, "depth": 600}, "min_steel", 3600 / 804.2477),
+        ("EN 1992-1-1", 12, {"width": 600, "depth": 600}, "min_steel", 720 / 452.3893),
+        ("ACI 318", 40, {"width": 200, "depth": 200}, "max_steel", 5026.548 / 3200),
+    ],
+)
+def test_columns_that_a_code_forbids(code, bar, column, governing, expected):
+    inputs = {"bar_diameter": bar, "fy": 500, "bar_modulus": 3e4, "tie_modulus": 2e5, "code": code}
+    inputs |= {"tie_diameter": 13 if bar == 40 else 8, "spacing": 150, "column": column | {"cover": 30}}
+    outputs = [f"{governing}_utilisation", "code_utilisation"]
+    study = {"model": "rebar.stirrups", "units": "N mm", "inputs": inputs, "outputs": outputs}
+    assert sweep.run(study).table().loc[0, outputs].tolist() == pytest.approx([expected] * 2)
+
+
+def test_the_eurocodes_greatest_steel_is_reported_apart():
+    column = {"width": 250, "depth": 250, "cover": 30}
+    row = run(bar_diameter=32, tie_diameter=10, spacing=150, column=column, code="EN 1992-1-1").table().loc[0]
+    assert (row.max_steel_utilisation, row.code_utilisation) == pytest.approx((3216.991 / 2500, 8 / 10))
