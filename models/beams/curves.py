@@ -58,7 +58,9 @@ class Cubics(NamedTuple):
 
     def turn(self, rising: bool) -> Any:
         """Where the slope rises, or falls, through zero; NaN if it never does."""
-        root = jnp.sqrt(self.c2**2 - 3 * self.c1 * self.c3)
+        size = abs(self.c1) + abs(self.c2) + abs(self.c3)  # The squares themselves may overflow, or vanish.
+        unit = 1 / jnp.where(size == 0, 1.0, size)
+        root = size * jnp.sqrt((self.c2 * unit) ** 2 - 3 * (self.c1 * unit) * (self.c3 * unit))
         q = -(self.c2 + jnp.where(self.c2 < 0, -root, root))
         near = (self.c2 < 0) != rising
         return jnp.where(near, self.c1, q) / jnp.where(near, q, 3 * self.c3)

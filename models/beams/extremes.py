@@ -95,7 +95,9 @@ class _Search(NamedTuple):
     rounds: Any
 
 
-def _worst_section(height: Callable[[Any, Any], Any], low: Any, high: Any) -> tuple[Any, Any, Any]:
+def _worst_section(
+    height: Callable[[Any, Any], Any], low: Any, high: Any, axles: int
+) -> tuple[Any, Any, Any]:
     """Branch and bound for the greatest `height(x, side)` on the cells [low, high]: (x, side, settled).
 
     An envelope is the highest of many smooth curves, so it has many local peaks. Between two samples it
@@ -103,7 +105,7 @@ def _worst_section(height: Callable[[Any, Any], Any], low: Any, high: Any) -> tu
     jump (an axle leaves the beam), which third differences show.
     """
     first = len(low)
-    most_rounds = 6 * first + 300
+    most_rounds = 6 * first + 300 + 200 * axles
     sides = np.array([RIGHT] * 4 + [LEFT])
     narrowest = 2e-10 * (high.max() - low.min())
 
@@ -112,11 +114,14 @@ def _worst_section(height: Callable[[Any, Any], Any], low: Any, high: Any) -> tu
         start, end, inherited = search.cells[parent]
         x = start + np.linspace(0.0, 1.0, 5) * (end - start)
         values = jax.vmap(height)(x, sides)
-        bulge = jnp.maximum(abs(jnp.diff(values, 2)).max(), inherited / 32)  # twice the curvature seen
+        seen = abs(jnp.diff(values, 2)).max()
+        bulge = jnp.maximum(seen, inherited / 32)  # twice the curvature seen
         rise = abs(jnp.diff(values))
         above = jnp.where(rise < bulge, (bulge - rise) ** 2 / (4 * bulge), 0.0)
         above += abs(jnp.diff(values, 3)).max()
         bounds = jnp.where(end - start > narrowest, jnp.maximum(values[1:], values[:-1]) + above, -jnp.inf)
+        # A straight stretch beside a jump is looked at once more, or a level top would be divided for ever.
+        bulge = jnp.where(seen > 1e-13 * search.scale, bulge, 0.0)
         slot, top = first + 4 * search.rounds, values.argmax()
         better = values[top] > search.best
         return _Search(
@@ -169,7 +174,7 @@ def governing_sections(
         def height(x: Any, side: Any) -> Any:
             return sign * extreme(*fixed, Section(response, x, side), sign, coincident=False).value
 
-        return _worst_section(height, low, high)
+        return _worst_section(height, low, high, 0 if traffic.axles is None else len(traffic.axles))
 
     # One search after another: together, all would run as long as the slowest.
     each = np.repeat(np.array(responses), 2)

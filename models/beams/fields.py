@@ -28,7 +28,7 @@ _TRAIN: dict[str, Field] = {
         "The weight of each axle, from the first.",
         Real("A weight.", FORCE, at_least=0),
         at_least=1,
-        at_most=40,
+        at_most=200,
         lone=True,
     ),
     "spacings": ListOf(

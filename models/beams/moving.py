@@ -13,6 +13,8 @@ from sweep.models.beams.diagram import Diagram, Jet, Response, Structure, choose
 from sweep.models.beams.layout import GRAIN, SAME_PLACE, Rank
 from sweep.models.beams.loads import Traffic
 
+_AXLES_AT_ONCE = 32_000
+
 
 class Section(NamedTuple):
     """A response just left or right of `x`; for a reaction, that of `support`."""
@@ -89,11 +91,18 @@ def extreme(
     return Extreme(value, jnp.where(abs(across) > abs(with_it), across, with_it), position, direction)
 
 
-def _stops(line: Diagram, traffic: Traffic) -> _Stops:
-    """A stretch starts whenever an axle reaches an event. The last one has the train off the beam."""
+def _stops(line: Diagram, traffic: Traffic, numbers: Any) -> _Stops:
+    """A stretch starts whenever an axle reaches an event. The last one has the train off the beam.
+
+    `numbers` count through the headings, the events and the axles.
+    """
     events = line.events
     shape = (len(traffic.directions), len(events.keys), len(traffic.axles))
-    heading, event, axle = (index.ravel() for index in np.indices(shape))
+    heading, event, axle = (
+        numbers // (shape[1] * shape[2]),
+        numbers // shape[2] % shape[1],
+        numbers % shape[2],
+    )
     direction = traffic.directions[heading]
     behind = direction[:, None] * traffic.offsets
     lead = direction * traffic.offsets[axle]
@@ -121,14 +130,27 @@ def _effect(line: Diagram, stops: _Stops, sign: Any, t: Any) -> Jet:
     return jax.tree.map(lambda d: sign * d.sum(0), by_axle)
 
 
+def _highest(line: Diagram, stops: _Stops, sign: Any) -> tuple[Any, Any]:
+    """The worst of the stops, and how far along it."""
+    waves = line.pieces.wavenumber
+    waves = None if waves is None else jnp.where(stops.weight != 0, waves[stops.piece], 0.0).max(1)
+    fractions = curves.grid(stops.length, waves, line.pieces.cells)
+    effect = functools.partial(_effect, line, stops, sign)
+    return curves.highest(effect, stops.length, fractions, True, lambda arrays: arrays)
+
+
 def _worst_stop(line: Diagram, traffic: Traffic, sign: Any) -> tuple[_Stops, Any]:
-    stops = _stops(line, traffic)
-    fixed_line, fixed = lax.stop_gradient((line, stops))
-    waves = fixed_line.pieces.wavenumber
-    waves = None if waves is None else jnp.where(fixed.weight != 0, waves[fixed.piece], 0.0).max(1)
-    fractions = curves.grid(fixed.length, waves, line.pieces.cells)
-    effect = functools.partial(_effect, fixed_line, fixed, sign)
-    best, fraction = curves.highest(effect, fixed.length, fractions, True, lambda arrays: arrays)
+    count = len(traffic.directions) * len(line.events.keys) * len(traffic.axles)
+    numbers: Any = np.arange(count)
+    if (heats := -(-count * len(traffic.axles) // _AXLES_AT_ONCE)) > 1:
+        # To bound the memory, the stops of a long train compete in heats, and then their winners do.
+        fixed_line, fixed_traffic = lax.stop_gradient((line, traffic))
+        numbers = lax.map(
+            lambda heat: heat[_highest(fixed_line, _stops(fixed_line, fixed_traffic, heat), sign)[0]],
+            np.resize(numbers, (heats, -(-count // heats))),
+        )
+    stops = _stops(line, traffic, numbers)
+    best, fraction = _highest(*lax.stop_gradient((line, stops)), sign)
     stop = jax.tree.map(lambda leaf: jnp.asarray(leaf)[best], stops)
     return stop, curves.following_peak(functools.partial(_effect, line, stop, sign), stop.length, fraction)[0]
 

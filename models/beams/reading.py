@@ -14,7 +14,7 @@ from sweep.models.beams.stations import pick
 from sweep.models.description import Fault, Inputs, Request
 from sweep.models.numerics.arrays import is_constant
 
-MOST_AXLE_STOPS = 8000  # The work of one envelope grows as the pieces times the square of the axles.
+MOST_AXLE_STOPS = 500_000  # The work of one envelope grows as the pieces times the square of the axles.
 MOST_ORDINATES = 2_000_000
 TRAFFIC_INPUTS = ("train", "lane", "pattern")
 _FEW_ROWS = 32

@@ -50,6 +50,15 @@ class Tabulator:
             return extremes.permanent_peaks(self.diagram, self.summarised)
         return self._governing.peaks(self._under_traffic["summary"])
 
+    @functools.cached_property
+    def reaction_extremes(self) -> tuple[Any, Any]:
+        """The greatest and the least, over all the supports."""
+        if self.traffic:
+            high, low = self._under_traffic["supports"].value.T
+        else:
+            high = low = self._support_forces.reaction
+        return peaks.peak(high), -peaks.peak(-low)
+
     def outcome(self, valid: Any, own: Mapping[str, Rows]) -> Outcome:
         """`own` holds the model's tables, and its outputs for the shared ones."""
         builders = {
@@ -71,9 +80,18 @@ class Tabulator:
         checks = (
             (~valid, Status.INVALID_INPUT),
             (solved != Status.OK, solved),
+            (self._overflows(), Status.INVALID_INPUT),
             (unsettled, Status.NOT_CONVERGED),
         )
         return Outcome(tables, first_failure(*checks))
+
+    def _overflows(self) -> Any:
+        """A search passes over what is not a number, and would report a plausible extreme of the rest."""
+        if "diagram" not in vars(self):  # The closed forms served.
+            return False
+        diagram = jax.lax.stop_gradient(self.diagram)
+        ends = sum(value for value, *_ in diagram.pieces.jets(diagram.events.length))
+        return ~jnp.isfinite(ends[:-1].sum())
 
     def _wanted(self, table: str, responses: Sequence[Response]) -> list[Response]:
         """Those of which the table needs an extreme, or something that goes with one."""
@@ -101,7 +119,8 @@ class Tabulator:
         if self._governing is not None:
             asked["summary"] = self._governing.sections
         count = len(self.structure.supports)
-        if count and any(self._wanted(table, [Response.REACTION]) for table in ("summary", "supports")):
+        reactions = any(self._wanted(table, [Response.REACTION]) for table in ("summary", "supports"))
+        if count and (reactions or self.request.wants("summary", "support_pulls")):
             asked["supports"] = Section(
                 Response.REACTION, row(self.structure.supports), RIGHT, np.arange(count)
             )
@@ -130,12 +149,7 @@ class Tabulator:
             places = self.peaks.x[self.summarised.index(Response.MOMENT)]
             outputs |= {"max_moment_x": places[0], "min_moment_x": places[1]}
         if len(self.structure.supports) and self._wanted("summary", [Response.REACTION]):
-            high, low = (
-                self._under_traffic["supports"].value.T
-                if self.traffic
-                else [self._support_forces.reaction] * 2
-            )
-            pairs[Response.REACTION] = (peaks.peak(high), -peaks.peak(-low))
+            pairs[Response.REACTION] = self.reaction_extremes
         for response, (high, low) in pairs.items():
             outputs |= peaks.extremes(named(response), high, low)
         return Rows(outputs)

@@ -8,13 +8,18 @@ import numpy as np
 
 from sweep.models.beams import reading as shared
 from sweep.models.beams.diagram import Diagram, Response
-from sweep.models.beams.loads import row
+from sweep.models.beams.loads import row, total_load
 from sweep.models.beams.stations import FEW_SPANS, divided
 from sweep.models.beams.tabulate import Tabulator
 from sweep.models.continuous import reading
 from sweep.models.continuous.drawing import draw_beam, draw_carry_over
 from sweep.models.continuous.fields import ALONG, INPUTS, TABLES
-from sweep.models.continuous.mechanics import ContinuousBeam, carry_over, has_sound_variations
+from sweep.models.continuous.mechanics import (
+    ContinuousBeam,
+    carry_over,
+    has_sound_variations,
+    is_representable,
+)
 from sweep.models.description import NUMBER, Inputs, Model, Outcome, Output, Real, Request, Rows, Table
 from sweep.models.numerics.arrays import is_constant
 
@@ -32,11 +37,15 @@ def _evaluate(inputs: Inputs, request: Request) -> Outcome:
     tabulator = Tabulator(structure, loads, traffic, ALONG, x, z, request, lambda: structure.solve(loads))
 
     valid = shared.all_placed(reading.placements(inputs, ruler), ruler)
+    valid &= is_representable(inputs["spans"], reading.per_span(inputs, "EI"))
     for _, value in reading.unused_restraints(inputs):
         valid &= np.True_ if is_constant(value) else value == 0
     if structure.geometry.variations is not None:
         valid &= has_sound_variations(structure.geometry.variations)
     own = {"spans": _spans(structure, tabulator.diagram, held)} if request.wants("spans") else {}
+    if request.wants("summary", "support_pulls"):
+        high, low = tabulator.reaction_extremes
+        own["summary"] = Rows({"support_pulls": (low < -1e-8 * abs(high)) & (total_load(loads) > 0)})
     return tabulator.outcome(valid, own)
 
 
@@ -94,7 +103,7 @@ BEAM = Model(
     method="The propagation (carry-over) method of Souza and Antunes (2001), with exact diagrams.",
     limits=(
         "Linear elastic bending, with no shear strain and no axial force.",
-        "Supports pull as well as push: look for a negative reaction.",
+        "Supports pull as well as push: `support_pulls` flags a negative reaction.",
         "Moving loads are static and unfactored, and every axle on the beam counts, also one that relieves.",
     ),
     check=reading.check,

@@ -13,6 +13,7 @@ from sweep.models.beams.loads import Cut, Loads
 from sweep.models.continuous.geometry import Geometry
 from sweep.models.continuous.pieces import Piece
 from sweep.models.continuous.propagation import Factors, solve_bays
+from sweep.models.continuous.tips import solve_with_tips
 from sweep.models.numerics.elements.bedded import State
 from sweep.models.numerics.status import Status, first_failure
 
@@ -40,12 +41,15 @@ def solve(beam: Geometry, loads: Loads, cut: Cut | None) -> Diagram:
     l, w, phi = beam.lengths[1:-1], by_shear.deflection[1:-1], by_shear.rotation[1:-1]
     F = -w / l**2
     factors = Factors(-by_moment.deflection[1:-1] / l - F, F, -phi / l - F)
-    bays = solve_bays(beam.lengths, factors, loaded, beam.springs, *beam.movements(loads))
+    if beam.tips is None:
+        bays = solve_bays(beam.lengths, factors, loaded, beam.springs, *beam.movements(loads))
+    else:
+        bays = solve_with_tips(beam, factors, loaded, by_moment, by_shear, *beam.movements(loads))
 
     w0, phi0, M0, V0 = (values[bay] for values in bays.starts)
     rigid = State(w0 + phi0 * (events.position - nodes[bay]), phi0, 0.0, 0.0)
     start = State(*(r + s[:, 0] + M0 * s[:, 1] + V0 * s[:, 2] for r, s in zip(rigid, leaving, strict=True)))
-    loose = (beam.springs[0] + beam.springs[1] == 0) & (len(nodes) == 3)
+    loose = (sum(jax.tree.leaves((beam.springs, beam.tips))) == 0) & (len(nodes) == 3)
     status = first_failure((overlap, Status.INVALID_INPUT), (loose, Status.MECHANISM))
     return Diagram(events, blank._replace(start=start), bay, bays.reactions, status, bays.spans)
 

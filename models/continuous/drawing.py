@@ -22,7 +22,10 @@ def draw_beam(drawn: Drawn) -> Iterator[Sketch]:
         variations = reading.variations(inputs, ruler)
     places = np.asarray(ruler.stations)[list(reading.held(inputs))]
     kinds = [{0.0: "pinned", math.inf: "fixed"}.get(turning, "spring") for _, turning in holds]
-    sketch = drawing.elevation(drawn, ruler.start, ruler.end, loads, list(zip(places, kinds, strict=True)))
+    ends = zip((ruler.start, ruler.end), inputs["ends"].split("-"), inputs["springs"], strict=True)
+    tips = [(at, "guided" if k == math.inf else "spring") for at, end, k in ends if end == "free" and k > 0]
+    marks = [*zip(places, kinds, strict=True), *tips]
+    sketch = drawing.elevation(drawn, ruler.start, ruler.end, loads, marks)
     if variations is not None:
         table, s = np.asarray(variations), np.linspace(0.0, 1.0, 13)
         for origin, end, EI, other_EI, power in table:

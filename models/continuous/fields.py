@@ -83,7 +83,8 @@ INPUTS: dict[str, Field] = {
     ),
     "overhangs": _pair("Beyond the first and the last support.", Real("A length.", LENGTH, at_least=0)),
     "springs": _pair(
-        "Restrain a pinned left and right end.", Stiffness("Rotational stiffness.", MOMENT / ANGLE)
+        "Restrain the left and the right end from turning. A free end still deflects.",
+        Stiffness("Rotational stiffness.", MOMENT / ANGLE),
     ),
     "columns": ListOf("Restrain pinned ends, together with the springs.", _COLUMN, default=[], at_most=8),
     "steps": ListOf(
@@ -123,4 +124,8 @@ _SPANS = Table(
     },
     {"span": Output("Its number, from 1. A span with a free end is an overhang, and has no row.")},
 )
-TABLES = shared_tables(ALONG, {}, {}) | {"spans": _SPANS}
+_SUPPORT_PULLS = Output(
+    "Whether a support must hold down a beam whose permanent loads are downward in sum.",
+    caveat="A reaction is negative. Anchor that support, or add weight: a beam that rests on it lifts off.",
+)
+TABLES = shared_tables(ALONG, {"support_pulls": _SUPPORT_PULLS}, {}) | {"spans": _SPANS}

@@ -14,6 +14,7 @@ class Geometry(NamedTuple):
     variations: None, or rows (from, to, EI at `from`, EI at `to`, power) of stretches with another
         section. The depth, a cube root of EI, changes as that power (1 or 2) of the distance from `from`,
         which may lie right of `to`.
+    tips: None, or the rotational stiffness of the spring at each free end; None at an end without one.
     """
 
     nodes: Any
@@ -21,6 +22,7 @@ class Geometry(NamedTuple):
     EI: Any
     springs: tuple[Any, Any]
     variations: Any = None
+    tips: tuple[Any, Any] | None = None
 
     def movements(self, loads: Loads) -> tuple[Any, tuple[Any, Any]]:
         """The settlement of each support, and the rotations imposed on the first and the last."""

@@ -1,7 +1,9 @@
 """Continuous beams by the propagation method: the structure and the public kernels."""
 
 import dataclasses
+import functools
 import math
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +19,7 @@ from sweep.models.continuous import diagrams, prismatic, propagation
 from sweep.models.continuous.geometry import Geometry
 from sweep.models.continuous.pieces import HAUNCH_RATIOS
 from sweep.models.continuous.rows import joined
+from sweep.models.numerics.arrays import same
 from sweep.models.numerics.precision import require_float64
 from sweep.models.numerics.status import Status, first_failure, nan_unless
 
@@ -51,7 +54,7 @@ class ContinuousBeam(Structure):
         return super().influence(lines, x, z)
 
     def is_surely_stable(self) -> bool:
-        return self.geometry.variations is None and len(self.supports) > 1
+        return self.geometry.variations is None and self.geometry.tips is None and len(self.supports) > 1
 
     def _is_simple(self) -> bool:
         return isinstance(self.supports, list) and self.is_surely_stable()
@@ -76,6 +79,11 @@ def continuous_beam(
     nodes, bays = places[held[0] : held[-1] + 3], slice(held[0], held[-1] + 2)
     left, right = ({"free": 0.0, "fixed": math.inf}.get(end, k) for end, k in zip(ends, springs, strict=True))
     geometry = Geometry(nodes, lengths[bays], joined([EI[0]], EI, [EI[-1]])[bays], (left, right), variations)
+    first, last = (
+        k if end == "free" and not same(k, 0.0) else None for end, k in zip(ends, springs, strict=True)
+    )
+    if (first is not None or last is not None) and len(EI) >= list(ends).count("free"):
+        geometry = geometry._replace(tips=(first, last))
     return ContinuousBeam(geometry, nodes[0], nodes[-1], nodes[1:-1])
 
 
@@ -83,6 +91,14 @@ def has_sound_variations(variations: Any) -> Any:
     _, _, EI, other_EI, power = variations.T
     graded = (other_EI >= HAUNCH_RATIOS[0] * EI) & (other_EI <= HAUNCH_RATIOS[1] * EI)
     return ((EI > 0) & (jnp.inf > EI) & graded & ((power == 1) | (power == 2))).all()
+
+
+def is_representable(spans: Any, EI: Any) -> Any:
+    """Whether the flexibilities are far enough from 0 and infinity to keep their digits."""
+    if isinstance(spans, list) and len(spans) <= FEW_SPANS:  # Scalars vectorise across the cases.
+        return functools.reduce(operator.and_, map(is_representable, spans, EI))
+    spans, EI = row(spans), row(EI)
+    return jnp.all((spans**3 > 1e-303 * EI) & (EI > 1e-303) & (EI < 1e303))
 
 
 def beam(
@@ -100,7 +116,7 @@ def beam(
 
     EI: one value, or one for each span.
     ends: two of free, pinned and fixed, joined by a hyphen.
-    springs: rotational stiffnesses that restrain pinned ends.
+    springs: rotational stiffnesses that restrain pinned ends, or free ones, which still deflect.
     variations: rows (from, to, EI at `from`, EI at `to`, power) of steps and haunches. The depth changes as
         that power (1 or 2) of the distance from `from`, which may lie right of `to`.
     """
@@ -118,6 +134,7 @@ def beam(
     )
 
     valid = ((spans > 0) & (EI > 0) & jnp.isfinite(spans + EI)).all() & (row(overhangs + springs) >= 0).all()
+    valid &= is_representable(spans, EI)
     if table is not None:
         valid &= has_sound_variations(table) & structure.covers(table[:, :2])
     for kind, overhang in zip(kinds, overhangs, strict=True):

@@ -108,13 +108,13 @@ def unused_restraints(inputs: Inputs) -> Iterator[tuple[Fault, Any]]:
                 Fault(f"overhangs.{index}", cause, "Lengthen that span, or pin the end."),
                 inputs["overhangs"][index],
             )
-        if end != "pinned":
-            cause = f"the {side} end is {end}, so a spring or column there would do nothing"
-            key = (
-                "columns"
-                if any(column["end"] == side for column in inputs["columns"])
-                else f"springs.{index}"
-            )
+        has_column = any(column["end"] == side for column in inputs["columns"])
+        if end == "free" and has_column:
+            cause = f"the {side} end is free, but a column there would support it"
+            yield Fault("columns", cause, "Make that end pinned in `ends`, or use `springs`."), 1.0
+        if end == "fixed":
+            cause = f"the {side} end is fixed, so a spring or column there would do nothing"
+            key = "columns" if has_column else f"springs.{index}"
             yield Fault(key, cause, "Make that end pinned in `ends`."), restraints(inputs)[index]
 
 

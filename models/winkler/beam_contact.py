@@ -27,6 +27,7 @@ _DIRECT_ROUNDS = 14
 _SOFT_LENGTH = 6.0  # SL of the whole beam on the softened soil.
 _TRACE = 1e-12  # Of k. It tells overturning from a contact of about 1e-4 of the length.
 _MISFIT = 1e-10  # Of the greatest settlement into the soil.
+_IDLE = 1e-10  # Of all that the soil and the supports carry.
 
 
 class _Round(NamedTuple):
@@ -59,7 +60,19 @@ def solve_tensionless(beam: BeddedBeam, loads: Loads) -> Diagram:
 
     # One more step, which is differentiated, gives the edges their derivatives.
     _, diagrams = lax.scan(solve_and_step, last.contact.changes, length=2)
-    return jax.tree.map(lambda leaf: leaf[1], diagrams)._replace(status=last.status)
+    diagram = jax.tree.map(lambda leaf: leaf[1], diagrams)
+    loose = diagram.status != Status.OK
+    if len(beam.hinges):
+        forces = jax.tree.map(lambda leaf: leaf[0], (diagrams.detail.push, diagrams.reactions))
+        loose |= _hangs_loose(*lax.stop_gradient((beam, loads, *forces)), last.contact)
+    status = first_failure((last.status != Status.OK, last.status), (loose, Status.OVERTURNED))
+    return diagram._replace(status=status)
+
+
+def _hangs_loose(beam: BeddedBeam, loads: Loads, push: Any, reactions: Any, contact: Contact) -> Any:
+    """Whether some part is held only by soil that it touches without pressing on it."""
+    idle = abs(push) < _IDLE * (abs(push).sum() + abs(reactions).sum())
+    return beam.solve(loads, contact=contact._replace(softness=jnp.where(idle, 0.0, 1.0))).status != Status.OK
 
 
 def _search(beam: BeddedBeam, loads: Loads) -> _Round:

@@ -19,6 +19,8 @@ from sweep.models.winkler.beam_fields import ALONG, INPUTS, TABLES
 from sweep.models.winkler.beam_mechanics import bedded_beam, is_determinate
 from sweep.models.winkler.beam_structure import BeddedBeam
 
+_SHORTEST_FOR_VESIC = 2.25  # SL of the whole beam.
+
 
 def _evaluate(inputs: Inputs, request: Request) -> Outcome:
     ruler, segments = reading.ruler_of(inputs), inputs["segments"]
@@ -41,7 +43,16 @@ def _evaluate(inputs: Inputs, request: Request) -> Outcome:
         "segments": lambda: _segments(structure, row(list(ruler.lengths))),
         "contact": lambda: _contact(tabulator, room),
     }
-    return tabulator.outcome(valid, {name: build() for name, build in own.items() if request.wants(name)})
+    outcome = tabulator.outcome(valid, {name: build() for name, build in own.items() if request.wants(name)})
+    if not any("soil_modulus" in segment for segment in segments):
+        return outcome
+    short = own["segments"]().outputs["SL"].sum() < _SHORTEST_FOR_VESIC
+    return outcome._replace(tables={name: _flagged(rows, short) for name, rows in outcome.tables.items()})
+
+
+def _flagged(rows: Rows, short: Any) -> Rows:
+    flag = jnp.full([len(values) for values in rows.coordinates.values()], short)
+    return rows._replace(outputs={**rows.outputs, "short_for_vesic": flag})
 
 
 def _points(inputs: Inputs, key: str, stations: Any) -> Callable[[], Any]:

@@ -1,6 +1,7 @@
 """The inputs and tables of `winkler.beam`."""
 
 import math
+from dataclasses import replace
 
 from sweep.models.beams.diagram import Response
 from sweep.models.beams.fields import BENDING_STIFFNESS, INTENSITY, MOST_PARTS, shared_fields
@@ -108,7 +109,11 @@ _SUPPORTS = {
     "reaction_couple": Output("The couple that it applies to the beam, clockwise.", MOMENT),
     "deflection": Output("Of the beam there, downward.", LENGTH),
 }
-TABLES = shared_tables(ALONG, _SUMMARY, _SUPPORTS) | {
+_SHORT_FOR_VESIC = Output(
+    "Whether a segment takes k from Vesic's formula, and the whole beam's SL is under 2.25.",
+    caveat="Vesic's formula is for long beams. Give this one `k` or `subgrade_modulus`.",
+)
+_TABLES = shared_tables(ALONG, _SUMMARY, _SUPPORTS) | {
     "segments": Table(
         "The foundation of each segment.",
         {
@@ -122,4 +127,8 @@ TABLES = shared_tables(ALONG, _SUMMARY, _SUPPORTS) | {
         {"start": Output("Where it starts.", LENGTH), "end": Output("Where it ends.", LENGTH)},
         {"zone": Output("Its number, from 1.")},
     ),
+}
+TABLES = {
+    name: replace(table, outputs={**table.outputs, "short_for_vesic": _SHORT_FOR_VESIC})
+    for name, table in _TABLES.items()
 }

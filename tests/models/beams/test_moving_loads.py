@@ -214,7 +214,7 @@ def test_derivatives_of_extremes_and_of_their_places():
         return jax.jvp(lambda h: f({name: v[name] + h * step[name] for name in v}), (h,), (1.0,))
 
     (_, slopes), (before, _), (after, _) = along(0.0), along(-1e-3), along(1e-3)
-    for name in slopes.keys() - {"status"}:
+    for name in slopes.keys() - {"status", "support_pulls"}:
         np.testing.assert_allclose(
             slopes[name], (after[name] - before[name]) / 2e-3, rtol=2e-5, atol=1e-5, err_msg=name
         )
@@ -230,3 +230,24 @@ def test_a_peak_at_a_jump_of_the_envelope_is_reached_and_followed():
     found, x = sweep.run(study).table(), 7 - gap
     np.testing.assert_allclose([found.max_moment_x, found.max_moment], [x, 2.5 * x * (4 - x)], rtol=1e-9)
     np.testing.assert_allclose(found.d_max_moment_d_gap, 5 * (x - 2), rtol=1e-7)
+
+
+def test_a_level_top_of_the_envelope_beside_a_jump():
+    """Both axles fit on the overhang only within a hair of the support."""
+    inputs = {"spans": 10, "EI": 1, "overhangs": [0, 2], "train": {"axles": [100, 50], "spacings": "=gap"}}
+    study = {"model": "continuous.beam", "outputs": ["max_shear"], "inputs": inputs}
+    table = sweep.run(study | {"sweep": {"gap": [1.5, 1.99, 1.99998, 1.9999999]}}).table()
+    np.testing.assert_allclose(table.max_shear, 150, 1e-9)
+
+
+def test_a_train_of_200_axles():
+    """On a simple span the moment peaks with an axle on the section, so those places are all tried."""
+    random = np.random.default_rng(0)
+    axles, spacings = random.uniform(50, 250, 200), random.uniform(1, 4, 199)
+    train = {"axles": axles.tolist(), "spacings": spacings.tolist()}
+    inputs = {"spans": 60, "EI": 1, "train": train, "x": 21}
+    study = {"model": "continuous.beam", "tables": ["envelope"], "outputs": ["max_moment"], "inputs": inputs}
+    offsets = np.cumsum([0, *spacings])
+    z = 21 + np.multiply.outer([1, -1], offsets[:, None] - offsets)
+    moments = np.maximum(np.minimum(z * 39, 21 * (60 - z)) / 60, 0) @ axles
+    assert sweep.run(study).table().max_moment[0] == pytest.approx(moments.max(), rel=1e-10)

@@ -1,10 +1,11 @@
 """Both beam models as users meet them: inputs, refusals, statuses, and agreement between routes."""
 
+import jax
 import numpy as np
 import pytest
 
 import sweep
-from sweep.models import winkler
+from sweep.models import continuous, winkler
 from tests.models.beams.reference import assert_close
 
 SPANS = {"spans": [6, 4], "EI": 1e4}
@@ -63,6 +64,12 @@ def test_shared_refusals(beam, change, message):
             "5 is off span 2, which runs from 0 to 4",
         ),
         (SPANS | {"ends": "free-fixed", "overhangs": [1, 0]}, "summary", "already an overhang"),
+        (
+            SPANS
+            | {"ends": "free-fixed", "columns": [{"end": "left", "EI": 1, "height": 3, "far_end": "fixed"}]},
+            "summary",
+            "a column there would support it",
+        ),
         (SPANS | {"ends": "free-fixed", "springs": [0, 9]}, "summary", "springs.1: the right end is fixed"),
         (
             SPANS | {"haunches": [HAUNCH | {"length": 4}]},
@@ -77,9 +84,9 @@ def test_shared_refusals(beam, change, message):
         (SPANS | {"haunches": [HAUNCH | {"EI": 1e7}]}, "summary", "1000 times the span's EI"),
         (SPANS | {"spans": [1] * 51, "lane": 1}, "summary", "limited to 50 spans"),
         (
-            SPANS | {"spans": [1] * 50, "train": {"axles": [1] * 13, "spacings": [1] * 12}},
+            SPANS | {"spans": [1] * 50, "train": {"axles": [1] * 99, "spacings": [1] * 98}},
             "summary",
-            "12 axles at most",
+            "98 axles at most",
         ),
         (SPANS | {"spans": [1] * 200}, "influence", "List fewer sections"),
         (SOIL | {"loads": [FORCE | {"segment": 3}]}, "summary", "there is no segment 3"),
@@ -291,3 +298,62 @@ def test_a_rail_on_a_thousand_sleepers():
     table = sweep.run(study(inputs, ["supports"], ["moment", "reaction"])).table()[100:900]
     q = table.support.to_numpy()
     np.testing.assert_allclose([table.moment, table.reaction], [-q / 48, q / 2 + (q == 600)], rtol=1e-12)
+
+
+def test_the_total_load_of_a_linear_load():
+    loads = [{"type": "linear", "from": 1, "to": 9, "values": [2, 7]}, FORCE]
+    assert sweep.run(study(SPANS | {"loads": loads}, ["summary"], ["total_load"])).table().total_load[0] == 37
+
+
+def test_extreme_magnitudes_are_right_or_fail():
+    inputs = {"spans": [6, 6], "loads": [{"type": "uniform", "value": "=q"}]}
+    outputs = ["max_moment", "max_deflection"]
+    table = sweep.run(study(inputs, ["summary"], outputs, q=[12, 1e308], EI=[1e-200, 1e300, 1e308])).table()
+    assert table.status.tolist() == ["ok"] * 2 + ["invalid_input"] * 4
+    np.testing.assert_allclose(table.max_moment[:2], 9 / 128 * 12 * 36)
+    np.testing.assert_allclose((table.max_deflection * table.EI)[:2], 12 * 6**4 / 184.634, 1e-5)
+    inputs["loads"] = [{"type": "uniform", "value": 12}]
+    assert sweep.run(study(inputs, ["supports"], EI=[1, 1e308])).counts == {"ok": 1, "invalid_input": 1}
+
+
+def test_a_spring_at_the_tip_of_a_cantilever():
+    inputs = {"spans": 500, "EI": 5.817e7, "ends": "fixed-free", "springs": [0, "=k"], "x": 500}
+    table = sweep.run(study(inputs | {"loads": [FORCE | {"at": 500}]}, k=[0, 2e5, "rigid"])).table()
+    free = 500**3 / (3 * 5.817e7)
+    np.testing.assert_allclose(table.deflection, [free, 0.376645, free / 4], 2e-6)
+
+
+@pytest.mark.parametrize(
+    ("spans", "ends"),
+    [([10], "free-pinned"), ([6, 4], "free-free"), ([3, 4, 3], "free-free"), ([6, 4], "pinned-free")],
+)
+def test_springs_at_free_ends_agree_with_the_other_beam_model(spans, ends):
+    stations, springs = np.cumsum([0, *spans]), (3e3, 8e3)
+    rigid = [ends.startswith("pinned"), *[True] * (len(spans) - 1), ends.endswith("pinned")]
+    turning = [springs[0], *[0.0] * (len(spans) - 1), springs[1]]
+    supports = [
+        (float(at), np.inf if held else 0.0, k) for at, held, k in zip(stations, rigid, turning, strict=True)
+    ]
+    loads = continuous.Loads(
+        [(0.0, 3.0), (8.5, 5.0)], [(1.0, 4.0), (10.0, 2.0)], [(0.5, 9.5, 1.0, 2.0)], [(0.0, 9.0, 1e-3)]
+    )
+    x, EI = np.linspace(0, 10, 9), [1e4, 2e4, 3e4][: len(spans)]
+    ours = jax.jit(lambda: continuous.beam(spans, EI, loads, x, ends=ends, springs=springs))()
+    other = jax.jit(lambda: winkler.beam(spans, EI, 0.0, loads, x, supports=supports))()
+    for found, expected in zip(ours[:4], other[:4], strict=True):
+        np.testing.assert_allclose(found, expected, 0, 1e-10 * abs(expected).max(), equal_nan=False)
+
+
+def test_a_support_that_pulls_is_flagged():
+    """Two equal spans: the far support takes 3/8 of g l, less 1/16 of the lane's load on the other span."""
+    inputs = {"spans": [6, 6], "EI": 1, "loads": [{"type": "uniform", "value": "=g"}], "lane": 6}
+    table = sweep.run(study(inputs, ["summary"], ["total_load"], g=[0, 0.99, 1.01])).table()
+    assert table.support_pulls.tolist() == [False, True, False]
+
+
+def test_vesics_formula_on_a_short_beam_is_flagged():
+    """S is 0.5 here. What counts is the whole beam, not its segments."""
+    EI = (0.65 * 1e4 * 1e4 ** (1 / 12) / 0.25) ** (12 / 13)
+    segment = {"length": "=L / 2", "EI": EI, "width": 1, "soil_modulus": 1e4, "poisson": 0}
+    table = sweep.run(study({"segments": [segment] * 2, "loads": [FORCE], "x": 1}, L=[4.4, 4.6])).table()
+    assert table.short_for_vesic.tolist() == [True, False]

@@ -1,6 +1,7 @@
 """Soil that cannot pull. An answer is right if an independent solution on its contact obeys the contact."""
 
 import functools
+import itertools
 
 import jax
 import numpy as np
@@ -122,3 +123,10 @@ def test_the_edges_of_the_contact_have_derivatives():
     for name in ("sections.moment", "contact_length", "contact.end"):
         difference = np.nan_to_num(np.atleast_1d(after[name] - before[name])) / 2e-5
         assert_close(np.nan_to_num(np.atleast_1d(slopes[name])), difference, 1e-6)
+
+
+@pytest.mark.parametrize(("weight", "status"), [(0.0, Status.OVERTURNED), (1e-3, Status.OK)])
+def test_an_unloaded_hinged_part_is_loose_unless_it_has_weight(weight, status):
+    for SL, a in itertools.product([1.0, 4.0, 12.0, 20.0], [0.5, 1.0, 1.5, 2.0, 3.0, 4.0]):
+        change = {"SL": SL, "a": a, "Q": 0.0, "C": 0.0, "q": weight, "joint": 0.0}
+        assert footing()(CASE | change)["status"] == status, change
