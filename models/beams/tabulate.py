@@ -90,8 +90,8 @@ class Tabulator:
         if "diagram" not in vars(self):  # The closed forms served.
             return False
         diagram = jax.lax.stop_gradient(self.diagram)
-        ends = sum(value for value, *_ in diagram.pieces.jets(diagram.events.length))
-        return ~jnp.isfinite(ends[:-1].sum())
+        ends = diagram.pieces.jets(diagram.events.length)
+        return ~jnp.isfinite(sum(value[:-1].sum() for value, *_ in ends))
 
     def _wanted(self, table: str, responses: Sequence[Response]) -> list[Response]:
         """Those of which the table needs an extreme, or something that goes with one."""

@@ -63,15 +63,16 @@ def solve_tensionless(beam: BeddedBeam, loads: Loads) -> Diagram:
     diagram = jax.tree.map(lambda leaf: leaf[1], diagrams)
     loose = diagram.status != Status.OK
     if len(beam.hinges):
-        forces = jax.tree.map(lambda leaf: leaf[0], (diagrams.detail.push, diagrams.reactions))
-        loose |= _hangs_loose(*lax.stop_gradient((beam, loads, *forces)), last.contact)
+        first = jax.tree.map(lambda leaf: leaf[0], diagrams)
+        loose |= _hangs_loose(*lax.stop_gradient((beam, loads, first, last.contact)))
     status = first_failure((last.status != Status.OK, last.status), (loose, Status.OVERTURNED))
     return diagram._replace(status=status)
 
 
-def _hangs_loose(beam: BeddedBeam, loads: Loads, push: Any, reactions: Any, contact: Contact) -> Any:
+def _hangs_loose(beam: BeddedBeam, loads: Loads, diagram: Diagram, contact: Contact) -> Any:
     """Whether some part is held only by soil that it touches without pressing on it."""
-    idle = abs(push) < _IDLE * (abs(push).sum() + abs(reactions).sum())
+    push = abs(diagram.detail.push)
+    idle = push < _IDLE * (push.sum() + abs(diagram.reactions).sum())
     return beam.solve(loads, contact=contact._replace(softness=jnp.where(idle, 0.0, 1.0))).status != Status.OK
 
 
