@@ -64,7 +64,8 @@ class Questions:
             *self.caveats,
             *((t, o) for t, outputs in self.shown.items() for o in outputs if self.keeps_rows),
         ]
-        return Request({table: frozenset(o for t, o in pairs if t == table) for table, _ in pairs}, units)
+        columns = {table: frozenset(o for t, o in pairs if t == table) for table, _ in pairs}
+        return Request(columns, units, frozenset(self.optimise.constrained if self.optimise else ()))
 
     def expressions(self) -> list[tuple[str, str, Node]]:
         """The place, the text and the tree of each."""
