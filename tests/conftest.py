@@ -20,3 +20,12 @@ def no_cache_on_disk(monkeypatch):
     """Tests neither read nor fill the user's cache."""
     monkeypatch.setenv("SWEEP_CACHE", "")
     monkeypatch.setattr(cache, "_folder", None)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--seeds", type=int, default=1, help="random structures for each model's derivatives")
+
+
+def pytest_generate_tests(metafunc):
+    if metafunc.module.__name__.endswith("test_derivatives"):
+        metafunc.parametrize("seed", range(metafunc.config.getoption("seeds")))
