@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
 from sweep.models.description import Doubt, Fault
+from sweep.models.description.model import StudyWarning as StudyWarning
 
 _MOST_SHOWN = 40
 
@@ -21,17 +22,6 @@ class StudyError(ValueError):
         if len(self.faults) > _MOST_SHOWN:
             lines.append(f"... and {len(self.faults) - _MOST_SHOWN} more.")
         return "\n".join(lines)
-
-
-class StudyWarning(UserWarning):
-    """The study runs, but is probably not what was meant, or its answer needs a second look."""
-
-    def __init__(self, place: str, cause: str, remedy: str) -> None:
-        super().__init__(place, cause, remedy)
-        self.place, self.cause, self.remedy = place, cause, remedy
-
-    def __str__(self) -> str:
-        return str(Fault(self.place, self.cause, self.remedy))
 
 
 def tell(doubts: Sequence[Doubt], strict: bool = False) -> None:

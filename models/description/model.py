@@ -27,6 +27,17 @@ class Doubt(Fault):
     """Something in a study that is probably a mistake. The study runs, with a warning."""
 
 
+class StudyWarning(UserWarning):
+    """The study runs, but is probably not what was meant, or its answer needs a second look."""
+
+    def __init__(self, place: str, cause: str, remedy: str) -> None:
+        super().__init__(place, cause, remedy)
+        self.place, self.cause, self.remedy = place, cause, remedy
+
+    def __str__(self) -> str:
+        return str(Fault(self.place, self.cause, self.remedy))
+
+
 def unknown_name(place: str, kind: str, name: object, known: Iterable[str]) -> Fault:
     """The fault of a misspelt `kind` (key, node, table...), with the nearest valid name."""
     known = list(known)

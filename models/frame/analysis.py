@@ -11,6 +11,7 @@ import numpy as np
 from sweep.models.description import Inputs, Outcome, Request, Rows
 from sweep.models.frame import results
 from sweep.models.frame.building import Built, area_and_inertia, build, layout_of, map_inputs
+from sweep.models.frame.contacts import has_unjoined
 from sweep.models.frame.grid import written_out
 from sweep.models.frame.layout import Layout
 from sweep.models.frame.loading import are_on_members, loads_of
@@ -19,6 +20,10 @@ from sweep.models.frame.vectors import total
 from sweep.models.numerics.arrays import stack
 from sweep.models.numerics.status import Status, first_failure
 from sweep.xla.tracing import is_traced, known
+
+# These qualify a whole analysis, so they stand beside every table of it.
+_STATIC_FLAGS = frozenset({"beyond_method", "past_buckling", "large_displacement", "unjoined_node"})
+_BUCKLING_FLAGS = frozenset({"snap_through", "unjoined_node"})
 
 
 def _over_combinations(
@@ -51,8 +56,15 @@ _compiled = jax.jit(_over_combinations, static_argnums=(0, 1, 2, 3))
 
 
 def _outcome(
-    analyse: Callable[..., Any], choice: int, numbers: Any, inputs: Inputs, built: Built, request: Request
+    analyse: Callable[..., Any],
+    choice: int,
+    numbers: Any,
+    given: Inputs,
+    inputs: Inputs,
+    built: Built,
+    request: Request,
 ) -> Outcome:
+    """`inputs` are the `given` ones written out."""
     combinations = inputs["combinations"]
     if combinations:
         groups = {group: None for factors in combinations.values() for group in factors}
@@ -61,8 +73,13 @@ def _outcome(
     else:
         loads = loads_of(inputs, built, None)
     arguments = built.frame, loads, numbers
-    settings = analyse, choice, tuple(sorted(request.columns.items())), bool(combinations)
+    shared = _STATIC_FLAGS if analyse is results.static else _BUCKLING_FLAGS
+    columns = {**request.columns, "flags": shared & frozenset().union(*request.columns.values())}
+    settings = analyse, choice, tuple(sorted(columns.items())), bool(combinations)
     tables, status = (_over_combinations if is_traced(arguments) else _compiled)(*settings, *arguments)
+    flags = tables.pop("flags", {})
+    if "unjoined_node" in columns["flags"]:
+        flags["unjoined_node"] = has_unjoined(given, inputs)
 
     if request.wants("summary", "volume"):
         areas = built.frame.layout.vector([area_and_inertia(member)[0] for member in inputs["members"]])
@@ -84,6 +101,11 @@ def _outcome(
         "shapes": modes | along,
     }
     leading = {"combination": list(combinations)} if combinations else {}
+    for name, outputs in tables.items():
+        sizes = tuple(map(len, (leading | coordinates[name]).values()))
+        for key in (key for key in flags if request.wants(name, key)):
+            flag = jnp.asarray(flags[key])
+            outputs[key] = jnp.broadcast_to(flag.reshape(flag.shape + (1,) * (len(sizes) - flag.ndim)), sizes)
     valid = jnp.logical_and(built.valid, are_on_members(inputs, built))
     return Outcome(
         {name: Rows(outputs, leading | coordinates[name]) for name, outputs in tables.items()},
@@ -91,13 +113,15 @@ def _outcome(
     )
 
 
-def evaluate_static(inputs: Inputs, request: Request) -> Outcome:
-    inputs, order = written_out(inputs), inputs["order"]
-    stability = order == 2 or request.wants("summary", "load_factor")
-    layout = layout_of(inputs, stability=stability, bent=order == 2, follow=True)
+def evaluate_static(given: Inputs, request: Request) -> Outcome:
+    inputs, order = written_out(given), given["order"]
+    critical = request.wants("summary", "load_factor")
+    layout = layout_of(inputs, critical=critical, bent=order == 2, follow=True)
     with np.errstate(all="ignore"):
         numbers = stack(inputs["points"]), inputs["tolerance"]
-        return _outcome(results.static, order, numbers, inputs, build(inputs, request.units, layout), request)
+        return _outcome(
+            results.static, order, numbers, given, inputs, build(inputs, request.units, layout), request
+        )
 
 
 def _folded(inputs: Inputs, request: Request, layout: Layout) -> tuple[Frame, Loads] | None:
@@ -109,12 +133,12 @@ def _folded(inputs: Inputs, request: Request, layout: Layout) -> tuple[Frame, Lo
     return built.frame, loads_of(plain, built, None)
 
 
-def evaluate_buckling(inputs: Inputs, request: Request) -> Outcome:
-    inputs = written_out(inputs)
+def evaluate_buckling(given: Inputs, request: Request) -> Outcome:
+    inputs = written_out(given)
     modes = inputs["modes"] if request.wants("modes") or request.wants("shapes") else 1
-    layout = layout_of(inputs, stability=True, modes=modes if modes > 1 or request.wants("shapes") else 0)
+    layout = layout_of(inputs, critical=True, modes=modes if modes > 1 or request.wants("shapes") else 0)
     with np.errstate(all="ignore"):
         numbers = stack(inputs["points"]), _folded(inputs, request, layout)
         return _outcome(
-            results.buckling, modes, numbers, inputs, build(inputs, request.units, layout), request
+            results.buckling, modes, numbers, given, inputs, build(inputs, request.units, layout), request
         )

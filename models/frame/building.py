@@ -17,9 +17,12 @@ from sweep.models.frame.sections import i_section, is_i_section
 from sweep.models.frame.structure import RIGID_SUPPORT, Frame
 from sweep.models.frame.vectors import Vector, equals, how_many, sqrt, where
 from sweep.models.numerics.arrays import is_constant, same
+from sweep.xla.tracing import known
 
 # A series element spans kL = 2π, so this many per L/r carry a tie to a strain of 0.4 %.
 _DIVISIONS_PER_SLENDERNESS = 0.01
+_FINER_FOR_BUCKLING = 3  # A critical load may be many times the working one: this reaches a strain of 10 %.
+_ROD_SLENDERNESS = 1500  # Assumed of a member that is pinned at both ends, if its own varies.
 
 
 class Built(NamedTuple):
@@ -71,23 +74,41 @@ def _may_act_along(inputs: Inputs, member: Inputs, load: Inputs) -> bool:
     return not ((plumb or equals(x, 0)) and (level or equals(y, 0)))
 
 
-def _for_tension(inputs: Inputs, member: Inputs) -> int:
-    """How many elements keep a series within reach if the member is a tie; 1 if that cannot be known."""
-    ends = [inputs["nodes"][name] for name in member["nodes"]]
-    if not is_constant((ends, member["A"], member["I"], member["section"])):
-        return 1
-    A, I = area_and_inertia(member)
-    count = _DIVISIONS_PER_SLENDERNESS * math.dist(*ends) * math.sqrt(A / I) if A > 0 and I > 0 else 1
+def _slenderness(inputs: Inputs, member: Inputs) -> float:
+    """L/r, as far as it is the same in every case."""
+    member, ends = map_inputs(known, [member, [inputs["nodes"][name] for name in member["nodes"]]])
+    sides = [b - a for a, b in zip(*ends, strict=True) if is_constant((a, b))]
+    if is_constant((member["A"], member["I"], member["section"])) and any(sides):
+        A, I = area_and_inertia(member)
+        return math.hypot(*sides) * math.sqrt(A / I) if A > 0 and I > 0 else 0.0
+    return _ROD_SLENDERNESS * all(equals(connection, 0) for connection in member["connections"])
+
+
+def _for_tension(inputs: Inputs, member: Inputs, critical: bool) -> int:
+    """How many elements keep a series within reach if the member is a tie."""
+    count = (
+        _DIVISIONS_PER_SLENDERNESS * _slenderness(inputs, member) * (_FINER_FOR_BUCKLING if critical else 1)
+    )
     return math.ceil(count) if count < MOST_DIVISIONS else MOST_DIVISIONS
 
 
+def _is_upright(inputs: Inputs) -> bool:
+    nodes = map_inputs(known, inputs["nodes"])
+    ground = [nodes[name][1] for name in inputs["supports"]]
+    chords = [[nodes[name] for name in member["nodes"]] for member in inputs["members"]]
+    return all(same(y, ground[0]) for y in ground) and all(
+        same(xi, xj) or (same(yi, yj) and not any(same(yi, y) for y in ground[:1]))
+        for (xi, yi), (xj, yj) in chords
+    )
+
+
 def layout_of(
-    inputs: Inputs, *, stability: bool, bent: bool = False, modes: int = 0, follow: bool = False
+    inputs: Inputs, *, critical: bool = False, bent: bool = False, modes: int = 0, follow: bool = False
 ) -> Layout:
     """`inputs` are written out, with no grid left to expand. The options say how finely to divide members.
 
-    stability: axial forces change the members' stiffness.
-    bent: they also change the members' fixed-end actions.
+    critical: a critical load is sought.
+    bent: axial forces change the members' stiffness and their fixed-end actions.
     modes: this many modes must show between the nodes; 0 if only the lowest root is wanted.
     follow: nonlinear connections follow their curves.
     """
@@ -109,10 +130,11 @@ def layout_of(
             varying.add(at)
 
     divisions = [(modes + 3) // 2 if modes and method == "exact" else 1] * len(members)
-    for at in (varying | local if bent else varying) if stability and method == "exact" else ():
+    for at in (varying | local if bent else varying) if (critical or bent) and method == "exact" else ():
         least = 2 if at not in varying else (max(modes, 1) + 1) * (4 if at in local else 2)
         divisions[at] = max(
-            divisions[at], inputs["divisions"] or max(least, _for_tension(inputs, members[at]))
+            divisions[at],
+            inputs["divisions"] or max(least, _for_tension(inputs, members[at], critical and at in varying)),
         )
     held = [
         3 * nodes[name] + k
@@ -136,28 +158,29 @@ def layout_of(
         opaque=tuple(sorted(opaque)),
         followed=tuple(map(tuple, followed.values())),
         method=method,
+        upright=_is_upright(inputs),
     )
 
 
 def _once_each(compute: Any, values: list[Any]) -> list[Any]:
     """`compute` of every value, traced once for those that are alike."""
-    known: dict[Any, Any] = {}
+    found: dict[Any, Any] = {}
     results = []
     for value in values:
         leaves, structure = jax.tree.flatten(value)
         key = structure, *((id(leaf),) if isinstance(leaf, jax.Array) else leaf for leaf in leaves)
-        if key not in known:
+        if key not in found:
             with jax.ensure_compile_time_eval() if is_constant(value) else contextlib.nullcontext():
-                known[key] = compute(value)
-        results.append(known[key])
+                found[key] = compute(value)
+        results.append(found[key])
     return results
 
 
 def _all(conditions: list[Any]) -> Any:
     distinct = list({id(condition): condition for condition in conditions}.values())
     traced = [condition for condition in distinct if isinstance(condition, jax.Array)]
-    known = all(condition for condition in distinct if not isinstance(condition, jax.Array))
-    return jnp.stack(traced).all() & known if traced else known
+    plain = all(condition for condition in distinct if not isinstance(condition, jax.Array))
+    return jnp.stack(traced).all() & plain if traced else plain
 
 
 def _stacked_curves(connections: list[Any], units: Units | None) -> Any:

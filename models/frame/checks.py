@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from sweep.models.description import Fault, Inputs, Request, unknown_name
+from sweep.models.description import Doubt, Fault, Inputs, Request, unknown_name
 from sweep.models.frame.building import layout_of, support_springs
 from sweep.models.frame.connections.description import check_connection
+from sweep.models.frame.contacts import unjoined
 from sweep.models.frame.fields import DIRECTIONS, WIDEST_BAND
-from sweep.models.frame.grid import written_out
+from sweep.models.frame.grid import is_by_column, written_out
 from sweep.models.frame.sections import check_i_section
 from sweep.models.numerics.connectivity import levels, neighbours_of
 
@@ -23,12 +24,23 @@ def _grid_sizes(grid: Inputs) -> Iterator[Fault]:
             yield Fault(f"grid.{key}", cause, "Give one value for all, or one for each.")
 
 
-def _grid_parts(grid: Inputs, request: Request) -> Iterator[Fault]:
+def _grid_parts(inputs: Inputs, request: Request) -> Iterator[Fault]:
+    grid = inputs["grid"]
     for key in ("columns", "beams"):
         for at, section in enumerate(grid[key]):
             yield from check_i_section(f"grid.{key}.{at}", section) if "depth" in section else ()
     for at, connection in enumerate(grid["connections"]):
-        yield from check_connection(f"grid.connections.{at}", connection, request)
+        place = f"grid.connections.{at}"
+        if is_by_column(connection):
+            for key, own in connection.items():
+                yield from check_connection(f"{place}.{key}", own, request)
+            continue
+        yield from check_connection(place, connection, request)
+        unbraced = not inputs["members"] and not inputs["supports"]
+        if unbraced and grid["bays"] > 1 and isinstance(connection, dict) and connection.get("beta") == 1:
+            cause = "the inner joints take beta = 1, but sway turns both of their beams the same way"
+            remedy = "Write { exterior = ..., interior = ... }, with beta = 2 in the interior one."
+            yield Doubt("grid.connections", cause, remedy)
 
 
 def _member(member: Inputs, nodes: Inputs, request: Request) -> Iterator[Fault]:
@@ -128,7 +140,8 @@ def check_frame(inputs: Inputs, request: Request) -> list[Fault]:
         faults += _loose_parts(frame)
         for at, load in enumerate(inputs["loads"]):
             faults += _load(f"loads.{at}", load, frame, members)
-        if not faults and (width := layout_of(frame, stability=False).width) > WIDEST_BAND:
+        if not faults and (width := layout_of(frame).width) > WIDEST_BAND:
             cause = f"the frame is so wide that {width} unknowns couple at once, and {WIDEST_BAND} may"
             faults.append(Fault("members", cause, "Analyse it in parts, or join fewer members at one node."))
-    return [*faults, *_groups(inputs), *(_grid_parts(grid, request) if grid else ())]
+        faults += unjoined(inputs, frame)
+    return [*faults, *_groups(inputs), *(_grid_parts(inputs, request) if grid else ())]

@@ -31,6 +31,12 @@ class Critical(NamedTuple):
     axial: Axial  # At a factor of 1.
     noise: Any  # A smaller compression is rounding.
     status: Any
+    first: Response  # The first-order response, and the factors that gave it.
+    factors: Any
+
+    @property
+    def lowest_root(self) -> Root:
+        return jax.tree.map(lambda x: x[0], self.roots)
 
 
 class _Found(NamedTuple):
@@ -145,7 +151,8 @@ def critical(frame: Frame, loads: Loads, modes: int, folded: tuple[Frame, Loads]
 
     found = roots(arrays, fixed)
     first = elastic_response(frame, loads, *frozen((found.factors, found.first)))
-    return Critical(found.roots, _axial(frame, loads, first.compression), found.noise, found.status)
+    axial = _axial(frame, loads, first.compression)
+    return Critical(found.roots, axial, found.noise, found.status, found.first, found.factors)
 
 
 def shape(frame: Frame, axial: Axial, root: Root) -> tuple[Axial, Response]:

@@ -91,7 +91,7 @@ def _state(piece: Interior, s: Any) -> spans.State:
     if on.P is None:
         return state
     # In strong tension a march would lose its digits, so the moment comes from both ends instead.
-    taut = on.P * L * L < -spans.REACH * on.EI
+    taut = -(spans.REACH if on.qx is None else spans.TAUT_REACH) * on.EI > on.P * L * L
     P, L = jnp.where(taut, on.P, -on.EI), jnp.where(taut, L, 1.0)
     k, level = jnp.sqrt(-P / on.EI), on.qy * on.EI / P
     decay, within = jnp.exp(-k * L), jnp.where(taut, s, 0.0)

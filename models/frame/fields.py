@@ -126,6 +126,21 @@ _SECTION = Either(
 )
 
 
+_BEAM_ENDS = Either(
+    "One connection for all, or one for the outer columns and one for the inner.",
+    (
+        *CONNECTION.options,
+        Record(
+            "By column.",
+            {
+                "exterior": Either("At the two outer columns.", CONNECTION.options),
+                "interior": Either("At the inner columns.", CONNECTION.options),
+            },
+        ),
+    ),
+)
+
+
 def _per_floor(meaning: str, item: Field, **options: object) -> ListOf:
     meaning += " One for all floors, or one for each from the bottom."
     return ListOf(meaning, item, at_least=1, at_most=300, lone=True, **options)  # type: ignore[arg-type]
@@ -148,7 +163,7 @@ _GRID = Record(
         "E": _E,
         "columns": _per_floor("The columns' section.", _SECTION),
         "beams": _per_floor("The beams' section.", _SECTION),
-        "connections": _per_floor("At both ends of each beam.", CONNECTION, default="rigid"),
+        "connections": _per_floor("At the ends of each beam.", _BEAM_ENDS, default="rigid"),
         "base": Either("The support of every column.", _SUPPORT.options),
         "loads": ListOf(
             "Loads on the floors.",

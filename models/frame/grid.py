@@ -1,6 +1,6 @@
 """A regular frame, written out as nodes, members, supports and loads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from string import ascii_uppercase
 from typing import Any
@@ -16,6 +16,10 @@ def _each(values: Sequence[Any], count: int) -> list[Any]:
 def _properties(section: Inputs) -> dict[str, Any]:
     A, I = (section["A"], section["I"]) if "A" in section else i_section(**section)
     return {"A": A, "I": I, "section": None if "A" in section else section}
+
+
+def is_by_column(connection: object) -> bool:
+    return isinstance(connection, Mapping) and "interior" in connection
 
 
 def written_out(inputs: Inputs) -> dict[str, Any]:
@@ -35,13 +39,22 @@ def written_out(inputs: Inputs) -> dict[str, Any]:
     members, loads = [], []
     for floor in range(1, storeys + 1):
         column = {"E": grid["E"], "connections": [float("inf")], **columns[floor - 1]}
-        beam = {"E": grid["E"], "connections": [connections[floor - 1]], **beams[floor - 1]}
+        beam, given = {"E": grid["E"], **beams[floor - 1]}, connections[floor - 1]
+        outer, inner = (given["exterior"], given["interior"]) if is_by_column(given) else (given, given)
         for a in lines:
             members.append(
                 {"name": f"column_{a}{floor}", "nodes": [f"{a}{floor - 1}", f"{a}{floor}"], **column}
             )
         for a, b in pairwise(lines):
-            members.append({"name": f"beam_{a}{b}{floor}", "nodes": [f"{a}{floor}", f"{b}{floor}"], **beam})
+            ends = [outer if line in (lines[0], lines[-1]) else inner for line in (a, b)]
+            members.append(
+                {
+                    "name": f"beam_{a}{b}{floor}",
+                    "nodes": [f"{a}{floor}", f"{b}{floor}"],
+                    "connections": ends,
+                    **beam,
+                }
+            )
     for load in grid["loads"]:
         sizes = zip(*(_each(load[key], storeys) for key in ("fx", "fy", "qy")), strict=True)
         for floor, (fx, fy, qy) in enumerate(sizes, 1):

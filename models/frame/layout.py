@@ -40,6 +40,7 @@ class Layout:
     opaque: tuple[int, ...]  # Members with given fixed-end actions, whose loads are unknown.
     followed: tuple[tuple[int, ...], ...]  # For each kind of curve, its connections as 2 * member + end.
     method: str
+    upright: bool  # Columns on one level and beams above it: only bending resists a member's shortening.
 
     @cached_property
     def member(self) -> np.ndarray:

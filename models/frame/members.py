@@ -78,20 +78,25 @@ def _replaced(vector: Vector, elements: Any, values: Any, size: int) -> Any:
     return (jnp.zeros(size) + vector).at[elements].set(values, unique_indices=True, indices_are_sorted=True)
 
 
-def bending(frame: Frame, axial: Axial) -> Bending:
-    """The stiffness under the axial forces, by the layout's method."""
-    layout, P = frame.layout, axial.factor * axial.mean
+def uniform_bending(frame: Frame, P: Vector, method: str) -> Bending:
+    """The stiffness under a compression that is constant along each element."""
     k, x, sway = frame.EI / frame.length, kept(load_parameter(frame, P)), -P * frame.length
-    if layout.method == "chord":
+    if method == "chord":
         return elastic(frame)._replace(cc=sway)
-    if layout.method == "fictitious_loads":
+    if method == "fictitious_loads":
         return elastic(frame)._replace(cc=where(is_column(frame), sway, 0.0))
-    if layout.method == "taylor":
+    if method == "taylor":
         near, far = k * (4 - x * (2 / 15 + x * (44 / 25000))), k * (2 + x * (1 / 30 + x * (26 / 25000)))
     else:
         single, double = each(lambda x: stability_functions(x, False), x)
         near, far = (0.5 * k) * (double + single), (0.5 * k) * (double - single)
-    uniform = Bending(near, far, near, cc=sway)
+    return Bending(near, far, near, cc=sway)
+
+
+def bending(frame: Frame, axial: Axial) -> Bending:
+    """The stiffness under the axial forces, by the layout's method."""
+    layout = frame.layout
+    uniform = uniform_bending(frame, axial.factor * axial.mean, layout.method)
     if layout.method != "exact" or not layout.varying:
         return uniform
     elements = layout.elements_of(layout.varying)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.frame import diagrams, equilibrium
+from sweep.models.frame import diagrams, equilibrium, validity
 from sweep.models.frame.critical import critical, shape
 from sweep.models.frame.members import (
     Actions,
@@ -103,7 +103,9 @@ def static(
 
     (ux, uy, rz), loose = by_node(displacement), by_node(frame.loose)[2] > 0
     members = _member_forces(frame, forces)
+    flags: dict[str, validity.Truth] = {}
     tables: Tables = {
+        "flags": flags,
         "summary": {},
         "members": members,
         "nodes": {"ux": ux, "uy": uy, "rz": _unless(loose, rz)},
@@ -120,16 +122,23 @@ def static(
             tables.setdefault(name, {}).update(outputs)
     if wants("summary", "max_drift"):
         tables["summary"]["max_drift"] = _max_drift(frame, ux)
-    if wants("summary", "beyond_method"):
+    if wants("flags", "past_buckling"):
+        # In second order that is the status `unstable`.
+        flags["past_buckling"] = order == 1 and validity.is_past_buckling(frame, response.compression)
+    if wants("flags", "large_displacement"):
+        flags["large_displacement"] = validity.is_displaced_far(frame, loads, response, order)
+    if wants("flags", "beyond_method"):
         # The sway terms alone need L √(P / EI) ≤ 1; Taylor's is 2 % off at the Euler load.
         limit = {"chord": 1.0, "fictitious_loads": 1.0, "taylor": np.pi**2}.get(layout.method, np.inf)
         x = as_array(load_parameter(frame, response.compression))
-        tables["summary"]["beyond_method"] = (order == 2) & (x.max() > limit)
+        flags["beyond_method"] = order == 2 and limit < np.inf and x.max() > limit
     if wants("summary", "load_factor"):
         lowest = critical(frame, loads, 1)
         tables["summary"]["load_factor"] = lowest.roots.factor[0]
         status = jnp.where(status == Status.OK, lowest.status, status)
-    return tables, status
+        if wants("summary", "snap_through"):
+            tables["summary"]["snap_through"] = validity.may_snap_through(frame, loads, lowest)
+    return tables, validity.told_apart(frame, loads, status)
 
 
 def _shape(frame: Frame, axial: Axial, root: Root, points: Any) -> dict[str, Any]:
@@ -150,12 +159,15 @@ def buckling(
     frame: Frame, loads: Loads, points: Any, folded: Any, modes: int, wants: Wants
 ) -> tuple[Tables, Any]:
     layout = frame.layout
-    roots, axial, noise, status = critical(frame, loads, modes, folded)
+    lowest = critical(frame, loads, modes, folded)
+    roots, axial, noise, status = lowest[:4]
     factor = roots.factor[0]
     tables: Tables = {
         "summary": {"load_factor": factor, "double_root": roots.double[0]},
         "modes": {"load_factor": roots.factor, "double_root": roots.double},
     }
+    if wants("flags", "snap_through"):
+        tables["flags"] = {"snap_through": validity.may_snap_through(frame, loads, lowest)}
     if wants("members"):
         compression = peak(take(as_array(greatest(axial)), diagrams.by_member(layout)), 1)
         compressed, divisions = compression > noise, np.array(layout.divisions)
@@ -170,4 +182,4 @@ def buckling(
         }
     if wants("shapes"):
         tables["shapes"] = jax.vmap(lambda root: _shape(frame, axial, root, points))(roots)
-    return tables, status
+    return tables, validity.told_apart(frame, loads, status)

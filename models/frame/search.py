@@ -70,10 +70,21 @@ def ceiling(frame: Frame, axial: Axial) -> tuple[Any, Any]:
         return _NO_POLE * CLAMPED / largest(load_parameter(frame, axial.mean)), False
     if not layout.varying or axial.pieces is None:
         return CLAMPED / largest(load_parameter(frame, axial.mean)), True
-    least, most = spans.compression_range(axial.mean, axial.pieces)
     series = np.isin(layout.member, layout.varying)
-    reach = load_parameter(frame, jnp.where(series, jnp.maximum(-least, most), most))
+    reach = jnp.where(
+        series, spans.demand(axial.mean, axial.pieces) / frame.EI, load_parameter(frame, axial.mean)
+    )
     return CLAMPED / reach.max(), ~jnp.asarray(series)[reach.argmax()]
+
+
+def _clamped_roots(frame: Frame, axial: Axial) -> Any:
+    """How many elements would have buckled even with their ends clamped."""
+    layout = frame.layout
+    past = load_parameter(frame, axial.factor * greatest(axial)) > CLAMPED
+    if axial.pieces is None or axial.pieces.length.shape[1] == 1:
+        return how_many(past)
+    series = layout.elements_of(layout.varying)
+    return how_many(jnp.asarray(past).at[series].set(spans.has_buckled(*axial.along(frame, series, True))))
 
 
 def softening(frame: Frame, axial: Axial, factor: Any) -> tuple[Bending, Bending]:
@@ -130,7 +141,7 @@ def search(frame: Frame, axial: Axial, elastic: System, number: Any, one_sided: 
         system = factorise(frame, stiffness)
         passed = system.roots_passed
         if frame.layout.method == "exact":
-            passed += how_many(load_parameter(frame, at * greatest(forces)) > CLAMPED)
+            passed += _clamped_roots(frame, forces._replace(factor=at))
         turns = Turns(*(where(state.fresh, a, b) for a, b in zip(seed, state.mode.turns, strict=True)))
         mode, step = _inverse_step(frame, system, rate, turns, at)
 

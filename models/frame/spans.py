@@ -17,6 +17,7 @@ from sweep.models.numerics.elements.axial import CLAMPED
 from sweep.models.numerics.peaks import peak
 
 REACH = CLAMPED  # The series hold every digit up to this |P| L² / EI, and no element buckles within it.
+TAUT_REACH = 3 * REACH  # The Taylor series holds ten digits this far into a nearly constant tension.
 _TERMS = 48
 _STUMPFF = [[(-1) ** n / math.factorial(2 * n + k) for n in range(17)] for k in (3, 4)]
 
@@ -58,7 +59,7 @@ def _advance_varying(state: State, on: Stretch, s: Any) -> State:
     """By the Taylor series of the slope, whose terms follow from EI φ'' + (P + qx s) φ = T + qy s."""
     w, slope, M, T = state
     flexibility = s / on.EI
-    a, b = (jnp.clip(x * s * flexibility, -2 * REACH, 2 * REACH) for x in (on.P, on.qx * s))
+    a, b = (jnp.clip(x * s * flexibility, -2 * TAUT_REACH, 2 * TAUT_REACH) for x in (on.P, on.qx * s))
 
     # Terms of (φ(s) - φ(0)) / s, which stay finite on an empty piece.
     first = M / on.EI
@@ -110,6 +111,32 @@ def clamped_forces(on: Stretch, pieces: Pieces, slope_i: Any, w_j: Any, slope_j:
     M0 = ((w_j - w) * end.slope[2] - (slope_j - slope) * end.w[2]) / determinant
     T0 = ((slope_j - slope) * end.w[1] - (w_j - w) * end.slope[1]) / determinant
     return T0, -M0, -(T + T0), M + M0 * end.M[1] + T0 * end.M[2]
+
+
+def has_buckled(on: Stretch, pieces: Pieces) -> Any:
+    """Whether each element, if clamped, has passed a critical load. It must not have passed two."""
+    unit = np.eye(2)[:, :, None]
+    end, _ = march(State(0.0, 0.0, unit[0], unit[1]), on, pieces, 0.0)
+    return end.w[0] * end.slope[1] <= end.w[1] * end.slope[0]
+
+
+def demand(compression: Any, pieces: Pieces) -> Any:
+    """Each element's P L², measured so that up to `REACH` EI its series hold and it has at most one root.
+
+    Where only a length l of it is much compressed, the second clamped root is above P l² = π² EI.
+    """
+    start, length = compression[:, None] + pieces.excess, pieces.length
+    least, most = compression_range(compression, pieces)
+    whole = length.sum(1)
+    pressed = most * whole**2
+    if length.shape[1] > 1:
+        each = jnp.where(is_real(pieces), jnp.maximum(start, start + pieces.qx * length), 0.0)
+        heavy = is_real(pieces) & (4 * each * whole[:, None] ** 2 >= (each * length**2).max(1, keepdims=True))
+        first = jnp.where(heavy, pieces.start, whole[:, None]).min(1)
+        last = jnp.where(heavy, pieces.start + length, 0.0).max(1)
+        pressed = most * jnp.minimum(whole, 2 * (last - first)) ** 2
+    varied = 0.5 * (abs(pieces.qx) * length**3).max(1)
+    return jnp.maximum(jnp.maximum(pressed, varied), -least * whole**2 * (REACH / TAUT_REACH))
 
 
 def compression_range(compression: Any, pieces: Pieces) -> tuple[Any, Any]:

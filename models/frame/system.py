@@ -242,7 +242,7 @@ def first_order(frame: Frame, loads: Loads) -> tuple[System, Response, Any]:
     frame, loads = frozen((frame, loads))
     system = factorise(frame, elastic(frame))
     response = respond(frame, system, actions(frame, loads, system.bare, None), loads, differentiable=False)
-    return system, response, _is_mechanism(frame, system, loads.nodal)
+    return system, response, is_mechanism(frame, system, loads.nodal)
 
 
 def elastic_response(frame: Frame, loads: Loads, factors: Any, found: Response) -> Response:
@@ -267,7 +267,7 @@ def elastic_response(frame: Frame, loads: Loads, factors: Any, found: Response) 
     return attach(_traced(found), arrays, fixed)
 
 
-def _is_mechanism(frame: Frame, system: System, nodal: Vector) -> Any:
+def is_mechanism(frame: Frame, system: System, nodal: Vector) -> Any:
     """Rounding can hide a zero pivot, so one step of inverse iteration measures the softest mode."""
     layout, k = frame.layout, system.jointed.stiffness
     shift = frame.EA / frame.length + (k.ii + k.jj) / (frame.length * frame.length)

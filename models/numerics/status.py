@@ -21,6 +21,7 @@ class Status(enum.IntEnum):
     NOT_CONVERGED = 5
     INFEASIBLE = 6
     OVERTURNED = 7
+    ILL_CONDITIONED = 8
 
 
 ADVICE = {
@@ -31,6 +32,8 @@ ADVICE = {
     Status.NOT_CONVERGED: "The iteration did not settle. The case may be near a limit; check its neighbours.",
     Status.INFEASIBLE: "No design was found that meets the demand. Lower it, or widen the bounds.",
     Status.OVERTURNED: "The loads lift or tip the beam off its soil. Add weight, length or a support.",
+    Status.ILL_CONDITIONED: "The stiffnesses differ so widely that rounding would spoil the answer. Soften "
+    "what stands for a rigid part, merge a very short member, or stiffen a very soft spring.",
 }
 
 

@@ -37,6 +37,7 @@ from sweep.models.numerics.arrays import is_constant
 from sweep.xla.tracing import known
 
 ROTATIONAL_STIFFNESS = MOMENT / ANGLE
+NO_DIMENSIONS = ("type", "use", "rotation", "name")
 _USES = ("initial", "half", "secant", "tangent", "curve")
 
 
@@ -229,12 +230,16 @@ def is_nonlinear(value: Any) -> bool:
     return _is_curved(value) and value["use"] == "curve"
 
 
+def dimensions_of(value: Mapping[str, Any]) -> dict[str, Any]:
+    if value["type"] == "table":
+        return {"points": _points(value)}
+    return {key: size for key, size in value.items() if key not in NO_DIMENSIONS}
+
+
 def curve(value: Mapping[str, Any], units: Units | None) -> tuple[curves.Curve, Any]:
     """The curve of a described connection, and whether its dimensions are valid."""
-    dimensions = {key: size for key, size in value.items() if key not in ("type", "use", "rotation", "name")}
-    if value["type"] == "table":
-        dimensions = {"points": _points(value)}
-    return curve_of(value["type"], dimensions, None if units is None else (units.newtons, units.metres))
+    sizes = None if units is None else (units.newtons, units.metres)
+    return curve_of(value["type"], dimensions_of(value), sizes)
 
 
 def _chosen(value: Mapping[str, Any], units: Units | None) -> tuple[Any, Any]:

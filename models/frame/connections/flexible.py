@@ -57,6 +57,12 @@ def header_plate(
     return _ang_morris(K, 2.796e-5, 3.972e-3, 4.32, kN * cm), all_positive(depth, thickness, gauge, beam_web)
 
 
+def is_untested_plate(bolts: int, bolt_diameter: Any, cm: float) -> Any:
+    """Whether a single plate's bolts lie outside the tested ones, which were of 3/4 and 7/8 inch."""
+    diameter = bolt_diameter / cm
+    return (not _COUNTS[0] <= bolts <= _COUNTS[-1]) | (diameter < 1.899) | (diameter > 2.223)
+
+
 def single_plate(bolts: int, bolt_diameter: Any, thickness: Any, kN: float, cm: float) -> tuple[Curve, Any]:
     """Richard's curve, from the nearest tested bolt count and diameter, interpolated in the thickness."""
     column = min(max(bolts // 2 - 1, 0), len(_COUNTS) - 1)

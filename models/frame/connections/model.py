@@ -26,6 +26,7 @@ from sweep.models.description import (
 from sweep.models.frame.connections import description, drawing
 from sweep.models.frame.connections.curves import tangent
 from sweep.models.frame.connections.description import ROTATIONAL_STIFFNESS
+from sweep.models.frame.connections.flexible import is_untested_plate
 from sweep.models.frame.connections.response import CLASSES, stiffness_class
 from sweep.models.numerics.arrays import stack
 from sweep.models.numerics.status import first_failure
@@ -62,10 +63,17 @@ def _evaluate(inputs: Inputs, request: Request) -> Outcome:
         summary |= at(given["rotation"])
     if beam is not None:
         relative = curve.initial * beam["span"] / (beam["E"] * beam["I"])
+        column = beam["column"]
+        ratio = beam["I"] * column["height"] / (beam["span"] * column["I"]) if column else 1.0
+        grade = stiffness_class(relative, beam["braced"], ratio)
         summary |= {
             "relative_stiffness": relative,
-            "classification": stiffness_class(relative, beam["braced"]),
+            "classification": grade,
+            "rigid_unconfirmed": (grade == CLASSES.index("rigid")) & (not (beam["braced"] or column)),
         }
+    if given["type"] == "single_plate" and request.units:
+        cm = 1e-2 / request.units.metres
+        summary["beyond_tests"] = is_untested_plate(given["bolts"], given["bolt_diameter"], cm)
     tables = {"summary": Rows(summary)}
     if request.wants("curve"):
         rotations = stack(inputs["rotations"])
@@ -85,6 +93,14 @@ CONNECTION_MODEL = Model(
                 "I": Real("Second moment of area.", LENGTH**4, above=0),
                 "span": Real("Between column centres.", LENGTH, above=0),
                 "braced": Flag("Bracing cuts the frame's sway by at least 80 %.", default=False),
+                "column": Record(
+                    "The storey's columns, which in an unbraced frame bear on the class too.",
+                    {
+                        "I": Real("Second moment of area.", LENGTH**4, above=0),
+                        "height": Real("Of the storey.", LENGTH, above=0),
+                    },
+                    default=None,
+                ),
             },
             default=None,
         ),
@@ -103,6 +119,15 @@ CONNECTION_MODEL = Model(
                 **_AT_A_ROTATION,
                 "relative_stiffness": Output("The initial stiffness over the beam's EI/L."),
                 "classification": Output("By the limits of EN 1993-1-8.", words=CLASSES),
+                "rigid_unconfirmed": Output(
+                    "Classed rigid in an unbraced frame, whose columns are not given.",
+                    caveat="That holds only if the beams' I/L is at least 0.1 of the columns' in every "
+                    "storey. Give `beam.column`.",
+                ),
+                "beyond_tests": Output(
+                    "A single plate has other than 3 to 9 bolts of 19 to 22 mm.",
+                    caveat="The curve is extrapolated from the tests. Confirm it, or give it as a table.",
+                ),
             },
         ),
         "curve": Table(
@@ -117,7 +142,8 @@ CONNECTION_MODEL = Model(
     limits=(
         "The fitted curves hold only near the sizes that were tested, and none of them ends at a rupture.",
         "No resistance is computed. Axial force, shear and unloading are ignored.",
-        "The component formulas and the class limits were not checked against the standards themselves.",
+        "The component formulas are not EN 1993-1-8's, which were 43 and 48 % stiffer in two examples.",
+        "The class limits were not checked against the standard itself.",
     ),
     check=_check,
     draw=drawing.draw,

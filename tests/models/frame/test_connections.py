@@ -139,6 +139,45 @@ def test_the_class_goes_by_the_beam(braced, rigid):
     assert list(table.classification) == ["pinned", "semi-rigid", "semi-rigid", "rigid"]
 
 
+def test_a_joint_of_a_sway_frame_is_rigid_only_beside_columns_that_are_not_too_stiff():
+    law = {"type": "power_law", "initial_stiffness": 30, "ultimate_moment": 1, "exponent": 2}
+    beam = {"E": 200, "I": 3, "span": 600}
+    table = run(law, {"Ic": [14.9, 15.1]}, beam=beam | {"column": {"I": "=Ic", "height": 300}}).table()
+    assert list(table.classification) == ["rigid", "semi-rigid"] and not table.rigid_unconfirmed.any()
+    assert run(law, beam=beam).table().rigid_unconfirmed.all()
+
+
+def test_a_single_plate_flags_untested_bolts():
+    table = run(FIN | {"bolt_diameter": "=d"}, {"d": [1.6, 1.9, 2.2, 2.7]}).table()
+    assert table.beyond_tests.tolist() == [True, False, False, True]
+
+
+def test_the_documented_gap_to_the_eurocode():
+    def plates(*sizes):
+        return dict(zip(BEAM, sizes, strict=True))
+
+    welded = {"beam": plates(330, 160, 11.5, 7.5), "column": plates(260, 260, 17.5, 10), "column_fillet": 24}
+    bolted = {"beam": plates(220, 110, 9.2, 5.9), "column": plates(140, 140, 12, 7), "column_fillet": 12}
+    bolted |= dict(zip(BOLTS, (12, 140, 16, 80, 70, 30), strict=True)) | {"bolt_length": 38.8}
+
+    @jax.jit
+    def stiffnesses():
+        joints = (("welded", 9, welded), ("end_plate", 5, bolted))
+        return [connection(t, E=0.21, weld=a * 2**0.5, **joint).initial_stiffness for t, a, joint in joints]
+
+    np.testing.assert_allclose(stiffnesses(), [33522, 8112], atol=0.5)
+
+
+def test_the_kernel_reads_what_a_study_reads():
+    loose = connection(units=KN_CM, **FIN | {"type": "Single_Plate", "bolts": 5.0})
+    assert loose.initial_stiffness == connection(units=KN_CM, **FIN).initial_stiffness
+    assert connection(**TABLE).initial_stiffness == connection("table", points=[(0.002, 1000)])[0] == 5e5
+    assert connection(units=KN_CM, **HEADER | {"depth": np.array([20, 24])}).moment.shape == (2,)
+    for change, message in [({"depth": True}, "depth: True does not fit"), ({"gage": 1}, "mean 'gauge'")]:
+        with pytest.raises(ValueError, match=message):
+            connection(units=KN_CM, **HEADER | change)
+
+
 def test_a_frame_must_choose_a_stiffness_for_a_nonlinear_connection_only():
     request = Request({}, Units("kN", "cm", *KN_CM))
     header = HEADER | {"use": None, "rotation": None}
