@@ -9,6 +9,7 @@ from jaxtyping import Int
 
 _CHUNK_BYTES = 2 * 2**20  # On a CPU: enough to hide the call, and still in the cache.
 _BLOCK_BYTES = 32 * 2**20
+_IDLE_BYTES = 128 * 2**20
 _MOST_BLOCKS = 64
 _BLOCK_OPERATIONS = 2**17  # Enough to hide a turn of the loop over blocks.
 _CARD_CASES = 2**20  # Four times the threads that the largest cards hold.
@@ -42,6 +43,11 @@ ONE_CASE = Chunking(1, 1)
 def usual_block(operations: int) -> int:
     """For a model that names no block of its own."""
     return min(max(_power_of_two(_BLOCK_OPERATIONS / max(operations, 1)), 256), 8192)
+
+
+def affordable(block: int, working_bytes: int, cases: int) -> int:
+    """A block is padded to its full size, which heavy cases cannot afford if there are few of them."""
+    return cases if (block - cases) * working_bytes > _IDLE_BYTES else block
 
 
 def for_cpu(block: int, case_bytes: int, slow: bool) -> Chunking:

@@ -97,9 +97,9 @@ class Program:
             return ONE_CASE
         case_bytes = signature.bytes + 8 * len(self.names)
         if memory is None:
-            return chunking.for_cpu(
-                self._block or chunking.usual_block(signature.cost.operations), case_bytes, self._slow
-            )
+            block = self._block or chunking.usual_block(signature.cost.operations)
+            block = chunking.affordable(block, 8 * signature.cost.numbers, cases)
+            return chunking.for_cpu(block, case_bytes, self._slow)
         return chunking.for_card(case_bytes, 8 * signature.cost.numbers, cases, memory)
 
     def buffers(self, device: jax.Device, chunking: Chunking) -> list[ShapeDtypeStruct]:

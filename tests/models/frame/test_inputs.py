@@ -1,14 +1,18 @@
 import json
 
+import jax
 import numpy as np
 import pytest
 
 import sweep
+from sweep.compute.plan import Plan
 from sweep.models import frame
 from sweep.models.description import Drawn, Request
 from sweep.models.frame import description, kernels
 from sweep.models.frame.building import layout_of
 from sweep.models.frame.grid import written_out
+from sweep.study.source import read_source
+from sweep.study.study import check_study
 from tests.models.frame.frames import BEAM, COLUMN, gable, portal, tall
 from tests.models.frame.meshed import Mesh
 
@@ -92,11 +96,49 @@ def test_a_static_study_must_choose_its_order():
         (portal(modes=0), "modes: 0 is out of range"),
         (portal(members=[{"name": "bar", "nodes": ["A", "B"]}]), "members.0.E: it is missing"),
         (with_member(nodes=["A", "Z"]), "unknown node 'Z'"),
+        (with_member(E=True), "members.3.E: True does not fit here"),
+        (with_member(E=np.True_), "members.3.E: .* does not fit here"),
+        (with_member(E="210 GPa"), "members.3.E: .* a kernel reads no units"),
+        (with_member(E=[1, 2]), "members.3.E: .* Give a number"),
+        (portal(modes=True), "modes: True does not fit here"),
+        (portal(modes=1.5), "modes: 1.5 is out of range"),
+        (portal(nodes=[[0, 0], [0, 400]]), "nodes: .* Give a dict"),
+        (portal(loads=["B"]), "loads.0: 'B' does not fit here"),
     ],
 )
 def test_a_kernel_refuses_the_same_mistakes(inputs, message):
     with pytest.raises(ValueError, match=message):
         frame.buckling(**inputs)
+
+
+def test_a_kernel_reads_what_a_study_reads():
+    loose = portal(" Rigid", supports={"A": "Fixed", "D": ["UX", "uy", "rz"]}, modes=2.0, method="Exact")
+    loose |= {"imperfection": None, "points": {"from": 0, "to": 1, "count": 3}}
+    plain = portal("rigid", supports={"A": "fixed", "D": ["ux", "uy", "rz"]}, modes=2, points=[0, 0.5, 1])
+    assert kernels.completed(description.BUCKLING, loose) == kernels.completed(description.BUCKLING, plain)
+
+
+def test_a_grid_tells_inner_joints_from_outer_ones():
+    given = tall({"exterior": 1e5, "interior": "pinned"}, storeys=1)
+    members = written_out(kernels.completed(description.BUCKLING, given)[0])["members"]
+    assert [member["connections"] for member in members[4:]] == [[1e5, 0], [0, 0], [0, 1e5]]
+
+
+def test_inner_joints_of_a_sway_frame_warn_of_an_outer_joints_panel_shear():
+    joint = {"type": "welded", "E": 21000, "beam": PLATES, "column": PLATES}
+
+    def causes(connections, **changes):
+        inputs = kernels.completed(description.BUCKLING, tall(connections, storeys=2, **changes))[0]
+        return [fault.cause[:30] for fault in description.BUCKLING.check(inputs, Request({}))]
+
+    assert causes(joint) == ["the inner joints take beta = 1"]
+    assert causes(joint, bays=1) == causes({"exterior": joint, "interior": joint | {"beta": 2}}) == []
+
+
+def test_few_cases_of_a_large_frame_are_not_padded_to_a_block():
+    study = {"model": "frame.buckling", "inputs": tall("=R", storeys=40, bays=20), "sweep": {"R": [1e5, 1e6]}}
+    (program,) = Plan(check_study(read_source(study))).programs
+    assert [program.chunking(jax.devices("cpu")[0], cases).block for cases in (2, 1000)] == [2, 48]
 
 
 def test_many_members_at_one_node():
@@ -129,7 +171,7 @@ def test_a_grid_is_the_frame_written_out():
 def test_the_band_is_narrow_whatever_the_order_of_the_nodes(storeys, bays):
     inputs = written_out(kernels.completed(description.BUCKLING, tall(storeys=storeys, bays=bays))[0])
     names = np.random.default_rng(0).permutation(list(inputs["nodes"]))
-    layout = layout_of(inputs | {"nodes": {name: inputs["nodes"][name] for name in names}}, stability=True)
+    layout = layout_of(inputs | {"nodes": {name: inputs["nodes"][name] for name in names}}, critical=True)
     assert layout.width <= (15 if bays == 3 else 18)
 
 
