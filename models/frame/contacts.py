@@ -93,8 +93,8 @@ def has_unjoined(inputs: Inputs, frame: Inputs) -> Bool[Array, ""] | bool:
     if not len(nodes):
         return False
     points = jnp.asarray(frozen(stack(places)))
-    node, start, stop = points[nodes], points[i], points[j]
-    touching, reach = _touches(node, start, stop), (2 * _TOUCH) ** 2 * ((stop - start) ** 2).sum(1)
+    tried, start, stop = points[nodes], points[i], points[j]
+    touching, reach = _touches(tried, start, stop), (2 * _TOUCH) ** 2 * ((stop - start) ** 2).sum(1)
     for end, excused in zip((start, stop), excuses, strict=True):
-        touching &= (excused == 0) | (((node - end) ** 2).sum(1) > reach)
+        touching &= (excused == 0) | (((tried - end) ** 2).sum(1) > reach)
     return touching.any()

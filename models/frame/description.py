@@ -22,7 +22,7 @@ _DOUBLE_ROOT = Output(
     caveat="Two modes share the critical load, so its derivatives are one-sided.",
 )
 _SNAP_THROUGH = Output(
-    "The frame flattens before it buckles, which adds over 10 % to the forces that drive its mode.",
+    "The frame flattens before it buckles, which adds over 15 % to the forces that drive its mode.",
     caveat="The critical load is too high: the frame may snap through first. Steepen or stiffen it, or use a "
     "large-displacement analysis.",
 )

@@ -23,7 +23,7 @@ Truth = Bool[Array, ""] | bool
 
 _STEEPEST = 0.1  # Of a member's root mean square slope.
 _SLOPES_CHANGE = 0.05
-_CRITICAL_FALL = 0.1
+_CRITICAL_FALL = 0.15
 
 
 class _Slopes(NamedTuple):
@@ -92,8 +92,9 @@ def may_snap_through(frame: Frame, loads: Loads, lowest: Critical) -> Truth:
         return False
     frame, loads, lowest = frozen((frame, loads, lowest))
     factor, compression, root = lowest.roots.factor[0], lowest.first.compression, lowest.lowest_root
-    slopes = _slopes(lowest.first.turns, _sag(frame, loads))
-    # Both terms grow with the square of the load, so they are found at a factor of 1.
+    # The ends are not drawn together: a tie sags far less at the critical load than first order has it.
+    slopes = _slopes(lowest.first.turns, _sag(frame, loads))._replace(square=ZERO)
+    # The gain grows with the square of the load, so it is found at a factor of 1.
     gained = _correction(frame, with_factors(frame, elastic(frame), lowest.factors), slopes, compression)
     x = load_parameter(frame, compression)
     # An element that buckles with its ends clamped has no mode at the nodes.

@@ -194,5 +194,8 @@ def test_a_gable_converges_whatever_the_strain_of_its_sloping_tie():
         return {"nodes": nodes, "supports": {"A": "fixed", "E": "fixed"}, "members": members, "loads": loads}
 
     for stiffer in (1, 5):
-        ours, reference = frame.buckling(**gable(stiffer)), Mesh(**gable(stiffer), cells=30)
-        np.testing.assert_allclose(ours.load_factor, reference.critical_factors(1)[0], rtol=1e-5)
+        ours = tables("buckling", gable(stiffer), summary=["load_factor", "snap_through"])
+        reference = Mesh(**gable(stiffer), cells=30).critical_factors(1)[0]
+        np.testing.assert_allclose(ours["summary"]["load_factor"], reference, rtol=1e-5)
+        # The tie's great sag in first order is no flattening.
+        assert ours["status"] == Status.OK and not ours["summary"]["snap_through"]
