@@ -18,6 +18,7 @@ from sweep.models.frame.system import Response, System, factorise, is_mechanism,
 from sweep.models.frame.vectors import ZERO, Vector, frozen, how_many, largest, total, where
 from sweep.models.numerics.elements.axial import CLAMPED
 from sweep.models.numerics.status import Status
+from sweep.xla.tracing import split_traced
 
 Truth = Bool[Array, ""] | bool
 
@@ -105,9 +106,11 @@ def may_snap_through(frame: Frame, loads: Loads, lowest: Critical) -> Truth:
 
 def told_apart(frame: Frame, loads: Loads, status: Int[Array, ""]) -> Int[Array, ""]:
     """`status`, except that a frame which stands once its parts are made alike is no mechanism."""
-    frame, nodal = frozen((frame, loads.nodal))
+    arrays, rebuild = split_traced(frozen((frame, loads.nodal)))
 
     def retry(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        # XLA would move work that does not depend on the state out of the loop, and so always do it.
+        frame, nodal = rebuild([jnp.where(state[1], array, 1.0) for array in arrays])
         longest = largest(frame.length)
         alike = frame._replace(
             EA=0 * frame.length + longest,
