@@ -57,6 +57,7 @@ class Output:
     dimension: Dimension = NUMBER
     _: KW_ONLY
     caveat: str = ""
+    harmless: bool = False  # The caveat casts no doubt on the values, so an optimum may carry it.
     words: Sequence[str] = ()  # The model returns an index into these, and the table shows the word.
     on_request: bool = False  # Costly: computed only when the study names it.
 

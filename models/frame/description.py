@@ -20,6 +20,7 @@ _LOAD_FACTOR = "The factor on all the loads at which the frame buckles elastical
 _DOUBLE_ROOT = Output(
     "Another mode has the same load, to one part in a million.",
     caveat="Two modes share the critical load, so its derivatives are one-sided.",
+    harmless=True,
 )
 _SNAP_THROUGH = Output(
     "The frame flattens before it buckles, which adds over 15 % to the forces that drive its mode.",

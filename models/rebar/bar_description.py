@@ -76,6 +76,7 @@ _GAMMA = Output("The lowest critical load, Γ = PL²/EI.")
 _DOUBLE_ROOT = Output(
     "Two modes share the critical load.",
     caveat="The load has a kink here: its derivatives are one mode's, or lie between the two modes'.",
+    harmless=True,
 )
 
 

@@ -11,7 +11,11 @@ from sweep.study.study import Study
 def doubts_of_answers(study: Study, record: Record, digests: Collection[Digest]) -> Iterator[Doubt]:
     if study.questions.optimise:
         # A search is drawn to where a theory stops holding, since nothing there resists it.
+        outputs = [pair for table in study.tables.values() for pair in table.outputs.items()]
+        doubtful = {name for name, output in outputs if not output.harmless}
         for name, count in record["caveats"].items():
+            if name not in doubtful:
+                continue
             which = "the optimum carries" if record["cases"] == 1 else f"{count:,} of the optima carry"
             yield Doubt("optimise", f"{which} the flag {name}", advice_of(record).get(name, ""))
     for name, count in total(digests, "undefined").items():
