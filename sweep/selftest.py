@@ -12,7 +12,7 @@ from jaxtyping import Array, ArrayLike, Float
 from sweep import api
 from sweep.compute.devices import find_devices
 from sweep.models.known_values import KNOWN
-from sweep.models.numerics.precision import precision
+from sweep.numerics.precision import precision
 from sweep.xla import compiler
 
 Errors = dict[str, tuple[float, float]]  # Shares of the largest known value, each with its tolerance.

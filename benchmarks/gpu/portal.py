@@ -13,7 +13,7 @@ import sweep
 from benchmarks.gpu import DEVICE, REHEARSAL, scaled
 from benchmarks.harness import Score, agreement, kernel_time
 from benchmarks.studies import portal_sweep
-from sweep.models.numerics.elements.axial import _ABOVE, _BELOW
+from sweep.numerics.elements.axial import _ABOVE, _BELOW
 
 
 def polynomial(name, coefficients):

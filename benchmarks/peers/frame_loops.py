@@ -7,7 +7,7 @@ do not need: the test for a mechanism, strong tension, double roots and the stat
 import numba
 import numpy as np
 
-from sweep.models.numerics.elements.axial import _ABOVE, _BELOW, CLAMPED
+from sweep.numerics.elements.axial import _ABOVE, _BELOW, CLAMPED
 
 ABOVE, BELOW = np.array(_ABOVE[::-1]), np.array(_BELOW[::-1])
 compiled = numba.njit(fastmath={"contract", "reassoc"}, error_model="numpy", inline="always")

@@ -12,8 +12,8 @@ from jax import lax
 
 from sweep.models.beams.layout import LEFT, RIGHT, SAME_PLACE, SLACK, Events, Rank
 from sweep.models.beams.loads import Cut, Loads, row
-from sweep.models.numerics.arrays import select
-from sweep.models.numerics.elements.bedded import State
+from sweep.numerics.arrays import select
+from sweep.numerics.elements.bedded import State
 
 Jet = tuple[Any, Any, Any]  # A value with its first two derivatives along the beam.
 

@@ -13,7 +13,7 @@ import numpy as np
 from jax import lax
 
 from sweep.models.beams.loads import Cut, Loads, columns, point_jumps
-from sweep.models.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import State
 
 GRAIN = 1e-12  # The share of the beam's length that one step of rank stands for.
 SAME_PLACE = 12 * GRAIN  # Nearer than this, two positions differ only by rounding.

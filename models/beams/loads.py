@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.numerics.arrays import is_constant, stack
-from sweep.models.numerics.elements.bedded import State
+from sweep.numerics.arrays import is_constant, stack
+from sweep.numerics.elements.bedded import State
 
 
 class Loads(NamedTuple):

@@ -12,7 +12,7 @@ from sweep.models.beams.layout import SLACK
 from sweep.models.beams.loads import Loads, Traffic, row, side_by_side
 from sweep.models.beams.stations import pick
 from sweep.models.description import Fault, Inputs, Request
-from sweep.models.numerics.arrays import is_constant
+from sweep.numerics.arrays import is_constant
 
 MOST_AXLE_STOPS = 500_000  # The work of one envelope grows as the pieces times the square of the axles.
 MOST_ORDINATES = 2_000_000

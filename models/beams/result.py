@@ -9,7 +9,7 @@ from jaxtyping import Array, Float, Int
 
 from sweep.models.beams.diagram import Diagram, Response, Structure
 from sweep.models.beams.loads import Loads, row
-from sweep.models.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.status import Status, first_failure, nan_unless
 
 
 class BeamResult(NamedTuple):

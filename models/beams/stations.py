@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.models.beams.loads import row
-from sweep.models.numerics.arrays import is_constant
+from sweep.numerics.arrays import is_constant
 
 FEW_SPANS = 8  # Up to here each span is a scalar in the traced program; beyond, they are one array.
 

@@ -16,8 +16,8 @@ from sweep.models.beams.loads import Loads, Traffic, row, total_load
 from sweep.models.beams.moving import Extreme, Section
 from sweep.models.beams.tables import COINCIDENT, EXTREMES, named
 from sweep.models.description import Outcome, Request, Rows
-from sweep.models.numerics import peaks
-from sweep.models.numerics.status import Status, first_failure
+from sweep.numerics import peaks
+from sweep.numerics.status import Status, first_failure
 
 
 @dataclasses.dataclass

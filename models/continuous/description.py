@@ -21,7 +21,7 @@ from sweep.models.continuous.mechanics import (
     is_representable,
 )
 from sweep.models.description import NUMBER, Inputs, Model, Outcome, Output, Real, Request, Rows, Table
-from sweep.models.numerics.arrays import is_constant
+from sweep.numerics.arrays import is_constant
 
 
 def _evaluate(inputs: Inputs, request: Request) -> Outcome:

@@ -14,8 +14,8 @@ from sweep.models.continuous.geometry import Geometry
 from sweep.models.continuous.pieces import Piece
 from sweep.models.continuous.propagation import Factors, solve_bays
 from sweep.models.continuous.tips import solve_with_tips
-from sweep.models.numerics.elements.bedded import State
-from sweep.models.numerics.status import Status, first_failure
+from sweep.numerics.elements.bedded import State
+from sweep.numerics.status import Status, first_failure
 
 # Three states are integrated side by side from the start of each bay: the one that the loads build up
 # from rest, and those that start with a unit moment and with a unit shear.

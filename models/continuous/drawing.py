@@ -11,7 +11,7 @@ from sweep.models.continuous import reading
 from sweep.models.continuous.fields import ALONG
 from sweep.models.continuous.mechanics import carry_over
 from sweep.models.description import Drawn, Sketch
-from sweep.models.numerics.precision import precision
+from sweep.numerics.precision import precision
 
 
 def draw_beam(drawn: Drawn) -> Iterator[Sketch]:

@@ -19,9 +19,9 @@ from sweep.models.continuous import diagrams, prismatic, propagation
 from sweep.models.continuous.geometry import Geometry
 from sweep.models.continuous.pieces import HAUNCH_RATIOS
 from sweep.models.continuous.rows import joined
-from sweep.models.numerics.arrays import same
-from sweep.models.numerics.precision import require_float64
-from sweep.models.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.arrays import same
+from sweep.numerics.precision import require_float64
+from sweep.numerics.status import Status, first_failure, nan_unless
 
 END_KINDS = ("free", "pinned", "fixed")
 _FEW_SHARES = 64  # Pairs of a load and a span, beyond which the closed forms are slow to compile.

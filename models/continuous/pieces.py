@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.models.beams.diagram import Jet
-from sweep.models.numerics.arrays import horner
-from sweep.models.numerics.elements.bedded import State
+from sweep.numerics.arrays import horner
+from sweep.numerics.elements.bedded import State
 
 # Between these ratios of a haunch's EI to its span's, Gauss's rule below is good to about 1e-11.
 HAUNCH_RATIOS = (1 / 8, 125.0)

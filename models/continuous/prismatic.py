@@ -14,9 +14,9 @@ from sweep.models.continuous.geometry import Geometry
 from sweep.models.continuous.pieces import Piece
 from sweep.models.continuous.propagation import Bays, Factors, solve_bays
 from sweep.models.continuous.rows import each, stacked
-from sweep.models.numerics.arrays import horner, same
-from sweep.models.numerics.elements.bedded import State
-from sweep.models.numerics.status import Status
+from sweep.numerics.arrays import horner, same
+from sweep.numerics.elements.bedded import State
+from sweep.numerics.status import Status
 from sweep.xla.hints import kept, stored
 
 _REST = State(0.0, 0.0, 0.0, 0.0)

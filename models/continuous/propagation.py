@@ -7,8 +7,8 @@ B + F Ml + Gr Mr at its right end, anticlockwise.
 from typing import Any, NamedTuple
 
 from sweep.models.continuous.rows import accumulate, each, joined, raised
-from sweep.models.numerics.arrays import as_ratio
-from sweep.models.numerics.elements.bedded import State
+from sweep.numerics.arrays import as_ratio
+from sweep.numerics.elements.bedded import State
 
 
 class Factors(NamedTuple):

@@ -17,7 +17,7 @@ from sweep.models.continuous.mechanics import ContinuousBeam, continuous_beam, h
 from sweep.models.continuous.pieces import HAUNCH_RATIOS
 from sweep.models.continuous.rows import joined
 from sweep.models.description import Fault, Inputs, Request
-from sweep.models.numerics.arrays import is_constant
+from sweep.numerics.arrays import is_constant
 
 
 def per_span(inputs: Inputs, key: str) -> list[Any]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from sweep.models.continuous.geometry import Geometry
 from sweep.models.continuous.propagation import Bays, Factors, solve_bays
-from sweep.models.numerics.arrays import as_ratio
-from sweep.models.numerics.elements.bedded import State
+from sweep.numerics.arrays import as_ratio
+from sweep.numerics.elements.bedded import State
 
 
 def solve_with_tips(

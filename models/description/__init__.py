@@ -42,7 +42,7 @@ from sweep.models.description.model import (
     unknown_name,
 )
 from sweep.models.description.sketch import Sketch
-from sweep.models.numerics.status import Status
+from sweep.numerics.status import Status
 
 __all__ = [
     "ANGLE",

@@ -6,8 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.models.folded.section import Section, numbers
-from sweep.models.numerics.connectivity import from_far_corner, neighbours_of, terms_by_target
-from sweep.models.numerics.elements.element import Element
+from sweep.numerics.connectivity import from_far_corner, neighbours_of, terms_by_target
+from sweep.numerics.elements.element import Element
 from sweep.xla.hints import stored
 
 # Which of an Element's six entries stands at each place of its matrix, and with which sign.

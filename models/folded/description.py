@@ -17,7 +17,7 @@ from sweep.models.folded.solution import Fields, Problem, Solution
 from sweep.models.folded.strips_mechanics import solve_strips
 from sweep.models.folded.tables import ERRORS, STRIPS_TABLES, TOLERANCE, VLASOV_TABLES
 from sweep.models.folded.vlasov_mechanics import solve_vlasov
-from sweep.models.numerics.arrays import stack
+from sweep.numerics.arrays import stack
 
 _PEAKS = ("max_abs_", "max_", "min_")
 _JUDGED_BY = {"shear_flow": ("tau",), "v": ("ux", "uy")}  # These have no estimate of their own.

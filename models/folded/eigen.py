@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.numerics import dense
+from sweep.numerics import dense
 
 _GAP = 2e-8
 

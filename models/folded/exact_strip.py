@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.models.folded.steps import Steps
-from sweep.models.numerics.elements.element import Element
+from sweep.numerics.elements.element import Element
 
 Pair = tuple[Any, Any]
 

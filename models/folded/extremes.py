@@ -14,9 +14,9 @@ from jax import lax
 
 from sweep.models.folded.solution import Fields, Problem
 from sweep.models.folded.spans import supports_of
-from sweep.models.numerics import peaks
-from sweep.models.numerics.arrays import horner, is_constant
-from sweep.models.numerics.peaks import larger, peak
+from sweep.numerics import peaks
+from sweep.numerics.arrays import horner, is_constant
+from sweep.numerics.peaks import larger, peak
 from sweep.xla.hints import stored
 
 _ALONG, _ACROSS = 33, 9

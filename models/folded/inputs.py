@@ -28,7 +28,7 @@ from sweep.models.folded.kernels import ENDS, METHODS, TERMS, problem_of
 from sweep.models.folded.loads import SHAPES, Load
 from sweep.models.folded.section import edges_from
 from sweep.models.folded.solution import Problem
-from sweep.models.numerics.arrays import stack
+from sweep.numerics.arrays import stack
 
 MOST_PLATES = 256
 _AS_IN_LOAD = {"from": "start", "to": "end", "s_from": "s_start", "s_to": "s_end"}

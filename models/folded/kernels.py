@@ -13,9 +13,9 @@ from sweep.models.folded.section import section_of
 from sweep.models.folded.solution import Problem, Solution
 from sweep.models.folded.strips_mechanics import solve_strips
 from sweep.models.folded.vlasov_mechanics import solve_vlasov
-from sweep.models.numerics.arrays import stack
-from sweep.models.numerics.precision import require_float64
-from sweep.models.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.arrays import stack
+from sweep.numerics.precision import require_float64
+from sweep.numerics.status import Status, first_failure, nan_unless
 
 ENDS = [f"{first}-{last}" for first in ("pinned", "fixed", "free") for last in ("pinned", "fixed", "free")]
 METHODS = ("closed_form", "series")

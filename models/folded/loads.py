@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.models.folded.section import Section, numbers
 from sweep.models.folded.steps import Steps
-from sweep.models.numerics.arrays import is_constant, stack
+from sweep.numerics.arrays import is_constant, stack
 
 # The share of the load's value at the start and at the end of its extent.
 SHAPES = {"uniform": (1.0, 1.0), "rising": (0.0, 1.0), "falling": (1.0, 0.0)}

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.models.folded.steps import Steps, just_past
-from sweep.models.numerics.trig import sincos
+from sweep.numerics.trig import sincos
 
 # The wavenumbers solved, and the values of a, as multiples of the wavenumber at which the remainder starts.
 # They were chosen by least squares, to sum powers of k from the -4th up to a constant (for sines, up to k),

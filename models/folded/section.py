@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.numerics.arrays import is_constant
+from sweep.numerics.arrays import is_constant
 
 NARROWEST = 1e-9  # A plate under this share of the widest has no width.
 

@@ -11,8 +11,8 @@ import numpy as np
 from jax import lax
 
 from sweep.models.folded.steps import Steps, just_past
-from sweep.models.numerics import dense
-from sweep.models.numerics.roots import bisect
+from sweep.numerics import dense
+from sweep.numerics.roots import bisect
 
 # The derivatives of H that vanish at an end.
 _CONDITIONS = {"pinned": (0, 2), "fixed": (0, 1), "free": (2, 3)}

@@ -8,11 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.models.folded.steps import Steps, just_past
-from sweep.models.numerics import banded, small
-from sweep.models.numerics.elements import bedded
-from sweep.models.numerics.elements.bedded import State
-from sweep.models.numerics.elements.krylov import SERIES_LIMIT, krylov_series
-from sweep.models.numerics.trig import sincos
+from sweep.numerics import banded, small
+from sweep.numerics.elements import bedded
+from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.krylov import SERIES_LIMIT, krylov_series
+from sweep.numerics.trig import sincos
 from sweep.xla.hints import stored
 
 _LARGEST_UNROLLED = 4

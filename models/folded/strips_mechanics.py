@@ -17,8 +17,8 @@ from sweep.models.folded.loads import to_global
 from sweep.models.folded.remainder import NODES, Harmonics, coefficients, harmonics, remainder_weights, waves
 from sweep.models.folded.solution import Fields, Problem, Solution, reactions_from
 from sweep.models.folded.steps import Steps, just_past
-from sweep.models.numerics import banded
-from sweep.models.numerics.status import Status, first_failure
+from sweep.numerics import banded
+from sweep.numerics.status import Status, first_failure
 from sweep.xla.hints import stored
 
 _COSINES = ("tau", "shear_flow", "Mzs", "uz")

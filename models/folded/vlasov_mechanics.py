@@ -12,7 +12,7 @@ from sweep.models.folded.series import unit_series
 from sweep.models.folded.solution import Fields, Problem, Solution, reactions_from
 from sweep.models.folded.spans import is_held, unit_beams
 from sweep.models.folded.steps import just_past
-from sweep.models.numerics.status import Status, first_failure
+from sweep.numerics.status import Status, first_failure
 from sweep.xla.hints import stored
 
 OUTPUTS = ("sigma_z", "sigma_s", "tau", "shear_flow", "M", "T", "ux", "uy", "uz", "v", "w")

@@ -17,8 +17,8 @@ from sweep.models.frame.layout import Layout
 from sweep.models.frame.loading import are_on_members, loads_of
 from sweep.models.frame.structure import Frame, Loads
 from sweep.models.frame.vectors import total
-from sweep.models.numerics.arrays import stack
-from sweep.models.numerics.status import Status, first_failure
+from sweep.numerics.arrays import stack
+from sweep.numerics.status import Status, first_failure
 from sweep.xla.tracing import is_traced, known
 
 # These qualify a whole analysis, so they stand beside every table of it.

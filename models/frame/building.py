@@ -16,7 +16,7 @@ from sweep.models.frame.layout import Layout
 from sweep.models.frame.sections import i_section, is_i_section
 from sweep.models.frame.structure import RIGID_SUPPORT, Frame
 from sweep.models.frame.vectors import Vector, equals, how_many, sqrt, where
-from sweep.models.numerics.arrays import is_constant, same
+from sweep.numerics.arrays import is_constant, same
 from sweep.xla.tracing import known
 
 # A series element spans kL = 2π, so this many per L/r carry a tie to a strain of 0.4 %.

@@ -10,7 +10,7 @@ from sweep.models.frame.contacts import unjoined
 from sweep.models.frame.fields import DIRECTIONS, WIDEST_BAND
 from sweep.models.frame.grid import is_by_column, written_out
 from sweep.models.frame.sections import check_i_section
-from sweep.models.numerics.connectivity import levels, neighbours_of
+from sweep.numerics.connectivity import levels, neighbours_of
 
 
 def _grid_sizes(grid: Inputs) -> Iterator[Fault]:

@@ -10,8 +10,8 @@ from jaxtyping import Array, Bool, Float
 from sweep.models.description import Doubt, Inputs
 from sweep.models.frame.building import support_springs
 from sweep.models.frame.vectors import equals, frozen, library
-from sweep.models.numerics.arrays import is_constant, stack
-from sweep.models.numerics.connectivity import levels, neighbours_of
+from sweep.numerics.arrays import is_constant, stack
+from sweep.numerics.connectivity import levels, neighbours_of
 from sweep.xla.tracing import known
 
 _TOUCH = 1e-3  # Of a member's length: coordinates that were rounded still touch.

@@ -19,9 +19,9 @@ from sweep.models.frame.system import (
     strains,
 )
 from sweep.models.frame.vectors import frozen, largest, total, where
-from sweep.models.numerics.elements.axial import CLAMPED
-from sweep.models.numerics.first_order import one_without_a_slope
-from sweep.models.numerics.status import Status, first_failure
+from sweep.numerics.elements.axial import CLAMPED
+from sweep.numerics.first_order import one_without_a_slope
+from sweep.numerics.status import Status, first_failure
 from sweep.xla.hints import kept
 from sweep.xla.tracing import split_traced
 

@@ -14,7 +14,7 @@ from sweep.models.frame.members import Axial
 from sweep.models.frame.structure import EndForces, Frame, Pieces
 from sweep.models.frame.system import Response
 from sweep.models.frame.vectors import Vector, as_array, take
-from sweep.models.numerics.peaks import peak
+from sweep.numerics.peaks import peak
 
 _STARTS = 4  # A piece is under one wave long, so a quarter of it holds at most one turning point.
 _NEWTON_STEPS = 6

@@ -22,9 +22,9 @@ from sweep.models.frame.system import (
     with_factors,
 )
 from sweep.models.frame.vectors import Vector, frozen, how_many, largest, take
-from sweep.models.numerics.elements.axial import CLAMPED
-from sweep.models.numerics.fixed_point import implicit_fixed_point
-from sweep.models.numerics.status import Status, first_failure
+from sweep.numerics.elements.axial import CLAMPED
+from sweep.numerics.fixed_point import implicit_fixed_point
+from sweep.numerics.status import Status, first_failure
 from sweep.xla.hints import stored
 
 MOST_SOLVES = 300

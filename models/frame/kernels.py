@@ -15,8 +15,8 @@ from sweep.models.frame.building import map_inputs
 from sweep.models.frame.description import BUCKLING, STATIC
 from sweep.models.frame.fields import DIRECTIONS, END_FORCES
 from sweep.models.frame.keywords import read_keywords
-from sweep.models.numerics.precision import require_float64
-from sweep.models.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.precision import require_float64
+from sweep.numerics.status import Status, first_failure, nan_unless
 
 
 class Static(NamedTuple):

@@ -9,8 +9,8 @@ import jax
 import numpy as np
 
 from sweep.models.frame.vectors import Term, Unrolled, Vector, summed
-from sweep.models.numerics.arrays import stack
-from sweep.models.numerics.connectivity import from_far_corner, levels, neighbours_of
+from sweep.numerics.arrays import stack
+from sweep.numerics.connectivity import from_far_corner, levels, neighbours_of
 from sweep.xla.hints import in_one_kernel, kept, stored
 
 UNROLLED_SIZE = 9  # Up to this many unknowns and elements, scalars beat the band by far and compile as fast.

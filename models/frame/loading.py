@@ -10,7 +10,7 @@ from sweep.models.frame.building import Built, components, is_local
 from sweep.models.frame.fields import DIRECTIONS
 from sweep.models.frame.structure import EndForces, Frame, Loads, Pieces
 from sweep.models.frame.vectors import ZERO, Vector, equals, library
-from sweep.models.numerics.arrays import stack
+from sweep.numerics.arrays import stack
 
 _SLACK = 1e-9  # A load this share of a length past a member's end is at its end.
 

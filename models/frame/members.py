@@ -12,7 +12,7 @@ import numpy as np
 from sweep.models.frame import spans
 from sweep.models.frame.structure import Frame, Loads, Pieces
 from sweep.models.frame.vectors import ZERO, Vector, each, how_many, take, where
-from sweep.models.numerics.elements.axial import stability_functions
+from sweep.numerics.elements.axial import stability_functions
 from sweep.xla.hints import kept
 
 

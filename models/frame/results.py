@@ -23,8 +23,8 @@ from sweep.models.frame.search import Root, greatest
 from sweep.models.frame.structure import EndForces, Frame, Loads
 from sweep.models.frame.system import Response, end_forces, on_nodes
 from sweep.models.frame.vectors import ZERO, as_array, take
-from sweep.models.numerics.peaks import extremes, peak
-from sweep.models.numerics.status import Status
+from sweep.numerics.peaks import extremes, peak
+from sweep.numerics.status import Status
 
 Tables = dict[str, dict[str, Any]]
 Wants = Callable[..., bool]

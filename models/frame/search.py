@@ -21,7 +21,7 @@ from sweep.models.frame.system import (
     respond,
 )
 from sweep.models.frame.vectors import Vector, how_many, largest, total, where
-from sweep.models.numerics.elements.axial import CLAMPED
+from sweep.numerics.elements.axial import CLAMPED
 from sweep.xla.hints import kept
 
 DOUBLE_ROOT = 1e-6  # Roots closer than this share are flagged as one double root.

@@ -12,9 +12,9 @@ import numpy as np
 from jax import lax
 
 from sweep.models.frame.structure import Pieces
-from sweep.models.numerics.arrays import horner
-from sweep.models.numerics.elements.axial import CLAMPED
-from sweep.models.numerics.peaks import peak
+from sweep.numerics.arrays import horner
+from sweep.numerics.elements.axial import CLAMPED
+from sweep.numerics.peaks import peak
 
 REACH = CLAMPED  # The series hold every digit up to this |P| L² / EI, and no element buckles within it.
 TAUT_REACH = 3 * REACH  # The Taylor series holds ten digits this far into a nearly constant tension.

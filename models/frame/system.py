@@ -34,8 +34,8 @@ from sweep.models.frame.vectors import (
     times,
     total,
 )
-from sweep.models.numerics import banded
-from sweep.models.numerics.linear import linear_solve
+from sweep.numerics import banded
+from sweep.numerics.linear import linear_solve
 from sweep.xla.hints import cases_last, kept, stored
 from sweep.xla.tracing import split_traced
 

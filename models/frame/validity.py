@@ -16,8 +16,8 @@ from sweep.models.frame.members import Actions, Turns, actions, elastic, load_pa
 from sweep.models.frame.structure import RIGID_SUPPORT, Frame, Loads
 from sweep.models.frame.system import Response, System, factorise, is_mechanism, respond, with_factors
 from sweep.models.frame.vectors import ZERO, Vector, frozen, how_many, largest, total, where
-from sweep.models.numerics.elements.axial import CLAMPED
-from sweep.models.numerics.status import Status
+from sweep.numerics.elements.axial import CLAMPED
+from sweep.numerics.status import Status
 from sweep.xla.tracing import split_traced
 
 Truth = Bool[Array, ""] | bool

@@ -16,8 +16,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.numerics.arrays import is_constant
-from sweep.models.numerics.connectivity import terms_by_target
+from sweep.numerics.arrays import is_constant
+from sweep.numerics.connectivity import terms_by_target
 from sweep.xla.hints import reduced, stored
 
 Vector = Any  # An array, an `Unrolled`, or ZERO.

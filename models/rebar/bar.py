@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from sweep.models.numerics.arrays import is_constant, stack
 from sweep.models.rebar import discrete, ritz, smeared
+from sweep.numerics.arrays import is_constant, stack
 
 ENDS = ("fixed-fixed", "fixed-free")
 METHODS = ("exact", *ritz.BASES)

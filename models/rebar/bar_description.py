@@ -28,10 +28,10 @@ from sweep.models.description import (
     Table,
     Word,
 )
-from sweep.models.numerics.arrays import stack
 from sweep.models.rebar import bar_drawing, ritz, stability
 from sweep.models.rebar.bar import ENDS, METHODS
 from sweep.models.rebar.discrete import MAX_TIES
+from sweep.numerics.arrays import stack
 
 _MAX_TIES_IN_A_SHAPE = 400  # Beyond it, rounding in a mesh of that many elements shows in the result.
 

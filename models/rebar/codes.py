@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from sweep.models.numerics.peaks import larger, peak
 from sweep.models.rebar.layouts import Row
+from sweep.numerics.peaks import larger, peak
 
 
 class Detail(NamedTuple):

@@ -7,11 +7,11 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from sweep.models.numerics import banded
-from sweep.models.numerics.arrays import select
-from sweep.models.numerics.first_order import change
 from sweep.models.rebar.mesh import Mesh
 from sweep.models.rebar.shape import Shape, stiff_spring
+from sweep.numerics import banded
+from sweep.numerics.arrays import select
+from sweep.numerics.first_order import change
 
 _NEWTON_STEPS = 12
 _HALVINGS = 22

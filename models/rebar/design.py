@@ -7,14 +7,14 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from sweep.models.numerics.arrays import Scalar
-from sweep.models.numerics.peaks import peak
-from sweep.models.numerics.precision import require_float64
-from sweep.models.numerics.roots import implicit
-from sweep.models.numerics.status import Status, first_failure, nan_unless
 from sweep.models.rebar import discrete, endless
 from sweep.models.rebar.bar import is_free
 from sweep.models.rebar.layouts import Layout, area, inertia
+from sweep.numerics.arrays import Scalar
+from sweep.numerics.peaks import peak
+from sweep.numerics.precision import require_float64
+from sweep.numerics.roots import implicit
+from sweep.numerics.status import Status, first_failure, nan_unless
 
 
 class Stirrups(NamedTuple):

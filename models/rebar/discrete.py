@@ -12,9 +12,9 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from sweep.models.numerics.roots import bisect, implicit
 from sweep.models.rebar.condensed import Behind, Span, from_fixed_end, span
 from sweep.models.rebar.smeared import PI2, untied_load
+from sweep.numerics.roots import bisect, implicit
 from sweep.xla.hints import stored
 
 MAX_TIES = 2000

@@ -9,8 +9,8 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from sweep.models.numerics.roots import bracketed_root
 from sweep.models.rebar.sinc import bulge, sinc
+from sweep.numerics.roots import bracketed_root
 
 FULL_BRACING = 4 * math.pi**2
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.numerics.arrays import stack
+from sweep.numerics.arrays import stack
 
 
 def area(diameter: Any) -> Any:

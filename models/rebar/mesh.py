@@ -11,8 +11,8 @@ import numpy as np
 from jax import lax
 from numpy.polynomial import Legendre, Polynomial
 
-from sweep.models.numerics.first_order import one_without_a_slope
 from sweep.models.rebar.bar import Bar
+from sweep.numerics.first_order import one_without_a_slope
 
 _STRIDE, _LOCAL = 8, 10
 _ELEMENTS = 32  # Three radians of the mode an element at η = 1e8.

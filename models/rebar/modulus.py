@@ -4,8 +4,8 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from sweep.models.numerics.precision import require_float64
-from sweep.models.numerics.roots import bracketed_root
+from sweep.numerics.precision import require_float64
+from sweep.numerics.roots import bracketed_root
 
 
 def _segment(angle: Any) -> tuple[Any, Any]:

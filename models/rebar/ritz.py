@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.models.numerics import dense
-from sweep.models.numerics.roots import implicit
+from sweep.numerics import dense
+from sweep.numerics.roots import implicit
 
 # Whether each basis has a free end.
 BASES = {"ritz-general": False, "ritz-symmetric": False, "ritz-splice": True}

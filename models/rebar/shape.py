@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import lax
 
-from sweep.models.numerics import banded
-from sweep.models.numerics.first_order import change
 from sweep.models.rebar import smeared
 from sweep.models.rebar.bar import Bar
 from sweep.models.rebar.mesh import Mesh
+from sweep.numerics import banded
+from sweep.numerics.first_order import change
 
 _SHIFT = 1e-8
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import jax
 
-from sweep.models.numerics.arrays import horner
+from sweep.numerics.arrays import horner
 
 _SINC = [(-1) ** n / math.factorial(2 * n + 1) for n in range(14)]
 _BULGE = [(-1) ** n * (2 * n + 2) / math.factorial(2 * n + 3) for n in range(14)]

@@ -14,9 +14,9 @@ from typing import Any
 import jax.numpy as jnp
 from jax import lax
 
-from sweep.models.numerics.roots import newton
-from sweep.models.numerics.trig import sincos
 from sweep.models.rebar.sinc import sinc
+from sweep.numerics.roots import newton
+from sweep.numerics.trig import sincos
 
 PI2 = math.pi**2
 _SLIGHT = 1e-8  # Below this η the tangent at 0 is exact to rounding, and avoids the slope of √η.

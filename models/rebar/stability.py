@@ -12,14 +12,14 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.models.numerics import peaks
-from sweep.models.numerics.arrays import Scalar, is_constant
-from sweep.models.numerics.precision import require_float64
-from sweep.models.numerics.status import Status, first_failure, nan_unless
 from sweep.models.rebar import continuation, discrete, ritz, smeared
 from sweep.models.rebar.bar import is_free, tied_bar
 from sweep.models.rebar.mesh import mesh_of
 from sweep.models.rebar.shape import buckled_shape, post_buckling_coefficient
+from sweep.numerics import peaks
+from sweep.numerics.arrays import Scalar, is_constant
+from sweep.numerics.precision import require_float64
+from sweep.numerics.status import Status, first_failure, nan_unless
 
 
 class Buckling(NamedTuple):

@@ -30,12 +30,12 @@ from sweep.models.description import (
     Units,
     Word,
 )
-from sweep.models.numerics.peaks import larger
-from sweep.models.numerics.status import first_failure
 from sweep.models.rebar import codes, design, layouts, stirrups_drawing
 from sweep.models.rebar.bar_description import ENDS_FIELD, NOT_MODELLED
 from sweep.models.rebar.discrete import MAX_TIES
 from sweep.models.rebar.stirrups_inputs import FACES, bar_modulus, check, face_of, layout_of
+from sweep.numerics.peaks import larger
+from sweep.numerics.status import first_failure
 
 _STEEL_DENSITY = 7850.0  # kg/m³
 _MAX_BARS = 60

@@ -13,9 +13,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.models.numerics.arrays import as_ratio
-from sweep.models.numerics.elements import bedded
-from sweep.models.numerics.elements.bedded import State
+from sweep.numerics.arrays import as_ratio
+from sweep.numerics.elements import bedded
+from sweep.numerics.elements.bedded import State
 from sweep.xla.hints import kept_arrays
 
 

@@ -18,8 +18,8 @@ from jax import lax
 from sweep.models.beams import curves
 from sweep.models.beams.diagram import Diagram, choose
 from sweep.models.beams.loads import Loads
-from sweep.models.numerics.status import Status, first_failure
 from sweep.models.winkler.beam_structure import BeddedBeam, Contact
+from sweep.numerics.status import Status, first_failure
 from sweep.xla.hints import kept_arrays
 
 MOST_ROUNDS = 200

@@ -8,10 +8,10 @@ import numpy as np
 from sweep.models.beams import drawing
 from sweep.models.beams.reading import read_loads
 from sweep.models.description import Drawn, Sketch
-from sweep.models.numerics.precision import precision
 from sweep.models.winkler import beam_reading as reading
 from sweep.models.winkler.beam_fields import ALONG
 from sweep.models.winkler.beam_mechanics import END_SUPPORTS
+from sweep.numerics.precision import precision
 
 
 def draw_beam(drawn: Drawn) -> Iterator[Sketch]:

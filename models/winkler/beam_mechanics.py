@@ -12,9 +12,9 @@ from sweep.models.beams.layout import SAME_PLACE
 from sweep.models.beams.loads import Loads, columns, row
 from sweep.models.beams.result import BeamResult, beam_result, split_ends
 from sweep.models.beams.stations import running_sum
-from sweep.models.numerics.precision import require_float64
 from sweep.models.winkler.beam_contact import solve_tensionless
 from sweep.models.winkler.beam_structure import BeddedBeam
+from sweep.numerics.precision import require_float64
 
 # The vertical and rotational stiffness of the support at an end.
 END_SUPPORTS = {"pinned": (math.inf, 0.0), "fixed": (math.inf, math.inf), "guided": (0.0, math.inf)}

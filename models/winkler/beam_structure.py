@@ -10,10 +10,10 @@ import numpy as np
 from sweep.models.beams.diagram import Diagram, Jet, Structure
 from sweep.models.beams.layout import Layout, Rank
 from sweep.models.beams.loads import Cut, Loads
-from sweep.models.numerics.elements import bedded
-from sweep.models.numerics.elements.bedded import State
-from sweep.models.numerics.status import Status, first_failure
 from sweep.models.winkler.beam_chain import Elements, Joints, solve_chain
+from sweep.numerics.elements import bedded
+from sweep.numerics.elements.bedded import State
+from sweep.numerics.status import Status, first_failure
 from sweep.xla.hints import kept_arrays
 
 

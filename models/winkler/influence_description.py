@@ -16,7 +16,6 @@ from sweep.models.description import (
     Table,
     Word,
 )
-from sweep.models.numerics.arrays import stack
 from sweep.models.winkler.influence_drawing import draw
 from sweep.models.winkler.influence_mechanics import (
     ENDS,
@@ -27,6 +26,7 @@ from sweep.models.winkler.influence_mechanics import (
     coefficients,
     length_class,
 )
+from sweep.numerics.arrays import stack
 
 _TENTHS = {"from": 0, "to": 1, "count": 11}
 

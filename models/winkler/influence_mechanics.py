@@ -13,10 +13,10 @@ import numpy as np
 from jax.typing import ArrayLike
 from jaxtyping import Array, Float, Int
 
-from sweep.models.numerics.arrays import is_constant
-from sweep.models.numerics.elements.krylov import damped_krylov, krylov_derivative
-from sweep.models.numerics.precision import require_float64
-from sweep.models.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.arrays import is_constant
+from sweep.numerics.elements.krylov import damped_krylov, krylov_derivative
+from sweep.numerics.precision import require_float64
+from sweep.numerics.status import Status, first_failure, nan_unless
 from sweep.xla.hints import kept, stored, stored_together
 
 # Which of Krylov's functions, started at an end, meet its conditions.

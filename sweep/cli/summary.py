@@ -9,7 +9,7 @@ import jax
 
 import sweep
 from sweep.compute.plan import Plan
-from sweep.models.numerics.status import ADVICE, Status
+from sweep.numerics.status import ADVICE, Status
 from sweep.results.ranking import ranking, typical_case
 from sweep.results.record import advice_of
 from sweep.results.run import Run

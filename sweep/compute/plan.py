@@ -21,7 +21,7 @@ from sweep.compute.stream import Computed, Crossed, Stream
 from sweep.compute.tally import Wanted
 from sweep.errors import StudyError, refusal
 from sweep.models.description import Fault, Model
-from sweep.models.numerics.precision import precision
+from sweep.numerics.precision import precision
 from sweep.study.catalogue import is_built_in
 from sweep.study.questions import Questions
 from sweep.study.study import Study

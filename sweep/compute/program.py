@@ -16,7 +16,7 @@ from jaxtyping import Float, Int, PyTree
 from sweep.compute import cache, chunking, devices
 from sweep.compute.case import Answer, Key
 from sweep.compute.chunking import ONE_CASE, Chunking, over_blocks
-from sweep.models.numerics.precision import precision
+from sweep.numerics.precision import precision
 from sweep.xla import compiler
 from sweep.xla.cost import Cost, cost_of
 from sweep.xla.hints import in_order

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from sweep.compute.case import answer
 from sweep.errors import StudyError, Unreadable, refusal
 from sweep.models.description import Fault, unknown_name
-from sweep.models.numerics.precision import require_float64
+from sweep.numerics.precision import require_float64
 from sweep.study.quantities import read_quantity
 from sweep.study.reader import ANY_DIMENSION
 from sweep.study.source import plain

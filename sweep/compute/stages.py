@@ -16,7 +16,7 @@ from jaxtyping import Int, PyTree
 from sweep.compute import cache
 from sweep.compute.chunking import ONE_CASE, Chunking, over_blocks
 from sweep.compute.devices import shapes_on
-from sweep.models.numerics.precision import precision
+from sweep.numerics.precision import precision
 from sweep.study.subgrid import Walk
 from sweep.xla import compiler
 

@@ -18,7 +18,7 @@ from sweep.compute.case import Key
 from sweep.compute.chunking import ONE_CASE, Chunking
 from sweep.compute.program import Program, Shapes, blank
 from sweep.compute.tally import Tally, Wanted, tally
-from sweep.models.numerics.precision import precision
+from sweep.numerics.precision import precision
 from sweep.study.recipes import Table
 from sweep.study.subgrid import Share, Walk
 

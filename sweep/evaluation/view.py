@@ -11,7 +11,7 @@ import numpy as np
 from sweep.errors import StudyError, Unreadable
 from sweep.evaluation.spelling import misspelt
 from sweep.models.description import Outcome, Rows, Status, unknown_name
-from sweep.models.numerics.arrays import stack
+from sweep.numerics.arrays import stack
 from sweep.study.catalogue import is_built_in
 from sweep.study.expressions import Call, Node, Reference, compared_words, evaluate, references
 from sweep.study.outputs import INPUTS, STATUS, word_of

@@ -14,7 +14,7 @@ from sweep.compute.plan import Plan
 from sweep.errors import refusal
 from sweep.export import pages
 from sweep.export.design_tables import design_tables
-from sweep.models.numerics.status import ADVICE, Status
+from sweep.numerics.status import ADVICE, Status
 from sweep.results.columns import columns_of
 from sweep.results.run import Run
 from sweep.results.sizes import table_sizes

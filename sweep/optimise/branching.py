@@ -15,7 +15,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from sweep.models.numerics.arrays import select
+from sweep.numerics.arrays import select
 from sweep.optimise.local import HISTORY_ROWS, IDLE, Found, Job, best_of, scattered
 from sweep.optimise.problem import ON_THE_MARK, marks, nearest
 from sweep.study.optimisation import Optimisation, Variable

@@ -11,7 +11,7 @@ from jax import lax
 
 from sweep.evaluation.view import View
 from sweep.models.description import Rows, Status
-from sweep.models.numerics.status import first_failure
+from sweep.numerics.status import first_failure
 from sweep.optimise.branching import branch_and_bound
 from sweep.optimise.enumeration import enumerate_all
 from sweep.optimise.local import Found, Job, descend, evaluated, scattered

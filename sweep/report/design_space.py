@@ -13,7 +13,7 @@ from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
 from sweep.evaluation.view import look
 from sweep.models.description import Sketch
-from sweep.models.numerics.precision import precision
+from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, figure_of, shown
 from sweep.report.subject import Subject
 from sweep.study.expressions import Call, Node, evaluate

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from sweep.compute import cache
-from sweep.models.numerics.status import ADVICE, Status
+from sweep.numerics.status import ADVICE, Status
 from sweep.report.blocks import Block, Listing, Notice, assigned, prose, shown
 from sweep.report.subject import Extreme, Subject
 from sweep.results.record import advice_of

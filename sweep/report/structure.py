@@ -14,8 +14,8 @@ from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
 from sweep.evaluation.view import STATUS_WORDS
 from sweep.models.description import Drawn, Rows
-from sweep.models.numerics.precision import precision
-from sweep.models.numerics.status import ADVICE, Status
+from sweep.numerics.precision import precision
+from sweep.numerics.status import ADVICE, Status
 from sweep.report.blocks import Block, Notice, figure_of, titled
 from sweep.report.subject import Subject
 from sweep.results.columns import unit_of

@@ -12,7 +12,7 @@ import numpy as np
 
 from sweep.errors import Unreadable
 from sweep.models.description import Dimension
-from sweep.models.numerics.peaks import larger, peak
+from sweep.numerics.peaks import larger, peak
 from sweep.study.quantities import read_quantity, rounded, stiffness_word
 
 

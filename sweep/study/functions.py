@@ -15,8 +15,8 @@ from sweep.errors import Unreadable, refusal
 from sweep.models import description as kinds
 from sweep.models.description import Field, Inputs, Model, Outcome, Output, Request, Rows, Status, Table
 from sweep.models.description.fields import REQUIRED, STIFFNESS_WORDS
-from sweep.models.numerics.arrays import stack
-from sweep.models.numerics.precision import precision
+from sweep.numerics.arrays import stack
+from sweep.numerics.precision import precision
 from sweep.study.reader import ANY_DIMENSION
 from sweep.study.variant import Variant
 

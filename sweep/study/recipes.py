@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int, Shaped
 
-from sweep.models.numerics.precision import precision
+from sweep.numerics.precision import precision
 from sweep.study.quantities import rounded
 from sweep.xla.rounding import product, quotient
 

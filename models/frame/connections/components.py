@@ -9,7 +9,7 @@ import jax.numpy as jnp
 
 from sweep.models.frame.connections.curves import Curve, Linear, Yielding, all_positive
 from sweep.models.frame.sections import is_i_section
-from sweep.models.numerics.roots import bracketed_root
+from sweep.numerics.roots import bracketed_root
 
 Plates = Mapping[str, Any]
 _ALPHA_RANGE = (4.45, 8.0)

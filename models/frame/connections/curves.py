@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from sweep.models.numerics.roots import newton
+from sweep.numerics.roots import newton
 
 _EUROCODE_EXPONENT = 2.7
 

@@ -33,7 +33,7 @@ from sweep.models.frame.connections import components, curves
 from sweep.models.frame.connections.flexible import SINGLE_PLATE_THICKNESS
 from sweep.models.frame.connections.response import FITTED, curve_of
 from sweep.models.frame.sections import I_SECTION, check_i_section
-from sweep.models.numerics.arrays import is_constant
+from sweep.numerics.arrays import is_constant
 from sweep.xla.tracing import known
 
 ROTATIONAL_STIFFNESS = MOMENT / ANGLE

@@ -11,8 +11,8 @@ from sweep.models.frame.connections import curves
 from sweep.models.frame.connections.description import DESCRIBED, NO_DIMENSIONS, dimensions_of
 from sweep.models.frame.connections.response import curve_of
 from sweep.models.frame.keywords import read_value, read_word
-from sweep.models.numerics.precision import require_float64
-from sweep.models.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.precision import require_float64
+from sweep.numerics.status import Status, first_failure, nan_unless
 
 
 class Connection(NamedTuple):

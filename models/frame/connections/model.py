@@ -28,8 +28,8 @@ from sweep.models.frame.connections.curves import tangent
 from sweep.models.frame.connections.description import ROTATIONAL_STIFFNESS
 from sweep.models.frame.connections.flexible import is_untested_plate
 from sweep.models.frame.connections.response import CLASSES, stiffness_class
-from sweep.models.numerics.arrays import stack
-from sweep.models.numerics.status import first_failure
+from sweep.numerics.arrays import stack
+from sweep.numerics.status import first_failure
 
 _AT_A_ROTATION = {
     "moment": Output("M at the rotation.", MOMENT),

@@ -10,7 +10,7 @@ from scipy.integrate import quad
 
 from sweep.models import continuous, winkler
 from sweep.models.beams.loads import Loads
-from sweep.models.numerics.status import Status
+from sweep.numerics.status import Status
 from tests.models.beams.reference import Exact, assert_close, random_loads
 
 RIGID = np.inf

@@ -5,7 +5,7 @@ import pytest
 
 from sweep.models import folded
 from sweep.models.folded import Load
-from sweep.models.numerics.status import Status
+from sweep.numerics.status import Status
 from tests.models.folded import polynomial_strips
 from tests.models.folded.examples import E, assert_close, compiled, loads, once, section
 

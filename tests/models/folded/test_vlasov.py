@@ -9,7 +9,7 @@ from sweep.models.folded import Load
 from sweep.models.folded.distortion import links_of, modes_of
 from sweep.models.folded.eigen import eigh
 from sweep.models.folded.section import section_of
-from sweep.models.numerics.status import Status
+from sweep.numerics.status import Status
 from tests.models.folded.examples import E, assert_close, compiled, loads, once, section
 
 RESPONSES = ("sigma_z", "sigma_s", "tau", "M", "T", "ux", "uy", "uz")

@@ -9,7 +9,7 @@ import pytest
 
 import sweep
 from sweep.models.beams.loads import Loads
-from sweep.models.numerics.status import Status
+from sweep.numerics.status import Status
 from tests.models.beams.reference import Exact, assert_close
 
 X = np.linspace(0.05, 9.95, 12)

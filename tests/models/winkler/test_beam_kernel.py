@@ -7,7 +7,7 @@ import pytest
 
 from sweep.models import winkler
 from sweep.models.beams.loads import Loads
-from sweep.models.numerics.status import Status
+from sweep.numerics.status import Status
 from tests.models.beams.reference import Exact, assert_close, random_loads
 
 RIGID = np.inf

@@ -2,7 +2,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.numerics.fixed_point import implicit_fixed_point
+from sweep.numerics.fixed_point import implicit_fixed_point
 
 
 def root(a, rate=0.5):

@@ -14,8 +14,8 @@ import jax
 import jax.numpy as jnp
 from numpy.polynomial import Polynomial
 
-from sweep.models.numerics.arrays import horner
-from sweep.models.numerics.elements.element import Element
+from sweep.numerics.arrays import horner
+from sweep.numerics.elements.element import Element
 
 CLAMPED = 4 * math.pi**2  # The x at which a bar with both ends clamped first buckles.
 _TAUT = -(18.0**2)  # Below this z, coth u is 1 to rounding.

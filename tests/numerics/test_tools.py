@@ -3,9 +3,9 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from sweep.models.numerics import roots, small
-from sweep.models.numerics.arrays import stack
-from sweep.models.numerics.trig import sincos
+from sweep.numerics import roots, small
+from sweep.numerics.arrays import stack
+from sweep.numerics.trig import sincos
 from sweep.xla.hints import stored
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from sweep.models.numerics.elements.element import Element
-from sweep.models.numerics.elements.krylov import SERIES_LIMIT, krylov_series
-from sweep.models.numerics.trig import sincos
+from sweep.numerics.elements.element import Element
+from sweep.numerics.elements.krylov import SERIES_LIMIT, krylov_series
+from sweep.numerics.trig import sincos
 
 
 class State(NamedTuple):

@@ -2,11 +2,12 @@ import jax
 import numpy as np
 from scipy.linalg import expm
 
-from sweep.models.numerics.elements import axial, bedded, general
+from sweep.numerics.elements import axial, bedded
+from tests.numerics import general_element
 
 EI, LENGTH = 2.5, 1.3
 SIZE = 24
-element = jax.jit(lambda P, k: jax.numpy.array(general.stiffness(EI, P, k, LENGTH)))
+element = jax.jit(lambda P, k: jax.numpy.array(general_element.stiffness(EI, P, k, LENGTH)))
 
 
 def assert_same(ours, theirs, tolerance):

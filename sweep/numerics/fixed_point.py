@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from sweep.models.numerics.linear import linear_solve
+from sweep.numerics.linear import linear_solve
 from sweep.xla.tracing import split_traced
 
 _MOST_TERMS = 1000

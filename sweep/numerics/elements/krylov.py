@@ -6,8 +6,8 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from sweep.models.numerics.arrays import horner
-from sweep.models.numerics.trig import sincos
+from sweep.numerics.arrays import horner
+from sweep.numerics.trig import sincos
 
 SERIES_LIMIT = 1.5  # Below it the closed forms cancel; up to it the series holds every digit.
 _SERIES = [[(-4) ** n / math.factorial(4 * n + j) for n in range(7)] for j in range(6)]

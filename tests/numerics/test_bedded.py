@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from sweep.models.numerics.elements import bedded
+from sweep.numerics.elements import bedded
 
 EI, LENGTH, Q = 7.0, 3.0, (2.0, -5.0)
 ENDS = (0.3, -0.2, 0.1, 0.4)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from jax.test_util import check_grads
 
-from sweep.models.numerics import dense
+from sweep.numerics import dense
 
 
 def symmetric(size, cases):

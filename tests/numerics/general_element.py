@@ -6,7 +6,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import lax
 
-from sweep.models.numerics.elements.element import Element
+from sweep.numerics.elements.element import Element
 
 _TERMS = 12
 _MAX_DOUBLINGS = 20  # Enough for a million half waves.

@@ -3,7 +3,7 @@ import mpmath
 import numpy as np
 from scipy.optimize import brentq
 
-from sweep.models.numerics.elements import axial
+from sweep.numerics.elements import axial
 
 LOADS = [-1e9, -7e5, -1297, -1295, -900, -98.8, -5, -1e-6, 1e-9, 1e-4, 0.1, 9.87, 20.19, 39, 63, 65, 500, 1e4]
 

@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from sweep.models.numerics.arrays import horner
+from sweep.numerics.arrays import horner
 
 # π in three parts, of which the first two multiply a whole number under 2²⁶ exactly.
 _PI = (3.141592651605606, 1.984187036896401e-09, 1.2246467991473532e-16)

@@ -3,7 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from sweep.models.numerics import banded
+from sweep.numerics import banded
 
 
 def random_band(rng, size, width):
