@@ -1,13 +1,49 @@
 """Refusals and warnings. Each names the place, the cause and the remedy."""
 
 import contextlib
+import difflib
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-
-from sweep.models.description import Doubt, Fault
-from sweep.models.description.model import StudyWarning as StudyWarning
+from typing import NamedTuple
 
 _MOST_SHOWN = 40
+
+
+class Fault(NamedTuple):
+    """One thing wrong with a study. A model gives `place` as a path within its inputs."""
+
+    place: str
+    cause: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}. {self.remedy}"
+
+
+class Doubt(Fault):
+    """Something in a study that is probably a mistake. The study runs, with a warning."""
+
+
+class StudyWarning(UserWarning):
+    """The study runs, but is probably not what was meant, or its answer needs a second look."""
+
+    def __init__(self, place: str, cause: str, remedy: str) -> None:
+        super().__init__(place, cause, remedy)
+        self.place, self.cause, self.remedy = place, cause, remedy
+
+    def __str__(self) -> str:
+        return str(Fault(self.place, self.cause, self.remedy))
+
+
+def unknown_name(place: str, kind: str, name: object, known: Iterable[str]) -> Fault:
+    """The fault of a misspelt `kind` (key, node, table...), with the nearest valid name."""
+    known = list(known)
+    folded = {option.casefold(): option for option in known}
+    near = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
+    listed = ", ".join(known[:24]) + (", ..." if len(known) > 24 else "")
+    remedy = f"Choose from: {listed}." if known else "There is none to choose from; remove it."
+    guess = f"Did you mean {folded[near[0]]!r}? " if near else ""
+    return Fault(place, f"unknown {kind} {name!r}", guess + remedy)
 
 
 class StudyError(ValueError):

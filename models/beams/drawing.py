@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sweep.description import FORCE, LENGTH, Drawn, Sketch
 from sweep.models.beams.diagram import Response
 from sweep.models.beams.loads import Loads, columns
 from sweep.models.beams.reading import TRAFFIC_INPUTS
 from sweep.models.beams.tables import QUANTITIES, named
-from sweep.models.description import FORCE, LENGTH, Drawn, Sketch
 
 _LABELLED = 12  # More loads than this are drawn without their values.
 

@@ -1,6 +1,6 @@
 """The inputs that both beam models share. `part` is the model's word: span or segment."""
 
-from sweep.models.description import (
+from sweep.description import (
     ANGLE,
     FORCE,
     LENGTH,

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.description import Fault, Inputs, Request
 from sweep.models.beams.fields import DIRECTIONS, MOST_PARTS_UNDER_TRAFFIC
 from sweep.models.beams.layout import SLACK
 from sweep.models.beams.loads import Loads, Traffic, row, side_by_side
 from sweep.models.beams.stations import pick
-from sweep.models.description import Fault, Inputs, Request
 from sweep.numerics.arrays import is_constant
 
 MOST_AXLE_STOPS = 500_000  # The work of one envelope grows as the pieces times the square of the axles.

@@ -9,13 +9,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.description import Outcome, Request, Rows
 from sweep.models.beams import extremes
 from sweep.models.beams.diagram import Diagram, Response, Structure, Supports
 from sweep.models.beams.layout import LEFT, RIGHT
 from sweep.models.beams.loads import Loads, Traffic, row, total_load
 from sweep.models.beams.moving import Extreme, Section
 from sweep.models.beams.tables import COINCIDENT, EXTREMES, named
-from sweep.models.description import Outcome, Request, Rows
 from sweep.numerics import peaks
 from sweep.numerics.status import Status, first_failure
 

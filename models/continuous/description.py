@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep.description import NUMBER, Inputs, Model, Outcome, Output, Real, Request, Rows, Table
 from sweep.models.beams import reading as shared
 from sweep.models.beams.diagram import Diagram, Response
 from sweep.models.beams.loads import row, total_load
@@ -20,7 +21,6 @@ from sweep.models.continuous.mechanics import (
     has_sound_variations,
     is_representable,
 )
-from sweep.models.description import NUMBER, Inputs, Model, Outcome, Output, Real, Request, Rows, Table
 from sweep.numerics.arrays import is_constant
 
 

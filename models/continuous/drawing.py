@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sweep.description import Drawn, Sketch
 from sweep.models.beams import drawing
 from sweep.models.beams.reading import read_loads
 from sweep.models.continuous import reading
 from sweep.models.continuous.fields import ALONG
 from sweep.models.continuous.mechanics import carry_over
-from sweep.models.description import Drawn, Sketch
 from sweep.numerics.precision import precision
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep.description import Fault, Inputs, Request
 from sweep.models.beams import reading
 from sweep.models.beams.layout import SAME_PLACE
 from sweep.models.beams.loads import row, side_by_side
@@ -16,7 +17,6 @@ from sweep.models.continuous.fields import COLUMN_FACTORS, HAUNCH_POWERS, SIDES
 from sweep.models.continuous.mechanics import ContinuousBeam, continuous_beam, held_stations
 from sweep.models.continuous.pieces import HAUNCH_RATIOS
 from sweep.models.continuous.rows import joined
-from sweep.models.description import Fault, Inputs, Request
 from sweep.numerics.arrays import is_constant
 
 

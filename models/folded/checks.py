@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sweep.models.description import Doubt, Fault, Inputs, Request
+from sweep.description import Doubt, Fault, Inputs, Request
 from sweep.models.folded.inputs import edges_of
 from sweep.models.folded.loads import ROUNDING
 from sweep.models.folded.section import NARROWEST, chain

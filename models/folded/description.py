@@ -7,7 +7,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.description import Inputs, Model, Outcome, Request, Rows
+from sweep.description import Inputs, Model, Outcome, Request, Rows
 from sweep.models.folded.checks import check_strips, check_vlasov
 from sweep.models.folded.drawing import draw
 from sweep.models.folded.extremes import estimated_errors, extremes, greatest_face_stress, grid_of, may_buckle

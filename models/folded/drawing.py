@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.models.description import LENGTH, MOMENT, STRESS, Drawn, Sketch
+from sweep.description import LENGTH, MOMENT, STRESS, Drawn, Sketch
 from sweep.models.folded.inputs import edges_of, loads_of
 from sweep.models.folded.loads import SHAPES, Load, to_global
 from sweep.models.folded.section import Section, section_of

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.models.description import (
+from sweep.description import (
     ANGLE,
     FORCE,
     LENGTH,

@@ -1,7 +1,7 @@
 """The tables of both methods."""
 
-from sweep.models.description import FORCE, LENGTH, MOMENT, STRESS, Output, Table
-from sweep.models.description.model import extreme_outputs
+from sweep.description import FORCE, LENGTH, MOMENT, STRESS, Output, Table
+from sweep.description.model import extreme_outputs
 
 TOLERANCE = 0.005
 

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.description import Inputs, Outcome, Request, Rows
+from sweep.description import Inputs, Outcome, Request, Rows
 from sweep.models.frame import results
 from sweep.models.frame.building import Built, area_and_inertia, build, layout_of, map_inputs
 from sweep.models.frame.contacts import has_unjoined

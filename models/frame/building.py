@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.description import Inputs, Units
+from sweep.description import Inputs, Units
 from sweep.models.frame.connections.description import curve, is_nonlinear, linear_stiffness
 from sweep.models.frame.fields import DIRECTIONS, END_FORCES, HOLDS, MOST_DIVISIONS
 from sweep.models.frame.layout import Layout

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from sweep.models.description import Doubt, Fault, Inputs, Request, unknown_name
+from sweep.description import Doubt, Fault, Inputs, Request, unknown_name
 from sweep.models.frame.building import layout_of, support_springs
 from sweep.models.frame.connections.description import check_connection
 from sweep.models.frame.contacts import unjoined

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from sweep.models.description import Doubt, Inputs
+from sweep.description import Doubt, Inputs
 from sweep.models.frame.building import support_springs
 from sweep.models.frame.vectors import equals, frozen, library
 from sweep.numerics.arrays import is_constant, stack

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from sweep.models.description import ANGLE, FORCE, LENGTH, MOMENT, Inputs, Model, Output, Request, Table
-from sweep.models.description.model import extreme_outputs
+from sweep.description import ANGLE, FORCE, LENGTH, MOMENT, Inputs, Model, Output, Request, Table
+from sweep.description.model import extreme_outputs
 from sweep.models.frame.analysis import evaluate_buckling, evaluate_static
 from sweep.models.frame.checks import check_frame
 from sweep.models.frame.drawing import draw_buckling, draw_static

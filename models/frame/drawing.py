@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.models.description import FORCE, LENGTH, MOMENT, Drawn, Inputs, Rows, Sketch
+from sweep.description import FORCE, LENGTH, MOMENT, Drawn, Inputs, Rows, Sketch
 from sweep.models.frame.building import both_connections, components, support_springs
 from sweep.models.frame.fields import DIRECTIONS
 from sweep.models.frame.grid import written_out

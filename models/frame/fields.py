@@ -1,6 +1,6 @@
 """The inputs of a frame."""
 
-from sweep.models.description import (
+from sweep.description import (
     ANGLE,
     AREA,
     FORCE,

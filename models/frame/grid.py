@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 from string import ascii_uppercase
 from typing import Any
 
-from sweep.models.description import Inputs
+from sweep.description import Inputs
 from sweep.models.frame.sections import i_section
 
 

@@ -9,8 +9,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.models.description import Doubt, Model, Request, Units
-from sweep.models.description.model import StudyWarning
+from sweep.description import Doubt, Model, Request, Units
+from sweep.errors import StudyWarning
 from sweep.models.frame.building import map_inputs
 from sweep.models.frame.description import BUCKLING, STATIC
 from sweep.models.frame.fields import DIRECTIONS, END_FORCES

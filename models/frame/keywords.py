@@ -9,9 +9,9 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models import description as kinds
-from sweep.models.description import Fault, Field, unknown_name
-from sweep.models.description.fields import REQUIRED
+from sweep import description as kinds
+from sweep.description import Fault, Field, unknown_name
+from sweep.description.fields import REQUIRED
 from sweep.xla.tracing import is_traced
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.models.description import Inputs
+from sweep.description import Inputs
 from sweep.models.frame.building import Built, components, is_local
 from sweep.models.frame.fields import DIRECTIONS
 from sweep.models.frame.structure import EndForces, Frame, Loads, Pieces

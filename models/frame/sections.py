@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from sweep.models.description import LENGTH, Fault, Real, Record
+from sweep.description import LENGTH, Fault, Real, Record
 
 I_SECTION = Record(
     "A doubly symmetric I section, without fillets, bent about its strong axis.",

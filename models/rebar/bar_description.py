@@ -8,7 +8,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.description import (
+from sweep.description import (
     ANGLE,
     NUMBER,
     Count,

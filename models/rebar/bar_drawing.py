@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from sweep.models.description import Drawn, Inputs, Sketch
+from sweep.description import Drawn, Inputs, Sketch
 from sweep.models.rebar import stability
 from sweep.xla.compiler import Effort, options
 

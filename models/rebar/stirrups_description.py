@@ -5,7 +5,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.description import (
+from sweep.description import (
     AREA,
     FORCE,
     LENGTH,

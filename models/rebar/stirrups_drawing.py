@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from sweep.models.description import LENGTH, Drawn, Inputs, Sketch
+from sweep.description import LENGTH, Drawn, Inputs, Sketch
 from sweep.models.rebar import design, layouts, stability
 from sweep.models.rebar.bar_drawing import mode_sketch, run_once
 from sweep.models.rebar.stirrups_inputs import layout_of

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.models.description import Fault, Inputs, Request
+from sweep.description import Fault, Inputs, Request
 from sweep.models.rebar.discrete import MAX_TIES
 from sweep.models.rebar.layouts import BendingLeg, Column, Face, Layout, TensionLeg
 from sweep.models.rebar.modulus import reduced_modulus

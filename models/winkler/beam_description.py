@@ -6,12 +6,12 @@ from typing import Any
 
 import jax.numpy as jnp
 
+from sweep.description import Inputs, Model, Outcome, Request, Rows
 from sweep.models.beams import reading as shared
 from sweep.models.beams.diagram import Response
 from sweep.models.beams.loads import row
 from sweep.models.beams.stations import divided
 from sweep.models.beams.tabulate import Tabulator
-from sweep.models.description import Inputs, Model, Outcome, Request, Rows
 from sweep.models.winkler import beam_reading as reading
 from sweep.models.winkler.beam_contact import bearing, contact_zones, most_zones, solve_tensionless
 from sweep.models.winkler.beam_drawing import draw_beam

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sweep.description import Drawn, Sketch
 from sweep.models.beams import drawing
 from sweep.models.beams.reading import read_loads
-from sweep.models.description import Drawn, Sketch
 from sweep.models.winkler import beam_reading as reading
 from sweep.models.winkler.beam_fields import ALONG
 from sweep.models.winkler.beam_mechanics import END_SUPPORTS

@@ -3,11 +3,7 @@
 import math
 from dataclasses import replace
 
-from sweep.models.beams.diagram import Response
-from sweep.models.beams.fields import BENDING_STIFFNESS, INTENSITY, MOST_PARTS, shared_fields
-from sweep.models.beams.result import end_pairs
-from sweep.models.beams.tables import shared_tables
-from sweep.models.description import (
+from sweep.description import (
     ANGLE,
     FORCE,
     LENGTH,
@@ -25,6 +21,10 @@ from sweep.models.description import (
     Table,
     Word,
 )
+from sweep.models.beams.diagram import Response
+from sweep.models.beams.fields import BENDING_STIFFNESS, INTENSITY, MOST_PARTS, shared_fields
+from sweep.models.beams.result import end_pairs
+from sweep.models.beams.tables import shared_tables
 from sweep.models.winkler.beam_mechanics import END_KINDS
 
 ALONG = (Response.DEFLECTION, Response.ROTATION, Response.MOMENT, Response.SHEAR, Response.PRESSURE)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from sweep.description import Fault, Inputs, Request
 from sweep.models.beams import reading
 from sweep.models.beams.layout import SAME_PLACE
 from sweep.models.beams.reading import TRAFFIC_INPUTS, Placement, Ruler
 from sweep.models.beams.stations import running_sum
-from sweep.models.description import Fault, Inputs, Request
 from sweep.models.winkler.beam_mechanics import all_supports, vesic_bedding
 
 MOST_TENSIONLESS_FEATURES = 200

@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 
-from sweep.models.description import (
+from sweep.description import (
     NUMBER,
     Inputs,
     Model,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep.models.description import Drawn, Sketch
+from sweep.description import Drawn, Sketch
 
 _TITLES = {"eta_p": "soil pressure", "eta_M": "moment", "eta_V": "shear", "eta_phi": "rotation"}
 _MOST_SECTIONS = 6

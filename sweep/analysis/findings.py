@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from sweep.models.description import Doubt
+from sweep.errors import Doubt
 
 
 @dataclass

@@ -13,8 +13,10 @@ from sweep.analysis.planes import Reliability, reliability
 from sweep.compute.case import Key
 from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
+from sweep.description import NUMBER
+from sweep.errors import Doubt
 from sweep.evaluation.view import STATUS_WORDS
-from sweep.models.description import NUMBER, Doubt, Status
+from sweep.numerics.status import Status
 from sweep.study.questions import Probe
 from sweep.study.study import Study
 from sweep.study.variant import Variant

@@ -13,7 +13,7 @@ from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 from scipy.stats import qmc
 
 from sweep.analysis.design_point import Reached
-from sweep.models.description import Status
+from sweep.numerics.status import Status
 
 # Searches from each start for so many steps. It is told the point of the axes that each row belongs to.
 Search = Callable[[Int[np.ndarray, " rows"], Float[np.ndarray, "rows starts names"], int], Reached]

@@ -11,7 +11,7 @@ import numpy as np
 from sweep.analysis.findings import Findings
 from sweep.analysis.sobol import Z_95
 from sweep.compute.plan import Batch, Plan
-from sweep.models.description import NUMBER
+from sweep.description import NUMBER
 from sweep.study.questions import Probe
 
 COLUMNS = ["output", "statistic", "value", "low", "high", "unit", "method", "samples", "failed", "status"]

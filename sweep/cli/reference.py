@@ -5,12 +5,12 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from importlib import resources
 
+from sweep import description as kinds
+from sweep.description import Field, Model, Output
+from sweep.description.fields import REQUIRED
+from sweep.description.wording import expected
 from sweep.errors import StudyError, Unreadable
-from sweep.models import description as kinds
-from sweep.models.description import Field, Model, Output
-from sweep.models.description.fields import REQUIRED
 from sweep.study.catalogue import find_model, model_names
-from sweep.study.wording import expected
 
 Entry = tuple[str, str, str]  # Name, unit, explanation.
 

@@ -8,10 +8,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.description import Outcome, Rows
 from sweep.errors import Unreadable, refusal
 from sweep.evaluation.derivatives import jacobian
 from sweep.evaluation.view import Axis, View, axes_of, length, look, refusing_at
-from sweep.models.description import Outcome, Rows, Status
+from sweep.numerics.status import Status
 from sweep.study.functions import OwnFunction
 from sweep.study.questions import Probe, Questions, targets
 from sweep.study.variant import Variant

@@ -5,8 +5,7 @@ import os
 import jax
 from jaxtyping import PyTree
 
-from sweep.errors import StudyError, refusal
-from sweep.models.description import unknown_name
+from sweep.errors import StudyError, refusal, unknown_name
 
 KINDS = ("auto", "cpu", "gpu")
 _THREADS_PER_CARD = 4  # One thread cannot take in results as fast as the bus brings them.

@@ -19,8 +19,8 @@ from sweep.compute.case import Key, answer
 from sweep.compute.program import Program, remembered
 from sweep.compute.stream import Computed, Crossed, Stream
 from sweep.compute.tally import Wanted
-from sweep.errors import StudyError, refusal
-from sweep.models.description import Fault, Model
+from sweep.description import Model
+from sweep.errors import Fault, StudyError, refusal
 from sweep.numerics.precision import precision
 from sweep.study.catalogue import is_built_in
 from sweep.study.questions import Questions

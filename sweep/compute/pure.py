@@ -9,8 +9,7 @@ import jax
 import jax.numpy as jnp
 
 from sweep.compute.case import answer
-from sweep.errors import StudyError, Unreadable, refusal
-from sweep.models.description import Fault, unknown_name
+from sweep.errors import Fault, StudyError, Unreadable, refusal, unknown_name
 from sweep.numerics.precision import require_float64
 from sweep.study.quantities import read_quantity
 from sweep.study.reader import ANY_DIMENSION

@@ -14,7 +14,7 @@ from jaxtyping import Array, Bool, Float, Int, Shaped
 from sweep.compute.case import STATUS, Key
 from sweep.compute.chunking import Chunking
 from sweep.compute.stages import Span
-from sweep.models.description import Status
+from sweep.numerics.status import Status
 from sweep.study.recipes import divided
 from sweep.study.study import Study
 

@@ -3,7 +3,8 @@
 import difflib
 from collections.abc import Collection, Iterator
 
-from sweep.models.description import Fault, Model, Outcome, Request
+from sweep.description import Model, Outcome, Request
+from sweep.errors import Fault
 
 
 def misspelt(model: Model, request: Request, outcome: Outcome) -> Iterator[Fault]:

@@ -8,10 +8,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.errors import StudyError, Unreadable
+from sweep.description import Outcome, Rows
+from sweep.errors import StudyError, Unreadable, unknown_name
 from sweep.evaluation.spelling import misspelt
-from sweep.models.description import Outcome, Rows, Status, unknown_name
 from sweep.numerics.arrays import stack
+from sweep.numerics.status import Status
 from sweep.study.catalogue import is_built_in
 from sweep.study.expressions import Call, Node, Reference, compared_words, evaluate, references
 from sweep.study.outputs import INPUTS, STATUS, word_of

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from sweep.compute.plan import Plan
-from sweep.errors import StudyError, refusal
+from sweep.errors import StudyError, refusal, unknown_name
 from sweep.export.csv_files import write_csv
 from sweep.export.pages import refuse_unprintable, write_pages
 from sweep.export.workbook import refuse_oversized, write_workbook
-from sweep.models.description import unknown_name
 from sweep.report import write_report
 from sweep.results import store
 from sweep.results.closing import closing_names

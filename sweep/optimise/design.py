@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from sweep.description import Rows
 from sweep.evaluation.view import View
-from sweep.models.description import Rows, Status
-from sweep.numerics.status import first_failure
+from sweep.numerics.status import Status, first_failure
 from sweep.optimise.branching import branch_and_bound
 from sweep.optimise.enumeration import enumerate_all
 from sweep.optimise.local import Found, Job, descend, evaluated, scattered

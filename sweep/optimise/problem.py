@@ -11,7 +11,7 @@ from jaxtyping import Array, Float
 from sweep.errors import Unreadable, refusal
 from sweep.evaluation.derivatives import jacobian
 from sweep.evaluation.view import View, look, refusing_at
-from sweep.models.description import Status
+from sweep.numerics.status import Status
 from sweep.optimise.sqp import Reading
 from sweep.study.expressions import Call, Node, evaluate
 from sweep.study.optimisation import Optimisation, Variable

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sweep.models.description import Sketch
+from sweep.description import Sketch
 
 _LONGEST_TEXT = 600
 

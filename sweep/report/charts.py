@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from sweep.models.description import Sketch
-from sweep.models.description.sketch import plain
+from sweep.description import Sketch
+from sweep.description.sketch import plain
 from sweep.report.blocks import Block, assigned, figure_of, shown
 from sweep.report.subject import MOST_LABELS, ROUNDING, Axis, Subject, is_numeric, reals
 from sweep.report.thinning import BINS, Peaks, binned

@@ -11,8 +11,8 @@ import numpy as np
 from sweep.compute.case import Answer, Key
 from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
+from sweep.description import Sketch
 from sweep.evaluation.view import look
-from sweep.models.description import Sketch
 from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, figure_of, shown
 from sweep.report.subject import Subject

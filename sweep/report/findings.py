@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sweep.models.description import Sketch
+from sweep.description import Sketch
 from sweep.report.blocks import Block, Listing, assigned, figure_of, shown, titled
 from sweep.report.listings import listed
 from sweep.report.samples import histogram

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.models.description import Field, Record
+from sweep.description import Field, Record
 from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, Listing, prose, shown, titled
 from sweep.report.subject import Subject

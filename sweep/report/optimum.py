@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep.models.description import Sketch
+from sweep.description import Sketch
 from sweep.report.blocks import Block, Listing, Notice, figure_of, shown
 from sweep.report.design_space import design_space
 from sweep.report.listings import first_failures

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from sweep.models.description import Sketch
+from sweep.description import Sketch
 from sweep.report.blocks import Block, Figure, assigned, figure_of
 from sweep.report.charts import quantities, scales
 from sweep.report.subject import Subject, is_numeric, reals

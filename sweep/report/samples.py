@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.models.description import Sketch
+from sweep.description import Sketch
 from sweep.report.blocks import Block, figure_of
 from sweep.report.charts import heading, per_case, quantities
 from sweep.report.subject import Span, Subject, reals

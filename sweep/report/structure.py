@@ -12,8 +12,8 @@ from sweep.compute import cache
 from sweep.compute.case import STATUS, Key
 from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
+from sweep.description import Drawn, Rows
 from sweep.evaluation.view import STATUS_WORDS
-from sweep.models.description import Drawn, Rows
 from sweep.numerics.precision import precision
 from sweep.numerics.status import ADVICE, Status
 from sweep.report.blocks import Block, Notice, figure_of, titled

@@ -10,7 +10,7 @@ import pyarrow as pa
 from sweep.analysis import reductions, sobol, statistics
 from sweep.analysis.findings import Findings
 from sweep.compute.plan import Plan
-from sweep.models.description import Doubt
+from sweep.errors import Doubt
 from sweep.results.columns import axis_array, axis_column, unit_of
 from sweep.results.digest import Digest
 from sweep.study.study import Study

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from sweep.compute.case import STATUS, Key
 from sweep.compute.plan import Plan
-from sweep.models.description import Dimension, Output, Table
+from sweep.description import Dimension, Output, Table
 from sweep.study.axes import Listed, label
 from sweep.study.reader import ANY_DIMENSION
 from sweep.study.study import Study

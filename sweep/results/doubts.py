@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from sweep.models.description import Doubt
+from sweep.errors import Doubt
 from sweep.results.digest import Digest, total
 from sweep.results.record import Record, advice_of
 from sweep.study.study import Study

@@ -9,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sweep.errors import StudyError, Unreadable, refusal, shown
+from sweep.errors import Doubt, StudyError, Unreadable, refusal, shown, unknown_name
 from sweep.evaluation.view import STATUS_WORDS, Worded
-from sweep.models.description import Doubt, unknown_name
 from sweep.results.record import Record
 from sweep.results.shelves import Shelf
 from sweep.study.expressions import Node, evaluate, references

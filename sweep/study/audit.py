@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sweep.errors import Unreadable
-from sweep.models.description import NUMBER, Dimension, Fault
+from sweep.description import NUMBER, Dimension
+from sweep.errors import Fault, Unreadable
 from sweep.study import terms
 from sweep.study.expressions import COMPARISONS, Call, Literal, Node, Reference, evaluate, references
 from sweep.study.outputs import INPUTS

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sweep.errors import Unreadable, shown
-from sweep.models.description import Dimension, Fault, unknown_name
+from sweep.description import Dimension
+from sweep.errors import Fault, Unreadable, shown, unknown_name
 from sweep.study.quantities import Quantity, stiffness_word
 from sweep.study.recipes import TABLE_SIZE, Recipe, Spacing, Table, on_host
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sweep.models import description as kinds
-from sweep.models.description import Doubt, Fault, Field
+from sweep import description as kinds
+from sweep.description import Field
+from sweep.errors import Doubt, Fault
 from sweep.study.axes import Listed
 from sweep.study.quantities import looks_numeric
 from sweep.study.stray_units import looks_like_unit

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sweep import limits
-from sweep.errors import StudyError, Unreadable, refusal, shown
-from sweep.models.description import Doubt, Fault, Units, unknown_name
+from sweep.description import Units
+from sweep.errors import Doubt, Fault, StudyError, Unreadable, refusal, shown, unknown_name
 from sweep.study.axes import Listed
 from sweep.study.cell_values import carried_column, marks_of, shown_units, used_column
 from sweep.study.quantities import in_study_units, looks_numeric

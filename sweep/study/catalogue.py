@@ -4,8 +4,8 @@ import functools
 import importlib
 from importlib import metadata
 
-from sweep.errors import Unreadable
-from sweep.models.description import Model, unknown_name
+from sweep.description import Model
+from sweep.errors import Unreadable, unknown_name
 from sweep.models.registry import BUILT_IN
 
 ENTRY_POINTS = "structsweep.models"

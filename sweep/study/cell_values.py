@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sweep.description import Dimension, Units
 from sweep.errors import StudyError, Unreadable, shown
-from sweep.models.description import Dimension, Units
 from sweep.study.axes import Listed
 from sweep.study.quantities import in_study_units, looks_numeric, read_quantity, rounded, stiffness_word
 from sweep.study.sheets import DATE, UNCALCULATED, Cells, mask

@@ -10,8 +10,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.description import Dimension
 from sweep.errors import Unreadable
-from sweep.models.description import Dimension
 from sweep.numerics.peaks import larger, peak
 from sweep.study.quantities import read_quantity, rounded, stiffness_word
 

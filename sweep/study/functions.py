@@ -11,12 +11,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep import description as kinds
+from sweep.description import Field, Inputs, Model, Outcome, Output, Request, Rows, Table
+from sweep.description.fields import REQUIRED, STIFFNESS_WORDS
 from sweep.errors import Unreadable, refusal
-from sweep.models import description as kinds
-from sweep.models.description import Field, Inputs, Model, Outcome, Output, Request, Rows, Status, Table
-from sweep.models.description.fields import REQUIRED, STIFFNESS_WORDS
 from sweep.numerics.arrays import stack
 from sweep.numerics.precision import precision
+from sweep.numerics.status import Status
 from sweep.study.reader import ANY_DIMENSION
 from sweep.study.variant import Variant
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from sweep import limits
-from sweep.errors import StudyError, Unreadable
-from sweep.models.description import Fault, Units
+from sweep.description import Units
+from sweep.errors import Fault, StudyError, Unreadable
 from sweep.study.axes import Listed, Values, is_range, read_range
 from sweep.study.grid import Factor
 from sweep.study.quantities import Quantity

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sweep.errors import Unreadable, noting, shown
-from sweep.models.description import Count, Dimension, Fault, Label, ListOf, Output, Table, unknown_name
+from sweep.description import Count, Dimension, Label, ListOf, Output, Table
+from sweep.errors import Fault, Unreadable, noting, shown, unknown_name
 from sweep.study.axes import read_range
 from sweep.study.expressions import Call, Literal, Node, Reference, is_condition
 from sweep.study.outputs import Resolver

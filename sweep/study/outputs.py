@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from sweep.errors import Unreadable
-from sweep.models.description import Dimension, Model, Table, unknown_name
+from sweep.description import Dimension, Model, Table
+from sweep.errors import Unreadable, unknown_name
 from sweep.study.expressions import Call, Node, Reference, dimension_of
 from sweep.study.parser import parse
 from sweep.study.quantities import looks_numeric, stiffness_word

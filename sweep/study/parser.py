@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Container
 
 from sweep import limits
-from sweep.errors import Unreadable, shown
-from sweep.models.description import Units, unknown_name
+from sweep.description import Units
+from sweep.errors import Unreadable, shown, unknown_name
 from sweep.study.expressions import COMPARISONS, FUNCTIONS, Call, Literal, Node, Reference, references
 from sweep.study.quantities import ONE_NUMBER, in_study_units
 from sweep.study.units import is_listed

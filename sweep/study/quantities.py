@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sweep.description import Dimension, Units
+from sweep.description.fields import STIFFNESS_WORDS
 from sweep.errors import Unreadable, shown
-from sweep.models.description import Dimension, Units
-from sweep.models.description.fields import STIFFNESS_WORDS
 from sweep.study.units import read_unit
 
 _GAPS = " \u00a0\u202f\u2009'’_"

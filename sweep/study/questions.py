@@ -8,8 +8,8 @@ import numpy as np
 from jaxtyping import Float
 
 from sweep import limits
-from sweep.errors import Unreadable, any_refuses, noting
-from sweep.models.description import Dimension, Doubt, Fault, Request, Units, unknown_name
+from sweep.description import Dimension, Request, Units
+from sweep.errors import Doubt, Fault, Unreadable, any_refuses, noting, unknown_name
 from sweep.study.expressions import Call, Node, is_condition
 from sweep.study.optimisation import Optimisation, read_optimisation
 from sweep.study.outputs import Resolver

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from sweep import description as kinds
 from sweep import limits
-from sweep.errors import Unreadable, shown
-from sweep.models import description as kinds
-from sweep.models.description import Dimension, Fault, Field, unknown_name
-from sweep.models.description.fields import REQUIRED
+from sweep.description import Dimension, Field
+from sweep.description.fields import REQUIRED
+from sweep.description.wording import expected
+from sweep.errors import Fault, Unreadable, shown, unknown_name
 from sweep.study.axes import RANGE_KEYS, Values, is_range, name_of, read_range
 from sweep.study.expressions import Call, Literal, Node
 from sweep.study.quantities import looks_numeric, stiffness_word
 from sweep.study.sampling import DISTRIBUTIONS
 from sweep.study.scope import NeedsStatic, Scope, is_formula
-from sweep.study.wording import expected
 
 ANY_DIMENSION = Dimension(force=math.nan)  # The arguments of a user's function declare none.
 

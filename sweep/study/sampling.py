@@ -12,8 +12,8 @@ import numpy as np
 from jax.scipy.special import ndtr, ndtri
 from jaxtyping import Array, Float, Int
 
+from sweep.description import Dimension
 from sweep.errors import Unreadable
-from sweep.models.description import Dimension
 from sweep.study.axes import Values
 from sweep.study.designs import Design
 from sweep.study.quantities import Quantity

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sweep.errors import Unreadable, shown
-from sweep.models.description import Dimension, Units, unknown_name
+from sweep.description import Dimension, Units
+from sweep.errors import Unreadable, shown, unknown_name
 from sweep.study.axes import Values
 from sweep.study.expressions import Literal, Node, Reference, dimension_of, evaluate, references
 from sweep.study.parser import parse

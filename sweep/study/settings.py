@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from sweep import limits
-from sweep.models.description import NUMBER, Count, Fault, Field, Flag, Label, ListOf, Real, Record, Word
+from sweep.description import NUMBER, Count, Field, Flag, Label, ListOf, Real, Record, Word
+from sweep.errors import Fault
 from sweep.study.designs import METHODS
 from sweep.study.reader import Reader, map_slots
 from sweep.study.scope import Scope

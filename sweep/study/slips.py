@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Callable
 
-from sweep.models.description import LENGTH, NUMBER, STRESS, Dimension, Doubt, Fault, Units
+from sweep.description import LENGTH, NUMBER, STRESS, Dimension, Units
+from sweep.errors import Doubt, Fault
 from sweep.study.terms import Bare, Term
 from sweep.study.units import read_unit
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sweep import limits
-from sweep.errors import StudyError, Unreadable, any_refuses, refusal, shown
-from sweep.models.description import Doubt, Fault, Model, Table, Units, unknown_name
+from sweep.description import Model, Table, Units
+from sweep.errors import Doubt, Fault, StudyError, Unreadable, any_refuses, refusal, shown, unknown_name
 from sweep.study import functions
 from sweep.study.audit import audit
 from sweep.study.axes import Listed, Values, label

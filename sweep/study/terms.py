@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from sweep.models.description import NUMBER, Dimension
+from sweep.description import NUMBER, Dimension
 
 _MOST_TERMS = 32  # Products of sums multiply out, and a slip shows in the first few.
 

@@ -10,8 +10,8 @@ import re
 import unicodedata
 from typing import Any, NamedTuple
 
+from sweep.description import ANGLE, FORCE, LENGTH, NUMBER, STRESS, TEMPERATURE, Dimension, Units
 from sweep.errors import Unreadable
-from sweep.models.description import ANGLE, FORCE, LENGTH, NUMBER, STRESS, TEMPERATURE, Dimension, Units
 
 
 class Unit(NamedTuple):

@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sweep.models.description import Dimension, Fault, Inputs, Model
+from sweep.description import Dimension, Inputs, Model
+from sweep.errors import Fault
 from sweep.study.expressions import Literal, Node, Reference, evaluate
 from sweep.study.reader import Reader, Slot, map_slots
 from sweep.study.scope import Scope, is_formula

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sweep.models.description import Doubt, Fault, unknown_name
+from sweep.errors import Doubt, Fault, unknown_name
 from sweep.study.expressions import compared_words
 from sweep.study.outputs import word_of
 from sweep.study.quantities import stiffness_word

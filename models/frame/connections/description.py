@@ -8,7 +8,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from sweep.models.description import (
+from sweep.description import (
     ANGLE,
     LENGTH,
     MOMENT,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.models.description import ANGLE, MOMENT, Drawn, Sketch
+from sweep.description import ANGLE, MOMENT, Drawn, Sketch
 from sweep.models.frame.connections.response import class_limits
 
 

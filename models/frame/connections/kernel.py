@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
-from sweep.models.description import Record
+from sweep.description import Record
 from sweep.models.frame.connections import curves
 from sweep.models.frame.connections.description import DESCRIBED, NO_DIMENSIONS, dimensions_of
 from sweep.models.frame.connections.response import curve_of

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import jax.numpy as jnp
 
-from sweep.models.description import (
+from sweep.description import (
     ANGLE,
     LENGTH,
     MOMENT,

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from sweep.models.description.dimensions import Dimension
+from sweep.description.dimensions import Dimension
 
 REQUIRED: Any = object()
 STIFFNESS_WORDS = {"pinned": 0.0, "rigid": math.inf}

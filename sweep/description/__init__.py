@@ -1,6 +1,6 @@
 """How a model describes itself. Checks, units, `sweep models` and the reference all come from it."""
 
-from sweep.models.description.dimensions import (
+from sweep.description.dimensions import (
     ANGLE,
     AREA,
     FORCE,
@@ -12,7 +12,7 @@ from sweep.models.description.dimensions import (
     Dimension,
     Units,
 )
-from sweep.models.description.fields import (
+from sweep.description.fields import (
     Count,
     Either,
     Field,
@@ -27,21 +27,9 @@ from sweep.models.description.fields import (
     Tagged,
     Word,
 )
-from sweep.models.description.model import (
-    Doubt,
-    Drawn,
-    Fault,
-    Inputs,
-    Model,
-    Outcome,
-    Output,
-    Page,
-    Request,
-    Rows,
-    Table,
-    unknown_name,
-)
-from sweep.models.description.sketch import Sketch
+from sweep.description.model import Drawn, Inputs, Model, Outcome, Output, Page, Request, Rows, Table
+from sweep.description.sketch import Sketch
+from sweep.errors import Doubt, Fault, unknown_name
 from sweep.numerics.status import Status
 
 __all__ = [

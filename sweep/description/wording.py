@@ -1,7 +1,7 @@
 """A field in words, for messages and for the reference."""
 
-from sweep.models import description as kinds
-from sweep.models.description import Field
+from sweep import description as kinds
+from sweep.description import Field
 
 
 def _range_of(kind: kinds.Real) -> str:
