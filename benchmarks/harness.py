@@ -54,8 +54,8 @@ def agreement(ours, theirs, tolerance):
 
 def plan_of(study):
     from sweep.compute.plan import Plan
+    from sweep.study.check import check_study
     from sweep.study.source import read_source
-    from sweep.study.study import check_study
 
     return Plan(check_study(read_source(study)))
 

@@ -14,8 +14,8 @@ from sweep.export import writers
 from sweep.result import Result
 from sweep.results.loading import open_run
 from sweep.running import Place, Progress, run_in_memory, run_to_disk
+from sweep.study.check import check_study
 from sweep.study.source import read_source
-from sweep.study.study import check_study
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -11,8 +11,8 @@ from sweep.cli import reference
 from sweep.compute import program
 from sweep.compute.plan import Plan
 from sweep.models.registry import BUILT_IN
+from sweep.study.check import check_study
 from sweep.study.source import read_source
-from sweep.study.study import check_study
 from sweep.xla.compiler import ON_CPU, Effort
 
 

@@ -15,10 +15,10 @@ from jaxtyping import Array, Bool, Float, Int
 
 from sweep.compute.case import Answer, Key
 from sweep.evaluation.view import look
+from sweep.grid.sampling import Distribution
 from sweep.numerics.arrays import Scalar, select
 from sweep.numerics.status import Status
 from sweep.study.questions import Probe, Questions
-from sweep.study.sampling import Distribution
 from sweep.study.variant import Variant
 
 Point = Float[Array, " names"]

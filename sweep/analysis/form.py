@@ -17,8 +17,8 @@ from sweep.description import NUMBER
 from sweep.errors import Doubt
 from sweep.evaluation.view import STATUS_WORDS
 from sweep.numerics.status import Status
+from sweep.study.check import Study
 from sweep.study.questions import Probe
-from sweep.study.study import Study
 from sweep.study.variant import Variant
 
 _AT_A_TIME = 512  # Points of the axes. Each takes some hundred cases.

@@ -100,8 +100,8 @@ def check(study: Path, /, *, strict: Switch = False) -> None:
     from sweep.compute import cache
     from sweep.compute.plan import Plan
     from sweep.errors import tell
+    from sweep.study.check import check_study
     from sweep.study.source import read_source
-    from sweep.study.study import check_study
 
     cache.turn_on()
     plan = Plan(check_study(read_source(study)))

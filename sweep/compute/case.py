@@ -13,8 +13,8 @@ from sweep.errors import Unreadable, refusal
 from sweep.evaluation.derivatives import jacobian
 from sweep.evaluation.view import Axis, View, axes_of, length, look, refusing_at
 from sweep.numerics.status import Status
-from sweep.study.functions import OwnFunction
 from sweep.study.questions import Probe, Questions, targets
+from sweep.study.user_function import OwnFunction
 from sweep.study.variant import Variant
 from sweep.xla.hints import kept
 

@@ -18,8 +18,8 @@ from sweep.compute import cache
 from sweep.compute.devices import find_devices
 from sweep.compute.plan import Plan
 from sweep.errors import refusal
+from sweep.study.check import check_study
 from sweep.study.source import Source
-from sweep.study.study import check_study
 
 _CONNECT_SECONDS = 15
 _WAIT_SECONDS = 60  # For a worker, unless SWEEP_WAIT says otherwise.

@@ -21,11 +21,11 @@ from sweep.compute.stream import Computed, Crossed, Stream
 from sweep.compute.tally import Wanted
 from sweep.description import Model
 from sweep.errors import Fault, StudyError, refusal
+from sweep.grid.subgrid import Subgrid, Walk
 from sweep.numerics.precision import precision
 from sweep.study.catalogue import is_built_in
+from sweep.study.check import Study
 from sweep.study.questions import Questions
-from sweep.study.study import Study
-from sweep.study.subgrid import Subgrid, Walk
 from sweep.study.variant import Variant
 
 _PART_BYTES = 16 * 2**20

@@ -9,12 +9,12 @@ import jax
 import jax.numpy as jnp
 
 from sweep.compute.case import answer
+from sweep.description.dimensions import ANY_DIMENSION
 from sweep.errors import Fault, StudyError, Unreadable, refusal, unknown_name
+from sweep.language.quantities import read_quantity
 from sweep.numerics.precision import require_float64
-from sweep.study.quantities import read_quantity
-from sweep.study.reader import ANY_DIMENSION
+from sweep.study.check import Study, check_study
 from sweep.study.source import plain
-from sweep.study.study import Study, check_study
 from sweep.xla.tracing import is_traced
 
 _NOT_OF_ONE_CASE = ("cases", "sample", "sensitivity", "statistics", "reduce", "precision")

@@ -16,8 +16,8 @@ from jaxtyping import Int, PyTree
 from sweep.compute import cache
 from sweep.compute.chunking import ONE_CASE, Chunking, over_blocks
 from sweep.compute.devices import shapes_on
+from sweep.grid.subgrid import Walk
 from sweep.numerics.precision import precision
-from sweep.study.subgrid import Walk
 from sweep.xla import compiler
 
 Span = Int[Array, " 2"]  # The rank of a chunk's first case, and how many cases it has.

@@ -18,9 +18,9 @@ from sweep.compute.case import Key
 from sweep.compute.chunking import ONE_CASE, Chunking
 from sweep.compute.program import Program, Shapes, blank
 from sweep.compute.tally import Tally, Wanted, tally
+from sweep.grid.recipes import Table
+from sweep.grid.subgrid import Share, Walk
 from sweep.numerics.precision import precision
-from sweep.study.recipes import Table
-from sweep.study.subgrid import Share, Walk
 
 Done = TypeVar("Done")
 _PIECES = 8  # Kept cases cross in pieces of a chunk, so that a few of them do not bring it all.

@@ -14,9 +14,9 @@ from jaxtyping import Array, Bool, Float, Int, Shaped
 from sweep.compute.case import STATUS, Key
 from sweep.compute.chunking import Chunking
 from sweep.compute.stages import Span
+from sweep.grid.recipes import divided
 from sweep.numerics.status import Status
-from sweep.study.recipes import divided
-from sweep.study.study import Study
+from sweep.study.check import Study
 
 Rows = Shaped[Array, "blocks rows block"]
 Cases = Shaped[Array, "blocks 1 block"]

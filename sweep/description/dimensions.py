@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+
+from sweep.description import Dimension
 
 
 @dataclass(frozen=True)
@@ -63,3 +66,6 @@ class Units:
 
     def label(self, dimension: Dimension) -> str:
         return dimension.spelled(self.force, self.length)
+
+
+ANY_DIMENSION = Dimension(force=math.nan)  # The arguments of a user's function declare none.

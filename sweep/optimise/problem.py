@@ -11,9 +11,9 @@ from jaxtyping import Array, Float
 from sweep.errors import Unreadable, refusal
 from sweep.evaluation.derivatives import jacobian
 from sweep.evaluation.view import View, look, refusing_at
+from sweep.language.expressions import Call, Node, evaluate
 from sweep.numerics.status import Status
 from sweep.optimise.sqp import Reading
-from sweep.study.expressions import Call, Node, evaluate
 from sweep.study.optimisation import Optimisation, Variable
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant

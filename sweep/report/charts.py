@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from sweep.description import Sketch
 from sweep.description.sketch import plain
+from sweep.grid.axes import Listed
 from sweep.report.blocks import Block, assigned, figure_of, shown
 from sweep.report.subject import MOST_LABELS, ROUNDING, Axis, Subject, is_numeric, reals
 from sweep.report.thinning import BINS, Peaks, binned
-from sweep.study.axes import Listed
 
 _MOST_OUTPUTS = 4
 _MOST_CURVES = 16

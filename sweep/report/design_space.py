@@ -13,10 +13,10 @@ from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
 from sweep.description import Sketch
 from sweep.evaluation.view import look
+from sweep.language.expressions import Call, Node, evaluate
 from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, figure_of, shown
 from sweep.report.subject import Subject
-from sweep.study.expressions import Call, Node, evaluate
 from sweep.study.optimisation import Variable
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant

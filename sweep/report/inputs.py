@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from sweep.description import Field, Record
+from sweep.language.expressions import Literal, evaluate
 from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, Listing, prose, shown, titled
 from sweep.report.subject import Subject
 from sweep.results.columns import name_dimension, unit_of
 from sweep.results.record import decoded
-from sweep.study.expressions import Literal, evaluate
-from sweep.study.reader import Slot
-from sweep.study.study import Study
+from sweep.study.check import Study
+from sweep.study.inputs import Slot
 from sweep.study.variant import Variant
 
 _MOST_ROWS = 120

@@ -20,8 +20,8 @@ from sweep.report.blocks import Block, Notice, figure_of, titled
 from sweep.report.subject import Subject
 from sweep.results.columns import unit_of
 from sweep.study.catalogue import is_built_in
+from sweep.study.check import Study
 from sweep.study.questions import Questions
-from sweep.study.study import Study
 from sweep.study.variant import Variant
 
 

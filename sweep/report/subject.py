@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from sweep.errors import refusal
+from sweep.grid.axes import Values
 from sweep.report.blocks import assigned, titled
 from sweep.results.columns import Column, axis_array, axis_column
 from sweep.results.run import Run
-from sweep.study.axes import Values
 
 OPTIMISER_TABLES = ("constraints", "history")
 MOST_LABELS = 40  # Along one axis of a chart.

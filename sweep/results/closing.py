@@ -13,7 +13,7 @@ from sweep.compute.plan import Plan
 from sweep.errors import Doubt
 from sweep.results.columns import axis_array, axis_column, unit_of
 from sweep.results.digest import Digest
-from sweep.study.study import Study
+from sweep.study.check import Study
 
 Closing = dict[str, tuple[pa.Table, list[dict[str, Any]]]]
 CLOSING_TABLES = ("sensitivity", "statistics", "extremes", "counts", "histograms")

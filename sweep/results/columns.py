@@ -10,9 +10,9 @@ import pyarrow as pa
 from sweep.compute.case import STATUS, Key
 from sweep.compute.plan import Plan
 from sweep.description import Dimension, Output, Table
-from sweep.study.axes import Listed, label
-from sweep.study.reader import ANY_DIMENSION
-from sweep.study.study import Study
+from sweep.description.dimensions import ANY_DIMENSION
+from sweep.grid.axes import Listed, label
+from sweep.study.check import Study
 from sweep.study.variant import mentions
 
 TEXT = pa.dictionary(pa.int32(), pa.string())

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from sweep.errors import Doubt
 from sweep.results.digest import Digest, total
 from sweep.results.record import Record, advice_of
-from sweep.study.study import Study
+from sweep.study.check import Study
 
 
 def doubts_of_answers(study: Study, record: Record, digests: Collection[Digest]) -> Iterator[Doubt]:

@@ -8,8 +8,8 @@ from sweep.results.digest import total
 from sweep.results.record import Record, decoded
 from sweep.results.run import Run
 from sweep.results.shelves import OnDisk
+from sweep.study.check import Study, check_study
 from sweep.study.source import Source
-from sweep.study.study import Study, check_study
 
 
 def open_run(folder: Path) -> Run:

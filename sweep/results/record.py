@@ -13,7 +13,7 @@ from sweep.compute.plan import Plan
 from sweep.results.closing import closing_names
 from sweep.results.columns import columns_of
 from sweep.results.rows import table_names
-from sweep.study.study import Study
+from sweep.study.check import Study
 
 # A change to what is stored takes the next number, and a migration in `store.read_record`. A new key of the
 # record needs only its default there.

@@ -11,12 +11,12 @@ import pyarrow.compute as pc
 
 from sweep.errors import Doubt, StudyError, Unreadable, refusal, shown, unknown_name
 from sweep.evaluation.view import STATUS_WORDS, Worded
+from sweep.language.expressions import Node, evaluate, references
+from sweep.language.parser import parse
+from sweep.language.units import read_units
 from sweep.results.record import Record
 from sweep.results.shelves import Shelf
-from sweep.study.expressions import Node, evaluate, references
-from sweep.study.parser import parse
-from sweep.study.study import Study
-from sweep.study.units import read_units
+from sweep.study.check import Study
 from sweep.study.variant import Variant
 
 

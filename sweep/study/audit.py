@@ -7,15 +7,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sweep.description import NUMBER, Dimension
+from sweep.description.dimensions import ANY_DIMENSION
 from sweep.errors import Fault, Unreadable
-from sweep.study import terms
-from sweep.study.expressions import COMPARISONS, Call, Literal, Node, Reference, evaluate, references
-from sweep.study.outputs import INPUTS
+from sweep.language import terms
+from sweep.language.expressions import COMPARISONS, Call, Literal, Node, Reference, evaluate, references
+from sweep.language.slips import slip
+from sweep.language.terms import OPAQUE, PURE, Bare, Term, Terms
 from sweep.study.questions import Questions
-from sweep.study.reader import ANY_DIMENSION
+from sweep.study.references import INPUTS
 from sweep.study.scope import Scope, is_formula
-from sweep.study.slips import slip
-from sweep.study.terms import OPAQUE, PURE, Bare, Term, Terms
 from sweep.study.variant import Variant
 
 _OF_PURE_NUMBERS = ("sin", "cos", "tan", "asin", "acos", "atan", "exp")

@@ -10,9 +10,9 @@ import numpy as np
 from sweep import description as kinds
 from sweep.description import Field
 from sweep.errors import Doubt, Fault
-from sweep.study.axes import Listed
-from sweep.study.quantities import looks_numeric
-from sweep.study.stray_units import looks_like_unit
+from sweep.grid.axes import Listed
+from sweep.language.quantities import looks_numeric
+from sweep.spreadsheets.stray_units import looks_like_unit
 
 _OF_A_LABEL = {"id", "no", "nr", "number", "name", "label", "mark", "ref", "case", "note", "date", "index"}
 _OF_A_CHOICE = {"condition", "type", "kind", "support", "restraint", "fixity"}

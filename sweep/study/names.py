@@ -9,10 +9,10 @@ import numpy as np
 from sweep import limits
 from sweep.description import Units
 from sweep.errors import Fault, StudyError, Unreadable
-from sweep.study.axes import Listed, Values, is_range, read_range
-from sweep.study.grid import Factor
-from sweep.study.quantities import Quantity
-from sweep.study.sampling import DISTRIBUTIONS, Distribution, read_distribution
+from sweep.grid.axes import Listed, Values, is_range, read_range
+from sweep.grid.factors import Factor
+from sweep.grid.sampling import DISTRIBUTIONS, Distribution, read_distribution
+from sweep.language.quantities import Quantity
 from sweep.study.scope import NeedsStatic, Scope
 from sweep.study.source import Source
 
@@ -68,7 +68,7 @@ def read_names(source: Source, units: Units | None, inputs: list[str], outputs: 
             names.broken[name] = Values()
     names.used = scope.used
     if source.cases_bytes is not None:
-        from sweep.study.cases_file import read_cases
+        from sweep.spreadsheets.cases_file import read_cases
 
         # A label column "Volume" must not take the place of the output `volume` that the study asks about.
         formulas = _words_in([source.content.get("inputs"), written])

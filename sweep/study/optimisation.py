@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sweep.description import Count, Dimension, Label, ListOf, Output, Table
+from sweep.description.dimensions import ANY_DIMENSION
 from sweep.errors import Fault, Unreadable, noting, shown, unknown_name
-from sweep.study.axes import read_range
-from sweep.study.expressions import Call, Literal, Node, Reference, is_condition
-from sweep.study.outputs import Resolver
-from sweep.study.quantities import Quantity
-from sweep.study.reader import ANY_DIMENSION, Reader
+from sweep.grid.axes import read_range
+from sweep.language.expressions import Call, Literal, Node, Reference, is_condition
+from sweep.language.quantities import Quantity
+from sweep.study.inputs import Reader
+from sweep.study.references import Resolver
 from sweep.study.scope import Scope
 from sweep.study.settings import without_equals
 

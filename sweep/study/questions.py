@@ -10,10 +10,10 @@ from jaxtyping import Float
 from sweep import limits
 from sweep.description import Dimension, Request, Units
 from sweep.errors import Doubt, Fault, Unreadable, any_refuses, noting, unknown_name
-from sweep.study.expressions import Call, Node, is_condition
+from sweep.language.expressions import Call, Node, is_condition
+from sweep.language.quantities import read_quantity, rounded
 from sweep.study.optimisation import Optimisation, read_optimisation
-from sweep.study.outputs import Resolver
-from sweep.study.quantities import read_quantity, rounded
+from sweep.study.references import Resolver
 from sweep.study.variant import Variant
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from sweep.description import Dimension, Units
 from sweep.errors import Unreadable, shown, unknown_name
-from sweep.study.axes import Values
-from sweep.study.expressions import Literal, Node, Reference, dimension_of, evaluate, references
-from sweep.study.parser import parse
-from sweep.study.quantities import Quantity, read_quantity
+from sweep.grid.axes import Values
+from sweep.language.expressions import Literal, Node, Reference, dimension_of, evaluate, references
+from sweep.language.parser import parse
+from sweep.language.quantities import Quantity, read_quantity
 
 
 class NeedsStatic(Exception):

@@ -8,8 +8,8 @@ from typing import Any
 from sweep import limits
 from sweep.description import NUMBER, Count, Field, Flag, Label, ListOf, Real, Record, Word
 from sweep.errors import Fault
-from sweep.study.designs import METHODS
-from sweep.study.reader import Reader, map_slots
+from sweep.grid.designs import METHODS
+from sweep.study.inputs import Reader, map_slots
 from sweep.study.scope import Scope
 
 FORMATS = ("parquet", "csv", "xlsx", "pages")

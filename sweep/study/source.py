@@ -1,6 +1,5 @@
 """A study as plain data, from a file or a dict, with the bytes of its cases file."""
 
-import codecs
 import os
 import re
 import tomllib
@@ -13,6 +12,7 @@ import numpy as np
 
 from sweep import limits
 from sweep.errors import refusal, shown
+from sweep.language.text import decode
 
 _BACKSLASHES = 'Write a path with forward slashes, as in "C:/jobs/footings.csv".'
 
@@ -51,18 +51,6 @@ def read_source(study: str | os.PathLike[str] | Mapping[str, Any] | Source) -> S
         raise refusal("cases", f"in {cases!r}, a backslash and its letter became one character", _BACKSLASHES)
     found = folder / cases.replace("\\", "/")
     return Source(content, name, _read_bytes(found, "cases", limits.CASES_FILE_BYTES))
-
-
-def decode(data: bytes) -> str:
-    """Text as editors and spreadsheets save it: UTF-8, UTF-16 or Windows-1252."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if data[:200].count(0) > len(data[:200]) // 4:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
 
 
 def _read_bytes(path: Path, place: str, limit: int) -> bytes:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from sweep.description import Dimension, Inputs, Model
 from sweep.errors import Fault
-from sweep.study.expressions import Literal, Node, Reference, evaluate
-from sweep.study.reader import Reader, Slot, map_slots
+from sweep.language.expressions import Literal, Node, Reference, evaluate
+from sweep.study.inputs import Reader, Slot, map_slots
 from sweep.study.scope import Scope, is_formula
 from sweep.xla.tracing import nudged
 

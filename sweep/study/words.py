@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from sweep.errors import Doubt, Fault, unknown_name
-from sweep.study.expressions import compared_words
-from sweep.study.outputs import word_of
-from sweep.study.quantities import stiffness_word
+from sweep.language.expressions import compared_words
+from sweep.language.quantities import stiffness_word
 from sweep.study.questions import Questions
+from sweep.study.references import word_of
 from sweep.study.variant import Variant
 
 

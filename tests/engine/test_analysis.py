@@ -10,8 +10,8 @@ from scipy import stats
 
 import sweep
 from sweep.compute.plan import Plan
-from sweep.study.designs import METHODS, Design
-from sweep.study.recipes import on_host
+from sweep.grid.designs import METHODS, Design
+from sweep.grid.recipes import on_host
 from tests.engine import toy
 
 

@@ -15,11 +15,11 @@ import pytest
 import xlsxwriter
 
 import sweep
+from sweep.language.units import read_units
 from sweep.models import description as d
-from sweep.study.cases_file import read_cases
+from sweep.spreadsheets.cases_file import read_cases
+from sweep.study.check import check_study
 from sweep.study.source import read_source
-from sweep.study.study import check_study
-from sweep.study.units import read_units
 from tests.engine import toy
 
 WANTED = ["R", "span", "ends", "tie_diameter", "k"]

@@ -3,8 +3,8 @@
 import pytest
 
 import sweep
+from sweep.study.check import check_study
 from sweep.study.source import read_source
-from sweep.study.study import check_study
 
 NAMES = {
     "ks": "20 MN/m^3",

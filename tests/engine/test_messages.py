@@ -6,8 +6,8 @@ import pytest
 
 import sweep
 from sweep.models import description as d
+from sweep.study.check import check_study
 from sweep.study.source import read_source
-from sweep.study.study import check_study
 from tests.engine import toy
 
 K = {"k": [1, 2]}

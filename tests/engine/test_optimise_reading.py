@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import pytest
 
 import sweep
+from sweep.study.check import check_study
 from sweep.study.source import read_source
-from sweep.study.study import check_study
 
 STIRRUPS = tomllib.loads((Path(__file__).parents[2] / "configs" / "stirrup_design.toml").read_text())
 

@@ -9,13 +9,13 @@ import pytest
 
 from sweep.cli import reference
 from sweep.errors import StudyError, Unreadable
+from sweep.language import units
+from sweep.language.expressions import evaluate
+from sweep.language.parser import parse
+from sweep.language.quantities import read_quantity
 from sweep.models.registry import BUILT_IN
-from sweep.study import units
-from sweep.study.expressions import evaluate
-from sweep.study.parser import parse
-from sweep.study.quantities import read_quantity
+from sweep.study.check import check_study
 from sweep.study.source import read_source
-from sweep.study.study import check_study
 
 KN_CM = units.read_units("kN cm")
 

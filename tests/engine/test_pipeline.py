@@ -11,9 +11,9 @@ from sweep import running
 from sweep.compute import devices, program, stream
 from sweep.compute.case import Key
 from sweep.compute.plan import Plan
-from sweep.study.axes import Range
+from sweep.grid.axes import Range
+from sweep.study.check import check_study
 from sweep.study.source import read_source
-from sweep.study.study import check_study
 from tests.engine import toy
 
 CPU = jax.devices("cpu")[0]

@@ -11,8 +11,8 @@ from sweep.models.description import Drawn, Request
 from sweep.models.frame import description, kernels
 from sweep.models.frame.building import layout_of
 from sweep.models.frame.grid import written_out
+from sweep.study.check import check_study
 from sweep.study.source import read_source
-from sweep.study.study import check_study
 from tests.models.frame.frames import BEAM, COLUMN, gable, portal, tall
 from tests.models.frame.meshed import Mesh
 

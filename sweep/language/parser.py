@@ -7,9 +7,9 @@ from collections.abc import Callable, Container
 from sweep import limits
 from sweep.description import Units
 from sweep.errors import Unreadable, shown, unknown_name
-from sweep.study.expressions import COMPARISONS, FUNCTIONS, Call, Literal, Node, Reference, references
-from sweep.study.quantities import ONE_NUMBER, in_study_units
-from sweep.study.units import is_listed
+from sweep.language.expressions import COMPARISONS, FUNCTIONS, Call, Literal, Node, Reference, references
+from sweep.language.quantities import ONE_NUMBER, in_study_units
+from sweep.language.units import is_listed
 
 _NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)

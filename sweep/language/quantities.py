@@ -8,7 +8,7 @@ import numpy as np
 from sweep.description import Dimension, Units
 from sweep.description.fields import STIFFNESS_WORDS
 from sweep.errors import Unreadable, shown
-from sweep.study.units import read_unit
+from sweep.language.units import read_unit
 
 _GAPS = " \u00a0\u202f\u2009'’_"
 _NUMBER = re.compile(rf"[+-]?(?:\d|[.,]\d)(?:[\d.,]|[{_GAPS}](?=\d{{3}}))*(?:[eE][+-]?\d+)?", re.ASCII)

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from sweep.description import LENGTH, NUMBER, STRESS, Dimension, Units
 from sweep.errors import Doubt, Fault
-from sweep.study.terms import Bare, Term
-from sweep.study.units import read_unit
+from sweep.language.terms import Bare, Term
+from sweep.language.units import read_unit
 
 # The stresses in which design codes write their empirical formulas.
 _CODE_STRESSES = [read_unit(unit).size for unit in ("MPa", "psi", "ksi", "kgf/cm^2")]

@@ -9,7 +9,7 @@ import jax
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from sweep.study.recipes import Recipe, Table, divided
+from sweep.grid.recipes import Recipe, Table, divided
 
 
 class Share(NamedTuple):

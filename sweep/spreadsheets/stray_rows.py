@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from sweep.study.sheets import Cells, mask
+from sweep.spreadsheets.sheets import Cells, mask
 
 _NUMBER = re.compile(r"[+−-]?[.,]?\d[\d.,' ]*\S*")
 _PROSE = re.compile(r":$|: |\S+ \S+ [^\W\d]{2}")

@@ -13,13 +13,13 @@ import pyarrow.compute as pc
 from sweep import limits
 from sweep.description import Units
 from sweep.errors import Doubt, Fault, StudyError, Unreadable, refusal, shown, unknown_name
-from sweep.study.axes import Listed
-from sweep.study.cell_values import carried_column, marks_of, shown_units, used_column
-from sweep.study.quantities import in_study_units, looks_numeric
-from sweep.study.sheets import Cells, Sheet, mask, sheets_of
-from sweep.study.stray_rows import first_note, labelled_sums, sums
-from sweep.study.stray_units import looks_like_unit, units_mentioned
-from sweep.study.units import read_unit
+from sweep.grid.axes import Listed
+from sweep.language.quantities import in_study_units, looks_numeric
+from sweep.language.units import read_unit
+from sweep.spreadsheets.cell_values import carried_column, marks_of, shown_units, used_column
+from sweep.spreadsheets.sheets import Cells, Sheet, mask, sheets_of
+from sweep.spreadsheets.stray_rows import first_note, labelled_sums, sums
+from sweep.spreadsheets.stray_units import looks_like_unit, units_mentioned
 
 _WITH_UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\((.*)\))|(\w+)(?: / |, ?| in )(.+)")
 _NO_UNIT = ("", "-", "–", "—")

@@ -11,9 +11,9 @@ import numpy as np
 
 from sweep import limits
 from sweep.errors import refusal
-from sweep.study.axes import Listed, Values
-from sweep.study.recipes import Table
-from sweep.study.subgrid import Share, Subgrid
+from sweep.grid.axes import Listed, Values
+from sweep.grid.recipes import Table
+from sweep.grid.subgrid import Share, Subgrid
 
 # Names that step together: one axis, the columns of a cases file, or the random names.
 Factor = Mapping[str, Values]

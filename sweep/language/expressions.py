@@ -12,8 +12,8 @@ import numpy as np
 
 from sweep.description import Dimension
 from sweep.errors import Unreadable
+from sweep.language.quantities import read_quantity, rounded, stiffness_word
 from sweep.numerics.peaks import larger, peak
-from sweep.study.quantities import read_quantity, rounded, stiffness_word
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ import numpy as np
 
 from sweep import description as kinds
 from sweep.description import Field, Inputs, Model, Outcome, Output, Request, Rows, Table
+from sweep.description.dimensions import ANY_DIMENSION
 from sweep.description.fields import REQUIRED, STIFFNESS_WORDS
 from sweep.errors import Unreadable, refusal
 from sweep.numerics.arrays import stack
 from sweep.numerics.precision import precision
 from sweep.numerics.status import Status
-from sweep.study.reader import ANY_DIMENSION
 from sweep.study.variant import Variant
 
 _INDICES = ("i", "j", "k", "l")

@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int, Shaped
 
+from sweep.language.quantities import rounded
 from sweep.numerics.precision import precision
-from sweep.study.quantities import rounded
 from sweep.xla.rounding import product, quotient
 
 TABLE_SIZE = 2**16  # Every shorter table is padded to this, so that its length is no part of a program.

@@ -14,10 +14,10 @@ from jaxtyping import Array, Float, Int
 
 from sweep.description import Dimension
 from sweep.errors import Unreadable
-from sweep.study.axes import Values
-from sweep.study.designs import Design
-from sweep.study.quantities import Quantity
-from sweep.study.recipes import Recipe, on_host
+from sweep.grid.axes import Values
+from sweep.grid.designs import Design
+from sweep.grid.recipes import Recipe, on_host
+from sweep.language.quantities import Quantity
 from sweep.xla.rounding import product
 
 DISTRIBUTIONS = {"uniform": "[low, high]", "normal": "[mean, sd]", "lognormal": "[mean, sd]"}

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from sweep.description import Dimension, Model, Table
+from sweep.description.dimensions import ANY_DIMENSION
 from sweep.errors import Unreadable, unknown_name
-from sweep.study.expressions import Call, Node, Reference, dimension_of
-from sweep.study.parser import parse
-from sweep.study.quantities import looks_numeric, stiffness_word
-from sweep.study.reader import ANY_DIMENSION, Slot
+from sweep.language.expressions import Call, Node, Reference, dimension_of
+from sweep.language.parser import parse
+from sweep.language.quantities import looks_numeric, stiffness_word
+from sweep.study.inputs import Slot
 from sweep.study.scope import NeedsStatic, is_formula
 from sweep.study.variant import Variant
 

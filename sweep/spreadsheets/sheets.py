@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sweep.errors import refusal
-from sweep.study.source import decode
+from sweep.language.text import decode
 
 TOP_ROWS = 100  # The header is looked for among these.
 DATE, UNCALCULATED = "#DATE ", "#FORMULA "  # Lead the text of cells that hold no usable value.

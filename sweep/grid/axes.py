@@ -11,8 +11,8 @@ import numpy as np
 
 from sweep.description import Dimension
 from sweep.errors import Fault, Unreadable, shown, unknown_name
-from sweep.study.quantities import Quantity, stiffness_word
-from sweep.study.recipes import TABLE_SIZE, Recipe, Spacing, Table, on_host
+from sweep.grid.recipes import TABLE_SIZE, Recipe, Spacing, Table, on_host
+from sweep.language.quantities import Quantity, stiffness_word
 
 RANGE_KEYS = ("from", "to", "step", "count", "scale")
 

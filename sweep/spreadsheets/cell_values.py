@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 
 from sweep.description import Dimension, Units
 from sweep.errors import StudyError, Unreadable, shown
-from sweep.study.axes import Listed
-from sweep.study.quantities import in_study_units, looks_numeric, read_quantity, rounded, stiffness_word
-from sweep.study.sheets import DATE, UNCALCULATED, Cells, mask
-from sweep.study.stray_units import unit_of_format
-from sweep.study.units import read_unit
+from sweep.grid.axes import Listed
+from sweep.language.quantities import in_study_units, looks_numeric, read_quantity, rounded, stiffness_word
+from sweep.language.units import read_unit
+from sweep.spreadsheets.sheets import DATE, UNCALCULATED, Cells, mask
+from sweep.spreadsheets.stray_units import unit_of_format
 
 _LEAD, _END = r"^[+−-]?", r"(?:$|[^\d.,])"
 _TWO_WAYS = _LEAD + r"[1-9]\d{0,2}[%s]\d{3}(?:$|[^\d.,eE])"

@@ -9,7 +9,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int, UInt32, UInt64
 
-from sweep.study.recipes import divided
+from sweep.grid.recipes import divided
 from sweep.xla.rounding import quotient
 
 METHODS = ("sobol", "lhs", "random")

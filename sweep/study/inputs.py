@@ -10,16 +10,15 @@ import numpy as np
 from sweep import description as kinds
 from sweep import limits
 from sweep.description import Dimension, Field
+from sweep.description.dimensions import ANY_DIMENSION
 from sweep.description.fields import REQUIRED
 from sweep.description.wording import expected
 from sweep.errors import Fault, Unreadable, shown, unknown_name
-from sweep.study.axes import RANGE_KEYS, Values, is_range, name_of, read_range
-from sweep.study.expressions import Call, Literal, Node
-from sweep.study.quantities import looks_numeric, stiffness_word
-from sweep.study.sampling import DISTRIBUTIONS
+from sweep.grid.axes import RANGE_KEYS, Values, is_range, name_of, read_range
+from sweep.grid.sampling import DISTRIBUTIONS
+from sweep.language.expressions import Call, Literal, Node
+from sweep.language.quantities import looks_numeric, stiffness_word
 from sweep.study.scope import NeedsStatic, Scope, is_formula
-
-ANY_DIMENSION = Dimension(force=math.nan)  # The arguments of a user's function declare none.
 
 
 @dataclass(frozen=True)

@@ -10,22 +10,22 @@ from typing import Any
 from sweep import limits
 from sweep.description import Model, Table, Units
 from sweep.errors import Doubt, Fault, StudyError, Unreadable, any_refuses, refusal, shown, unknown_name
-from sweep.study import functions
+from sweep.grid.axes import Listed, Values, label
+from sweep.grid.designs import Design
+from sweep.grid.factors import Factor, Grid
+from sweep.grid.sampling import Draws
+from sweep.language.quantities import read_quantity
+from sweep.language.units import read_units
+from sweep.study import user_function
 from sweep.study.audit import audit
-from sweep.study.axes import Listed, Values, label
 from sweep.study.carried import carried_faults, left_out
 from sweep.study.catalogue import find_model
-from sweep.study.designs import Design
-from sweep.study.grid import Factor, Grid
 from sweep.study.names import Names, read_names
-from sweep.study.outputs import Resolver, merged_tables
-from sweep.study.quantities import read_quantity
 from sweep.study.questions import Probe, QuestionReader, Questions
-from sweep.study.sampling import Draws
+from sweep.study.references import Resolver, merged_tables
 from sweep.study.scope import NeedsStatic, Scope
 from sweep.study.settings import OTHER_KEYS, SETTINGS, misplaced, read_settings
 from sweep.study.source import Source
-from sweep.study.units import read_units
 from sweep.study.variant import Variant, mentions, read_variant
 from sweep.study.words import stray_words
 
@@ -110,9 +110,9 @@ class _Checker:
     def _of_function(self, function: Callable[..., Any]) -> Study:
         written = self.source.content.get("sweep", {}) | self.source.content.get("inputs", {})
         first_error = None
-        for counts in functions.count_guesses([name for name, raw in written.items() if _is_whole(raw)]):
+        for counts in user_function.count_guesses([name for name, raw in written.items() if _is_whole(raw)]):
             try:
-                return self._of_models([functions.describe(function, tuple(written), counts)])
+                return self._of_models([user_function.describe(function, tuple(written), counts)])
             except (TypeError, IndexError) as error:
                 first_error = first_error or error
             except StudyError:
@@ -167,7 +167,7 @@ class _Checker:
         if not models[0].tables:  # A function's outputs show only when it is traced.
             if any(any_refuses(variant.faults) for variant in variants):
                 raise StudyError([*faults, *_variant_faults(variants, names.rows)])
-            models = [functions.with_outputs(models[0], variants)]
+            models = [user_function.with_outputs(models[0], variants)]
             variants = [replace(variant, model=models[0]) for variant in variants]
         tables = merged_tables(models)
         if not tables:

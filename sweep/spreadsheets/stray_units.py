@@ -2,7 +2,7 @@
 
 import re
 
-from sweep.study.units import is_listed
+from sweep.language.units import is_listed
 
 _UNLISTED = re.compile(
     r"(?-i:t)|kg|ton(ne)?s?|(milli|centi)?met(er|re)s?|(kilo|mega)?newtons?|inch(es)?|feet|degrees?",

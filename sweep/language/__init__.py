@@ -1,0 +1,1 @@
+"""What a study writes as text: numbers with units, and expressions."""
