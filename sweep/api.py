@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from sweep.case.function import as_function
 from sweep.compute.interrupts import never_swallowed
 from sweep.compute.plan import Plan
-from sweep.compute.pure import as_function
 from sweep.errors import refusal, tell
 from sweep.export import writers
 from sweep.result import Result

@@ -12,7 +12,7 @@ import jax
 
 from sweep.compute.devices import find_devices, repays_a_card
 from sweep.compute.plan import Plan
-from sweep.compute.runner import compile_all, on_threads
+from sweep.compute.threads import compile_all, on_threads
 from sweep.errors import StudyError
 from sweep.results import store
 from sweep.results.closing import Closing, closing_tables

@@ -13,8 +13,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.compute.case import Answer, Key
-from sweep.evaluation.view import look
+from sweep.case.answer import Answer, Key
+from sweep.case.view import look
 from sweep.grid.sampling import Distribution
 from sweep.numerics.arrays import Scalar, select
 from sweep.numerics.status import Status

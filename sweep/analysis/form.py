@@ -10,13 +10,12 @@ from scipy.special import ndtr
 from sweep.analysis.design_point import LimitSearch, Reached
 from sweep.analysis.findings import Findings
 from sweep.analysis.planes import Reliability, reliability
-from sweep.compute.case import Key
+from sweep.case.answer import Key
 from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
 from sweep.description import NUMBER
 from sweep.errors import Doubt
-from sweep.evaluation.view import STATUS_WORDS
-from sweep.numerics.status import Status
+from sweep.numerics.status import STATUS_WORDS, Status
 from sweep.study.check import Study
 from sweep.study.questions import Probe
 from sweep.study.variant import Variant

@@ -48,7 +48,7 @@ def stoppable() -> Iterator[None]:
 
 def _leave_lanes() -> None:
     """Python's shutdown is not safe beside a compiled call that is still running."""
-    runner = sys.modules.get("sweep.compute.runner")
+    runner = sys.modules.get("sweep.compute.threads")
     if runner and any(lane.is_alive() for lane in runner.left_behind):
         sys.stdout.flush()
         os._exit(1)

@@ -14,8 +14,8 @@ import jax
 import numpy as np
 
 from sweep import limits
+from sweep.case.answer import Key, answer
 from sweep.compute import cache
-from sweep.compute.case import Key, answer
 from sweep.compute.program import Program, remembered
 from sweep.compute.stream import Computed, Crossed, Stream
 from sweep.compute.tally import Wanted

@@ -13,8 +13,8 @@ from jax import Array, ShapeDtypeStruct, lax
 from jax.stages import Compiled, Lowered, Traced
 from jaxtyping import Float, Int, PyTree
 
+from sweep.case.answer import Answer, Key
 from sweep.compute import cache, chunking, devices
-from sweep.compute.case import Answer, Key
 from sweep.compute.chunking import ONE_CASE, Chunking, over_blocks
 from sweep.numerics.precision import precision
 from sweep.xla import compiler

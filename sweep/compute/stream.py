@@ -13,8 +13,8 @@ import jax
 import numpy as np
 from jaxtyping import Array, Float, Int
 
+from sweep.case.answer import Key
 from sweep.compute import stages
-from sweep.compute.case import Key
 from sweep.compute.chunking import ONE_CASE, Chunking
 from sweep.compute.program import Program, Shapes, blank
 from sweep.compute.tally import Tally, Wanted, tally

@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, Shaped
 
-from sweep.compute.case import STATUS, Key
+from sweep.case.answer import STATUS, Key
 from sweep.compute.chunking import Chunking
 from sweep.compute.stages import Span
 from sweep.grid.recipes import divided

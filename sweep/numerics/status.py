@@ -49,3 +49,6 @@ def nan_unless(ok: Any, values: Tree) -> Tree:
     """Multiplies rather than selects, so that a failed case's derivatives are NaN too, not zero."""
     factor = jnp.where(ok, 1.0, jnp.nan)
     return jax.tree.map(lambda value: value * factor, values)
+
+
+STATUS_WORDS = [status.name.lower() for status in Status]

@@ -1,5 +1,1 @@
-"""One optimisation per case, inside the case's own program."""
-
-from sweep.optimise.design import Design, search
-
-__all__ = ["Design", "search"]
+"""The search for the least of a function in the unit cube, under constraints. It knows only numbers."""

@@ -15,9 +15,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from sweep.case.problem import ON_THE_MARK, marks, nearest
 from sweep.numerics.arrays import select
 from sweep.optimise.local import HISTORY_ROWS, IDLE, Found, Job, best_of, scattered
-from sweep.optimise.problem import ON_THE_MARK, marks, nearest
 from sweep.study.optimisation import Optimisation, Variable
 from sweep.xla.lanes import Mapped, joined, lane
 

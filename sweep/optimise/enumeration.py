@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from sweep.case.problem import marks
 from sweep.optimise.local import IDLE, Found, Job, best_of
-from sweep.optimise.problem import marks
 from sweep.study.optimisation import Optimisation
 from sweep.xla.lanes import Mapped, joined, lane
 

@@ -8,11 +8,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.compute.case import Answer, Key
+from sweep.case.answer import Answer, Key
+from sweep.case.view import look
 from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
 from sweep.description import Sketch
-from sweep.evaluation.view import look
 from sweep.language.expressions import Call, Node, evaluate
 from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, figure_of, shown

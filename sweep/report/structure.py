@@ -8,14 +8,13 @@ from typing import Any
 import jax
 import numpy as np
 
+from sweep.case.answer import STATUS, Key
 from sweep.compute import cache
-from sweep.compute.case import STATUS, Key
 from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
 from sweep.description import Drawn, Rows
-from sweep.evaluation.view import STATUS_WORDS
 from sweep.numerics.precision import precision
-from sweep.numerics.status import ADVICE, Status
+from sweep.numerics.status import ADVICE, STATUS_WORDS, Status
 from sweep.report.blocks import Block, Notice, figure_of, titled
 from sweep.report.subject import Subject
 from sweep.results.columns import unit_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sweep.compute.case import STATUS, Key
+from sweep.case.answer import STATUS, Key
 from sweep.compute.plan import Plan
 from sweep.description import Dimension, Output, Table
 from sweep.description.dimensions import ANY_DIMENSION

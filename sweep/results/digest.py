@@ -6,7 +6,7 @@ from typing import Any
 
 from sweep.analysis import reductions, statistics
 from sweep.compute.plan import Batch, Plan
-from sweep.evaluation.view import STATUS_WORDS
+from sweep.numerics.status import STATUS_WORDS
 
 Digest = dict[str, Any]
 

@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sweep.case.view import Worded
 from sweep.errors import Doubt, StudyError, Unreadable, refusal, shown, unknown_name
-from sweep.evaluation.view import STATUS_WORDS, Worded
 from sweep.language.expressions import Node, evaluate, references
 from sweep.language.parser import parse
 from sweep.language.units import read_units
+from sweep.numerics.status import STATUS_WORDS
 from sweep.results.record import Record
 from sweep.results.shelves import Shelf
 from sweep.study.check import Study

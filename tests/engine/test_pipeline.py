@@ -8,8 +8,8 @@ from pandas.testing import assert_frame_equal
 
 import sweep
 from sweep import running
+from sweep.case.answer import Key
 from sweep.compute import devices, program, stream
-from sweep.compute.case import Key
 from sweep.compute.plan import Plan
 from sweep.grid.axes import Range
 from sweep.study.check import check_study

@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.case.derivatives import jacobian
+from sweep.case.view import Axis, View, axes_of, length, look, refusing_at
 from sweep.description import Outcome, Rows
 from sweep.errors import Unreadable, refusal
-from sweep.evaluation.derivatives import jacobian
-from sweep.evaluation.view import Axis, View, axes_of, length, look, refusing_at
 from sweep.numerics.status import Status
 from sweep.study.questions import Probe, Questions, targets
 from sweep.study.user_function import OwnFunction
@@ -48,7 +48,7 @@ class Answer(NamedTuple):
 def answer(variant: Variant, questions: Questions, values: Mapping[str, Any]) -> Answer:
     design = None
     if questions.optimise:
-        from sweep.optimise import search
+        from sweep.case.optimum import search  # Optax is slow to import.
 
         design = search(questions.optimise, variant, values)
         values = {**values, **design.variables}

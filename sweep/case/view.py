@@ -8,19 +8,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from sweep.case.spelling import misspelt
 from sweep.description import Outcome, Rows
 from sweep.errors import StudyError, Unreadable, unknown_name
-from sweep.evaluation.spelling import misspelt
 from sweep.language.expressions import Call, Node, Reference, compared_words, evaluate, references
 from sweep.language.quantities import read_quantity
 from sweep.numerics.arrays import stack
-from sweep.numerics.status import Status
+from sweep.numerics.status import STATUS_WORDS, Status
 from sweep.study.catalogue import is_built_in
 from sweep.study.questions import Questions
 from sweep.study.references import INPUTS, STATUS, word_of
 from sweep.study.variant import Bound, Variant
 
-STATUS_WORDS = [status.name.lower() for status in Status]
 Axis = dict[str, Any]  # The coordinates along one axis of a table: NumPy arrays, or JAX's where they vary.
 
 

@@ -8,9 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from sweep.case.derivatives import jacobian
+from sweep.case.view import View, look, refusing_at
 from sweep.errors import Unreadable, refusal
-from sweep.evaluation.derivatives import jacobian
-from sweep.evaluation.view import View, look, refusing_at
 from sweep.language.expressions import Call, Node, evaluate
 from sweep.numerics.status import Status
 from sweep.optimise.sqp import Reading

@@ -8,7 +8,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from sweep.compute.case import answer
+from sweep.case.answer import answer
 from sweep.description.dimensions import ANY_DIMENSION
 from sweep.errors import Fault, StudyError, Unreadable, refusal, unknown_name
 from sweep.language.quantities import read_quantity

@@ -9,13 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from sweep.case.problem import FEASIBLE, Case, Problem, position
+from sweep.case.view import View
 from sweep.description import Rows
-from sweep.evaluation.view import View
 from sweep.numerics.status import Status, first_failure
 from sweep.optimise.branching import branch_and_bound
 from sweep.optimise.enumeration import enumerate_all
 from sweep.optimise.local import Found, Job, descend, evaluated, scattered
-from sweep.optimise.problem import FEASIBLE, Case, Problem, position
 from sweep.study.optimisation import Optimisation
 from sweep.study.variant import Variant
 from sweep.xla.lanes import Mapped
