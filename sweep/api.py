@@ -11,9 +11,9 @@ from sweep.compute.interrupts import never_swallowed
 from sweep.compute.plan import Plan
 from sweep.errors import refusal, tell
 from sweep.export import writers
+from sweep.pipeline import Place, Progress, run_in_memory, run_to_disk
 from sweep.result import Result
-from sweep.results.loading import open_run
-from sweep.running import Place, Progress, run_in_memory, run_to_disk
+from sweep.result.loading import open_run
 from sweep.study.check import check_study
 from sweep.study.source import read_source
 

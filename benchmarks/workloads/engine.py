@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import sweep
 from benchmarks.harness import CONFIGS, Score, best_time, kernel_time
 from benchmarks.studies import portal_sweep
-from sweep.results.parts import parquet_options
+from sweep.store.parquet import parquet_options
 
 CASES = 2**22
 

@@ -10,11 +10,11 @@ import jax
 import sweep
 from sweep.compute.plan import Plan
 from sweep.numerics.status import ADVICE, Status
-from sweep.results.ranking import ranking, typical_case
-from sweep.results.record import advice_of
-from sweep.results.run import Run
-from sweep.results.sizes import in_words, table_sizes
+from sweep.result.ranking import ranking, typical_case
+from sweep.result.run import Run
 from sweep.selftest import Verdict
+from sweep.tables.record import advice_of
+from sweep.tables.sizes import in_words, table_sizes
 from sweep.xla import release
 
 _MOST_ROWS = 12

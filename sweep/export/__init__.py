@@ -11,12 +11,12 @@ from sweep.export.csv_files import write_csv
 from sweep.export.pages import refuse_unprintable, write_pages
 from sweep.export.workbook import refuse_oversized, write_workbook
 from sweep.report import write_report
-from sweep.results import store
-from sweep.results.closing import closing_names
-from sweep.results.columns import columns_of
-from sweep.results.loading import open_run
-from sweep.results.run import Run
+from sweep.result.loading import open_run
+from sweep.result.run import Run
+from sweep.store import folder as store
 from sweep.study.settings import FORMATS
+from sweep.tables.closing import closing_names
+from sweep.tables.columns import columns_of
 
 Writer = Callable[[Run, Path], Any]
 

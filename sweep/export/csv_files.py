@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from sweep.results.run import Run, plain_text
+from sweep.result.run import Run, plain_text
 
 _READ_AS_FORMULA = r"^([=+\-@\t\r])"
 

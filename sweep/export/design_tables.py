@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from sweep.results.run import Run, plain_text
+from sweep.result.run import Run, plain_text
 
 
 class DesignTable(NamedTuple):

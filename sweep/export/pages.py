@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from sweep.errors import refusal
-from sweep.results.run import Run
+from sweep.result.run import Run
 
 if TYPE_CHECKING:
     import pyarrow as pa

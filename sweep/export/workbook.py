@@ -15,9 +15,9 @@ from sweep.errors import refusal
 from sweep.export import pages
 from sweep.export.design_tables import design_tables
 from sweep.numerics.status import ADVICE, Status
-from sweep.results.columns import columns_of
-from sweep.results.run import Run
-from sweep.results.sizes import table_sizes
+from sweep.result.run import Run
+from sweep.tables.columns import columns_of
+from sweep.tables.sizes import table_sizes
 
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 2**20, 2**14, 2**15 - 1  # Excel's own limits.
 _MOST_PAGE_BREAKS = 1023

@@ -9,10 +9,10 @@ from sweep.report.blocks import Figure, Notice, Section
 from sweep.report.page import write_page
 from sweep.report.sections import drawing_section, picture_sections, sections
 from sweep.report.subject import Subject
-from sweep.results import store
-from sweep.results.loading import open_run
-from sweep.results.run import Run
-from sweep.results.store import REPORT
+from sweep.result.loading import open_run
+from sweep.result.run import Run
+from sweep.store import folder as store
+from sweep.store.folder import REPORT
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go

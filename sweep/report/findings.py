@@ -13,8 +13,8 @@ from sweep.report.listings import listed
 from sweep.report.samples import histogram
 from sweep.report.subject import Subject, is_numeric, reals
 from sweep.report.thinning import thinned
-from sweep.results.ranking import ranking
-from sweep.results.run import plain_text
+from sweep.result.ranking import ranking
+from sweep.result.run import plain_text
 
 _MOST_OUTPUTS = 6
 _MOST_BARS = 20

@@ -11,11 +11,11 @@ from sweep.language.expressions import Literal, evaluate
 from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, Listing, prose, shown, titled
 from sweep.report.subject import Subject
-from sweep.results.columns import name_dimension, unit_of
-from sweep.results.record import decoded
 from sweep.study.check import Study
 from sweep.study.inputs import Slot
 from sweep.study.variant import Variant
+from sweep.tables.columns import name_dimension, unit_of
+from sweep.tables.record import decoded
 
 _MOST_ROWS = 120
 _MOST_ITEMS = 24

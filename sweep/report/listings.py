@@ -9,7 +9,7 @@ from sweep.compute import cache
 from sweep.numerics.status import ADVICE, Status
 from sweep.report.blocks import Block, Listing, Notice, assigned, prose, shown
 from sweep.report.subject import Extreme, Subject
-from sweep.results.record import advice_of
+from sweep.tables.record import advice_of
 
 _MOST_ROWS = 40
 _MOST_COLUMNS = 60

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.report.blocks import Figure, Listing, Notice, Section, shown
-from sweep.results.record import Record
+from sweep.tables.record import Record
 
 MOST_BYTES = 14_000_000
 _TEXT_BYTES = 2_000_000  # Held back for the tables, which are all cut to a length.

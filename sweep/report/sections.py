@@ -12,7 +12,7 @@ from sweep.report.profiles import along_coordinates
 from sweep.report.samples import over_samples
 from sweep.report.structure import drawn_case
 from sweep.report.subject import Subject
-from sweep.results.run import Run
+from sweep.result.run import Run
 
 
 def sections(run: Run, draw: int | None) -> list[Section]:

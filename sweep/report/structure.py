@@ -17,11 +17,11 @@ from sweep.numerics.precision import precision
 from sweep.numerics.status import ADVICE, STATUS_WORDS, Status
 from sweep.report.blocks import Block, Notice, figure_of, titled
 from sweep.report.subject import Subject
-from sweep.results.columns import unit_of
 from sweep.study.catalogue import is_built_in
 from sweep.study.check import Study
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant
+from sweep.tables.columns import unit_of
 
 
 def drawn_case(subject: Subject) -> Iterator[Block]:

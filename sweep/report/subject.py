@@ -11,8 +11,8 @@ import pyarrow as pa
 from sweep.errors import refusal
 from sweep.grid.axes import Values
 from sweep.report.blocks import assigned, titled
-from sweep.results.columns import Column, axis_array, axis_column
-from sweep.results.run import Run
+from sweep.result.run import Run
+from sweep.tables.columns import Column, axis_array, axis_column
 
 OPTIMISER_TABLES = ("constraints", "history")
 MOST_LABELS = 40  # Along one axis of a chart.

@@ -7,7 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import sweep
-from sweep import running
+from sweep import pipeline
 from sweep.case.answer import Key
 from sweep.compute import devices, program, stream
 from sweep.compute.plan import Plan
@@ -198,7 +198,7 @@ def test_a_run_begun_on_one_device_is_finished_on_another(card, memories, tmp_pa
     for receipt in sorted((tmp_path / "_parts").iterdir())[1:]:
         receipt.unlink()
     card(memories[1])
-    monkeypatch.setattr(running.Place, "__str__", lambda _: "another")
+    monkeypatch.setattr(pipeline.Place, "__str__", lambda _: "another")
     result = sweep.run(study, tmp_path, report=False)
     assert result._run.record["device"] == "cpu, then another"
     assert 0 < result._run.record["resumed_cases"] < result.cases
@@ -208,7 +208,7 @@ def test_a_run_begun_on_one_device_is_finished_on_another(card, memories, tmp_pa
 def test_auto_leaves_a_small_study_to_the_cpu():
     def device(cases, asked="auto"):
         plan = plan_of({"model": lambda a: {"y": jnp.exp(a)}, "sweep": {"a": whole_numbers(cases)}})
-        return running.Place(asked).suited_to(plan).device
+        return pipeline.Place(asked).suited_to(plan).device
 
     assert [device(10**6), device(10**12), device(10, "gpu")] == ["cpu", "auto", "gpu"]
 

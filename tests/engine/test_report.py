@@ -16,7 +16,7 @@ from sweep.cli import main
 from sweep.models import description as d
 from sweep.report import page, redraw
 from sweep.report.thinning import BINS, Peaks, thinned
-from sweep.results import store
+from sweep.store import folder as store
 from tests.engine import toy
 
 

@@ -16,7 +16,7 @@ import sweep
 from sweep.cli import main
 from sweep.compute import cache
 from sweep.compute.plan import Plan
-from sweep.results import store
+from sweep.store import folder as store
 from tests.engine import toy
 
 STORED = Path(__file__).parents[1] / "data" / "stored_runs"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from sweep.results.run import Run
+from sweep.result.run import Run
 
 
 class Effect(NamedTuple):

@@ -8,7 +8,7 @@ import pyarrow as pa
 from sweep.case.answer import STATUS, Key
 from sweep.compute.plan import Batch, Plan
 from sweep.numerics.status import STATUS_WORDS
-from sweep.results.columns import TEXT, Column, axis_array, columns_of, worded
+from sweep.tables.columns import TEXT, Column, axis_array, columns_of, worded
 
 RESPONSES = "_responses"  # What the analyses need of each case; kept so that a resumed run can finish them.
 

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from sweep.errors import StudyError
-from sweep.results import store
-from sweep.results.digest import total
-from sweep.results.record import Record, decoded
-from sweep.results.run import Run
-from sweep.results.shelves import OnDisk
+from sweep.result.run import Run
+from sweep.store import folder as store
+from sweep.store.shelves import OnDisk
 from sweep.study.check import Study, check_study
 from sweep.study.source import Source
+from sweep.tables.digest import total
+from sweep.tables.record import Record, decoded
 
 
 def open_run(folder: Path) -> Run:

@@ -15,10 +15,10 @@ from sweep.language.expressions import Node, evaluate, references
 from sweep.language.parser import parse
 from sweep.language.units import read_units
 from sweep.numerics.status import STATUS_WORDS
-from sweep.results.record import Record
-from sweep.results.shelves import Shelf
+from sweep.store.shelves import Shelf
 from sweep.study.check import Study
 from sweep.study.variant import Variant
+from sweep.tables.record import Record
 
 
 class Run:

@@ -14,10 +14,10 @@ from typing import Any
 import filelock
 
 from sweep.errors import StudyError, refusal
-from sweep.results.closing import CLOSING_TABLES
-from sweep.results.digest import Digest
-from sweep.results.parts import Packed
-from sweep.results.record import FORMAT_VERSION, Record
+from sweep.store.parquet import Packed
+from sweep.tables.closing import CLOSING_TABLES
+from sweep.tables.digest import Digest
+from sweep.tables.record import FORMAT_VERSION, Record
 
 RECORD, CASES_COPY, REPORT, WORKBOOK = "run.json", "_cases", "report.html", "results.xlsx"
 _RECEIPTS, _LOCK, _DRAFT = "_parts", "_lock", "_draft-"

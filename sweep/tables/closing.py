@@ -11,9 +11,9 @@ from sweep.analysis import reductions, sobol, statistics
 from sweep.analysis.findings import Findings
 from sweep.compute.plan import Plan
 from sweep.errors import Doubt
-from sweep.results.columns import axis_array, axis_column, unit_of
-from sweep.results.digest import Digest
 from sweep.study.check import Study
+from sweep.tables.columns import axis_array, axis_column, unit_of
+from sweep.tables.digest import Digest
 
 Closing = dict[str, tuple[pa.Table, list[dict[str, Any]]]]
 CLOSING_TABLES = ("sensitivity", "statistics", "extremes", "counts", "histograms")

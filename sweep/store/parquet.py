@@ -6,9 +6,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sweep.compute.plan import Batch, Plan
-from sweep.results.columns import columns_of
-from sweep.results.digest import Digest, digest_of
-from sweep.results.rows import rows_of, table_names
+from sweep.tables.columns import columns_of
+from sweep.tables.digest import Digest, digest_of
+from sweep.tables.rows import rows_of, table_names
 
 
 class Packed(NamedTuple):

@@ -9,9 +9,9 @@ import pyarrow.parquet as pq
 
 from sweep.compute.plan import Batch, Plan
 from sweep.errors import refusal
-from sweep.results.record import Record
-from sweep.results.rows import rows_of
-from sweep.results.store import part_path
+from sweep.store.folder import part_path
+from sweep.tables.record import Record
+from sweep.tables.rows import rows_of
 
 
 class Shelf(Protocol):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from sweep.errors import StudyWarning
-from sweep.results.run import Run, plain_text
+from sweep.result.run import Run, plain_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,7 +73,7 @@ class Result:
 
     def to_xarray(self, name: str | None = None) -> "xr.Dataset":
         """A table as a labelled cube, with a dimension per axis and per coordinate."""
-        from sweep.results.cube import as_cube
+        from sweep.result.cube import as_cube
 
         return as_cube(self.table(name), self._run.columns(name), self._run.record["axes"])
 

@@ -10,10 +10,10 @@ import numpy as np
 
 import sweep
 from sweep.compute.plan import Plan
-from sweep.results.closing import closing_names
-from sweep.results.columns import columns_of
-from sweep.results.rows import table_names
 from sweep.study.check import Study
+from sweep.tables.closing import closing_names
+from sweep.tables.columns import columns_of
+from sweep.tables.rows import table_names
 
 # A change to what is stored takes the next number, and a migration in `store.read_record`. A new key of the
 # record needs only its default there.

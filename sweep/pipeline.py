@@ -14,17 +14,17 @@ from sweep.compute.devices import find_devices, repays_a_card
 from sweep.compute.plan import Plan
 from sweep.compute.threads import compile_all, on_threads
 from sweep.errors import StudyError
-from sweep.results import store
-from sweep.results.closing import Closing, closing_tables
-from sweep.results.columns import columns_of
-from sweep.results.digest import Digest, digest_of, total
-from sweep.results.doubts import doubts_of_answers
-from sweep.results.parts import as_parquet, packed
-from sweep.results.record import Record, new_record, stored_study
-from sweep.results.rows import RESPONSES, rows_of, table_names
-from sweep.results.run import Run
-from sweep.results.shelves import InMemory, OnDisk, Shelf
-from sweep.results.sizes import kept_bytes, refuse_large_analysis, refuse_past_disk, refuse_past_memory
+from sweep.result.run import Run
+from sweep.store import folder as store
+from sweep.store.parquet import as_parquet, packed
+from sweep.store.shelves import InMemory, OnDisk, Shelf
+from sweep.tables.closing import Closing, closing_tables
+from sweep.tables.columns import columns_of
+from sweep.tables.digest import Digest, digest_of, total
+from sweep.tables.doubts import doubts_of_answers
+from sweep.tables.record import Record, new_record, stored_study
+from sweep.tables.rows import RESPONSES, rows_of, table_names
+from sweep.tables.sizes import kept_bytes, refuse_large_analysis, refuse_past_disk, refuse_past_memory
 
 Progress = Callable[[int, int], None]  # Cases done, of how many.
 Finish = Callable[[Plan, list[Any]], Any]  # What a worker makes of a part's batches.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sweep.compute.plan import Plan
 from sweep.errors import refusal
-from sweep.results.columns import columns_of
+from sweep.tables.columns import columns_of
 
 
 def table_sizes(plan: Plan) -> dict[str, tuple[int, int]]:

@@ -1,0 +1,1 @@
+"""From the arrays of a run to its tables and its record."""
