@@ -5,7 +5,8 @@ from benchmarks.harness import Score, agreement, best_time, kernel_time, run_tim
 from benchmarks.peers import frame_loops
 from benchmarks.peers.portal import critical_load
 from benchmarks.studies import portal_sweep
-from sweep.models.frame import description, kernels
+from sweep.models.frame import kernels
+from sweep.models.frame.model import description
 
 
 def study(cases=2**20):

@@ -8,8 +8,9 @@ from benchmarks.harness import Score, agreement, best_time, kernel_time, plan_of
 from benchmarks.peers import frame_loops
 from benchmarks.peers.tall_frame import top_sway
 from benchmarks.studies import storeys_and_bays, tall_frame
-from sweep.models.frame import description, kernels
-from sweep.models.frame.grid import written_out
+from sweep.models.frame import kernels
+from sweep.models.frame.inputs.grid import written_out
+from sweep.models.frame.model import description
 
 
 def listed(storeys):

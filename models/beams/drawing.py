@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from sweep.description import FORCE, LENGTH, Drawn, Sketch
-from sweep.models.beams.diagram import Response
-from sweep.models.beams.loads import Loads, columns
-from sweep.models.beams.reading import TRAFFIC_INPUTS
+from sweep.models.beams.inputs import TRAFFIC_INPUTS
+from sweep.models.beams.mechanics.diagram import Response
+from sweep.models.beams.mechanics.loads import Loads, columns
 from sweep.models.beams.tables import QUANTITIES, named
 
 _LABELLED = 12  # More loads than this are drawn without their values.

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from sweep.description import ANGLE, FORCE, LENGTH, MOMENT, Output, Table
 from sweep.description.model import extreme_outputs
-from sweep.models.beams.diagram import Response
 from sweep.models.beams.fields import INTENSITY
+from sweep.models.beams.mechanics.diagram import Response
 
 HEADINGS = ("forward", "backward")
 QUANTITIES = {

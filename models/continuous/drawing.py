@@ -7,10 +7,10 @@ import numpy as np
 
 from sweep.description import Drawn, Sketch
 from sweep.models.beams import drawing
-from sweep.models.beams.reading import read_loads
-from sweep.models.continuous import reading
+from sweep.models.beams.inputs import read_loads
+from sweep.models.continuous import inputs as reading
 from sweep.models.continuous.fields import ALONG
-from sweep.models.continuous.mechanics import carry_over
+from sweep.models.continuous.kernels import carry_over
 from sweep.numerics.precision import precision
 
 

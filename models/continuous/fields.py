@@ -15,11 +15,11 @@ from sweep.description import (
     Table,
     Word,
 )
-from sweep.models.beams.diagram import Response
 from sweep.models.beams.fields import BENDING_STIFFNESS, INTENSITY, MOST_PARTS, shared_fields, stretch_fields
-from sweep.models.beams.result import end_pairs
+from sweep.models.beams.kernels import end_pairs
+from sweep.models.beams.mechanics.diagram import Response
 from sweep.models.beams.tables import shared_tables
-from sweep.models.continuous.mechanics import END_KINDS
+from sweep.models.continuous.kernels import END_KINDS
 
 ALONG = (Response.DEFLECTION, Response.ROTATION, Response.MOMENT, Response.SHEAR)
 SIDES = ("left", "right")

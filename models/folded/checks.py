@@ -8,8 +8,8 @@ import numpy as np
 
 from sweep.description import Doubt, Fault, Inputs, Request
 from sweep.models.folded.inputs import edges_of
-from sweep.models.folded.loads import ROUNDING
-from sweep.models.folded.section import NARROWEST, chain
+from sweep.models.folded.mechanics.loads import ROUNDING
+from sweep.models.folded.mechanics.section import NARROWEST, chain
 
 _TO_STRIPS = 'Set model = "folded.strips", which takes closed and branched sections.'
 _TO_VLASOV = 'Set model = "folded.vlasov", which takes any spans and ends.'

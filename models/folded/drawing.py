@@ -7,8 +7,8 @@ import numpy as np
 
 from sweep.description import LENGTH, MOMENT, STRESS, Drawn, Sketch
 from sweep.models.folded.inputs import edges_of, loads_of
-from sweep.models.folded.loads import SHAPES, Load, to_global
-from sweep.models.folded.section import Section, section_of
+from sweep.models.folded.mechanics.loads import SHAPES, Load, to_global
+from sweep.models.folded.mechanics.section import Section, section_of
 
 _MOST_LABELS = 16  # Past this many plates, labels and arrows would hide the section.
 

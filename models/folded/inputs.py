@@ -25,9 +25,9 @@ from sweep.description import (
     Word,
 )
 from sweep.models.folded.kernels import ENDS, METHODS, TERMS, problem_of
-from sweep.models.folded.loads import SHAPES, Load
-from sweep.models.folded.section import edges_from
-from sweep.models.folded.solution import Problem
+from sweep.models.folded.mechanics.loads import SHAPES, Load
+from sweep.models.folded.mechanics.section import edges_from
+from sweep.models.folded.mechanics.solution import Problem
 from sweep.numerics.arrays import stack
 
 MOST_PLATES = 256

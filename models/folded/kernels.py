@@ -8,11 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from sweep.models.folded.loads import ROUNDING, Load, loading_of
-from sweep.models.folded.section import section_of
-from sweep.models.folded.solution import Problem, Solution
-from sweep.models.folded.strips_mechanics import solve_strips
-from sweep.models.folded.vlasov_mechanics import solve_vlasov
+from sweep.models.folded.mechanics.loads import ROUNDING, Load, loading_of
+from sweep.models.folded.mechanics.section import section_of
+from sweep.models.folded.mechanics.solution import Problem, Solution
+from sweep.models.folded.mechanics.strips import solve_strips
+from sweep.models.folded.mechanics.vlasov import solve_vlasov
 from sweep.numerics.arrays import stack
 from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless

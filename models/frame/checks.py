@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 
 from sweep.description import Doubt, Fault, Inputs, Request, unknown_name
-from sweep.models.frame.building import layout_of, support_springs
-from sweep.models.frame.connections.description import check_connection
+from sweep.models.frame.connections.inputs import check_connection
 from sweep.models.frame.contacts import unjoined
-from sweep.models.frame.fields import DIRECTIONS, WIDEST_BAND
-from sweep.models.frame.grid import is_by_column, written_out
+from sweep.models.frame.inputs.building import layout_of, support_springs
+from sweep.models.frame.inputs.fields import DIRECTIONS, WIDEST_BAND
+from sweep.models.frame.inputs.grid import is_by_column, written_out
 from sweep.models.frame.sections import check_i_section
 from sweep.numerics.connectivity import levels, neighbours_of
 

@@ -8,11 +8,11 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from sweep.description import Doubt, Inputs
-from sweep.models.frame.building import support_springs
-from sweep.models.frame.vectors import equals, frozen, library
-from sweep.numerics.arrays import is_constant, stack
+from sweep.models.frame.inputs.building import support_springs
+from sweep.numerics.arrays import stack
 from sweep.numerics.connectivity import levels, neighbours_of
-from sweep.xla.tracing import known
+from sweep.xla.tracing import is_constant, known
+from sweep.xla.unrolled import equals, frozen, library
 
 _TOUCH = 1e-3  # Of a member's length: coordinates that were rounded still touch.
 _MOST_PAIRS = 200  # Per member, of the pairs that are tried in every case.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from sweep.description import FORCE, LENGTH, MOMENT, Drawn, Inputs, Rows, Sketch
-from sweep.models.frame.building import both_connections, components, support_springs
-from sweep.models.frame.fields import DIRECTIONS
-from sweep.models.frame.grid import written_out
+from sweep.models.frame.inputs.building import both_connections, components, support_springs
+from sweep.models.frame.inputs.fields import DIRECTIONS
+from sweep.models.frame.inputs.grid import written_out
 
 _LABELLED = 30  # Members, above which names and values would hide the frame.
 _FULLY_LABELLED = 12  # Above this, a member shows only its largest value, if that is large.

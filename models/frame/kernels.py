@@ -11,10 +11,10 @@ from jaxtyping import Array, Bool, Float, Int
 
 from sweep.description import Doubt, Model, Request, Units
 from sweep.errors import StudyWarning
-from sweep.models.frame.building import map_inputs
-from sweep.models.frame.description import BUCKLING, STATIC
-from sweep.models.frame.fields import DIRECTIONS, END_FORCES
+from sweep.models.frame.inputs.building import map_inputs
+from sweep.models.frame.inputs.fields import DIRECTIONS, END_FORCES
 from sweep.models.frame.keywords import read_keywords
+from sweep.models.frame.model.description import BUCKLING, STATIC
 from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless
 

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from sweep.models.rebar import discrete, endless
-from sweep.models.rebar.bar import is_free
-from sweep.models.rebar.layouts import Layout, area, inertia
+from sweep.models.rebar.mechanics import discrete, endless
+from sweep.models.rebar.mechanics.bar import is_free
+from sweep.models.rebar.mechanics.layouts import Layout, area, inertia
 from sweep.numerics.arrays import Scalar
 from sweep.numerics.peaks import peak
 from sweep.numerics.precision import require_float64

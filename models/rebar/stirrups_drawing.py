@@ -7,9 +7,10 @@ import jax
 import numpy as np
 
 from sweep.description import LENGTH, Drawn, Inputs, Sketch
-from sweep.models.rebar import design, layouts, stability
-from sweep.models.rebar.bar_drawing import mode_sketch, run_once
-from sweep.models.rebar.stirrups_inputs import layout_of
+from sweep.models.rebar import design, kernels
+from sweep.models.rebar.drawing import mode_sketch, run_once
+from sweep.models.rebar.inputs import layout_of
+from sweep.models.rebar.mechanics import layouts
 
 _TIES_SHOWN = 60
 
@@ -83,7 +84,7 @@ def _mode(drawn: Drawn, EI: float, K: float, spacing: float, load: float) -> Ite
     # A tie all but on the fixed end does nothing, and would spoil the mesh.
     positions = np.minimum(positions[positions > 1e-3 * float(ties.spacing)], 1.0).round(12)
     x = np.linspace(0, 1, 801)
-    mode = run_once(lambda: stability.mode(x, None, inputs["ends"], kappa=ties.kappa, positions=positions))()
+    mode = run_once(lambda: kernels.mode(x, None, inputs["ends"], kappa=ties.kappa, positions=positions))()
     if mode.status == 0:
         label, untied = drawn.titled("along the bar", LENGTH), bool(ties.kappa == 0)
         yield mode_sketch(

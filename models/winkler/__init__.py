@@ -1,7 +1,7 @@
 """Beams on a Winkler foundation."""
 
-from sweep.models.beams.loads import Loads
-from sweep.models.winkler.beam_mechanics import beam
-from sweep.models.winkler.influence_mechanics import influence
+from sweep.models.beams.mechanics.loads import Loads
+from sweep.models.winkler.kernels import beam
+from sweep.models.winkler.mechanics.influence import influence
 
 __all__ = ["Loads", "beam", "influence"]

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from sweep.description import Dimension
-
 
 @dataclass(frozen=True)
 class Dimension:

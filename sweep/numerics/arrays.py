@@ -8,12 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from sweep.xla.tracing import is_constant
+
 Scalar = Float[Array, ""]
-
-
-def is_constant(value: Any) -> bool:
-    """Whether every number in `value` is known while tracing."""
-    return not any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(value))
 
 
 def same(a: Any, b: Any) -> bool:

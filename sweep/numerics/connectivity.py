@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 
 def neighbours_of(count: int, pairs: Iterable[Sequence[int]]) -> list[list[int]]:
     neighbours: list[list[int]] = [[] for _ in range(count)]
@@ -32,12 +30,3 @@ def from_far_corner(neighbours: Sequence[Sequence[int]]) -> list[int]:
             corner = levels(neighbours, [levels(neighbours, [node])[-1]])[-1]
             order |= dict.fromkeys(levels(neighbours, [corner]))
     return list(order)
-
-
-def terms_by_target(targets: np.ndarray, size: int) -> np.ndarray:
-    """Column t lists the terms that add to place t, then -1. A gather per row replaces a slow scatter."""
-    order = np.argsort(targets, kind="stable")
-    rank = np.arange(len(targets)) - np.searchsorted(targets[order], targets[order])
-    table = np.full((rank.max() + 1, size), -1)
-    table[rank, targets[order]] = order
-    return table

@@ -65,3 +65,8 @@ class Traced:
 
     def as_tree(self, arrays: list[jax.Array]) -> Any:
         return jax.tree.unflatten(jax.tree.structure(self.shapes), arrays)
+
+
+def is_constant(value: Any) -> bool:
+    """Whether every number in `value` is known while tracing."""
+    return not any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(value))

@@ -4,7 +4,7 @@ import jax
 import numpy as np
 
 from sweep.models.frame.connections import connection
-from sweep.models.frame.connections.components import alpha
+from sweep.models.frame.connections.mechanics.components import alpha
 from tests.validation.ledger import DATA, Check, case
 
 EXAMPLES = json.loads((DATA / "connection" / "examples.json").read_text())

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ellipk
 
 from sweep.models import rebar
-from sweep.models.rebar.layouts import inertia
+from sweep.models.rebar.mechanics.layouts import inertia
 from tests.models.rebar.compiled import ENDS, even, paths, smeared
 from tests.validation.ledger import DATA, Check, case
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sweep.description import ANGLE, MOMENT, Drawn, Sketch
-from sweep.models.frame.connections.response import class_limits
+from sweep.models.frame.connections.mechanics.response import class_limits
 
 
 def draw(drawn: Drawn) -> Iterator[Sketch]:

@@ -23,11 +23,12 @@ from sweep.description import (
     Status,
     Table,
 )
-from sweep.models.frame.connections import description, drawing
-from sweep.models.frame.connections.curves import tangent
-from sweep.models.frame.connections.description import ROTATIONAL_STIFFNESS
-from sweep.models.frame.connections.flexible import is_untested_plate
-from sweep.models.frame.connections.response import CLASSES, stiffness_class
+from sweep.models.frame.connections import drawing
+from sweep.models.frame.connections import inputs as description
+from sweep.models.frame.connections.inputs import ROTATIONAL_STIFFNESS
+from sweep.models.frame.connections.mechanics.curves import tangent
+from sweep.models.frame.connections.mechanics.flexible import is_untested_plate
+from sweep.models.frame.connections.mechanics.response import CLASSES, stiffness_class
 from sweep.numerics.arrays import stack
 from sweep.numerics.status import first_failure
 
@@ -81,7 +82,7 @@ def _evaluate(inputs: Inputs, request: Request) -> Outcome:
     return Outcome(tables, first_failure((jnp.logical_not(valid), Status.INVALID_INPUT)))
 
 
-CONNECTION_MODEL = Model(
+CONNECTION = Model(
     "frame.connection",
     "The stiffness, moment-rotation curve and class of a beam-to-column connection, from its dimensions.",
     {

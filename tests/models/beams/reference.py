@@ -6,7 +6,7 @@ It shares no formula with the package. Every support's reactions and every hinge
 import mpmath as mp
 import numpy as np
 
-from sweep.models.beams.loads import Loads
+from sweep.models.beams.mechanics.loads import Loads
 
 
 class Exact:

@@ -9,7 +9,7 @@ import pytest
 
 import sweep
 from sweep.models import continuous, winkler
-from sweep.models.beams.loads import Loads
+from sweep.models.beams.mechanics.loads import Loads
 
 STEP, LENGTH = 0.05, 20.0
 GRID = np.arange(401) * STEP

@@ -9,7 +9,7 @@ import pytest
 from scipy.integrate import quad
 
 from sweep.models import continuous, winkler
-from sweep.models.beams.loads import Loads
+from sweep.models.beams.mechanics.loads import Loads
 from sweep.numerics.status import Status
 from tests.models.beams.reference import Exact, assert_close, random_loads
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sweep.models.description import Drawn, Request, Rows
-from sweep.models.folded.description import STRIPS
+from sweep.models.folded.model import STRIPS
 from tests.models.folded.examples import once
 
 BOX = {name: field.default for name, field in STRIPS.inputs.items()} | {

@@ -6,9 +6,9 @@ from scipy.optimize import brentq
 
 from sweep.models import folded
 from sweep.models.folded import Load
-from sweep.models.folded.distortion import links_of, modes_of
-from sweep.models.folded.eigen import eigh
-from sweep.models.folded.section import section_of
+from sweep.models.folded.mechanics.distortion import links_of, modes_of
+from sweep.models.folded.mechanics.eigen import eigh
+from sweep.models.folded.mechanics.section import section_of
 from sweep.numerics.status import Status
 from tests.models.folded.examples import E, assert_close, compiled, loads, once, section
 

@@ -5,7 +5,8 @@ import json
 import jax
 import numpy as np
 
-from sweep.models.frame import description, kernels
+from sweep.models.frame import kernels
+from sweep.models.frame.model import description
 from tests.validation.ledger import DATA
 
 COLUMN = {"E": 21000, "A": 43, "I": 1510}

@@ -5,8 +5,8 @@ import pytest
 import sweep
 from sweep.models.description import Request, Status, Units
 from sweep.models.frame.connections import connection
-from sweep.models.frame.connections.components import alpha
-from sweep.models.frame.connections.description import check_connection, is_nonlinear, secant_stiffness
+from sweep.models.frame.connections.inputs import check_connection, is_nonlinear, secant_stiffness
+from sweep.models.frame.connections.mechanics.components import alpha
 
 KN_CM = (1e3, 1e-2)
 BEAM = {"depth": 55, "width": 25, "flange": 1.9, "web": 0.63}

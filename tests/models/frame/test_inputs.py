@@ -8,9 +8,10 @@ import sweep
 from sweep.compute.plan import Plan
 from sweep.models import frame
 from sweep.models.description import Drawn, Request
-from sweep.models.frame import description, kernels
-from sweep.models.frame.building import layout_of
-from sweep.models.frame.grid import written_out
+from sweep.models.frame import kernels
+from sweep.models.frame.inputs.building import layout_of
+from sweep.models.frame.inputs.grid import written_out
+from sweep.models.frame.model import description
 from sweep.study.check import check_study
 from sweep.study.source import read_source
 from tests.models.frame.frames import BEAM, COLUMN, gable, portal, tall

@@ -4,7 +4,7 @@ import pytest
 
 from sweep.models import rebar
 from sweep.models.description import Status
-from sweep.models.rebar import endless
+from sweep.models.rebar.mechanics import endless
 from tests.models.rebar.compiled import ENDS, batched, even, smeared
 from tests.models.rebar.independent import finite_elements
 

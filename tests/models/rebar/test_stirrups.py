@@ -5,8 +5,8 @@ import pytest
 import sweep
 from sweep.models import rebar
 from sweep.models.description import Status
-from sweep.models.rebar import codes
-from sweep.models.rebar.layouts import Row, area, inertia
+from sweep.models.rebar.mechanics import codes
+from sweep.models.rebar.mechanics.layouts import Row, area, inertia
 from tests.models.rebar.compiled import even
 
 BAR = {"bar_diameter": 20, "fy": 500, "bar_modulus": 27400, "tie_modulus": 210000}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep.models.beams.loads import Loads
+from sweep.models.beams.mechanics.loads import Loads
 from sweep.numerics.status import Status
 from tests.models.beams.reference import Exact, assert_close
 

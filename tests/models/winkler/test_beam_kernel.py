@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sweep.models import winkler
-from sweep.models.beams.loads import Loads
+from sweep.models.beams.mechanics.loads import Loads
 from sweep.numerics.status import Status
 from tests.models.beams.reference import Exact, assert_close, random_loads
 

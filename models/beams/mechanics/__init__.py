@@ -1,0 +1,1 @@
+"""Exact diagrams, extremes and moving loads of any beam that can solve its own loads."""

@@ -1,0 +1,181 @@
+"""What a beam model supplies: a `Structure`, which solves loads into an exact `Diagram`."""
+
+import abc
+import enum
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from sweep.models.beams.mechanics.layout import LEFT, RIGHT, SAME_PLACE, SLACK, Events, Rank
+from sweep.models.beams.mechanics.loads import Cut, Loads, row
+from sweep.numerics.arrays import select
+from sweep.numerics.elements.bedded import State
+
+Jet = tuple[Any, Any, Any]  # A value with its first two derivatives along the beam.
+
+_ORDINATES_AT_ONCE = 2**15
+
+
+class Response(enum.IntEnum):
+    DEFLECTION = 0
+    ROTATION = 1
+    MOMENT = 2
+    SHEAR = 3
+    PRESSURE = 4
+    REACTION = 5
+
+
+class Pieces(Protocol):
+    """A pytree of solved pieces, elementwise in `t`, the distance from each one's start."""
+
+    @property
+    def cells(self) -> int:
+        """How many equal cells resolve a piece that has no waves; 1 says that it is a cubic."""
+
+    @property
+    def wavenumber(self) -> Any:
+        """S of each piece, or None without a foundation."""
+
+    @property
+    def bedding(self) -> Any:
+        """k of each piece, or None without a foundation."""
+
+    def jets(self, t: Any) -> list[Jet]:
+        """Of each `Response` that varies along the beam."""
+
+    def area(self, t: Any) -> Any:
+        """An antiderivative of the deflection, where no distributed load acts."""
+
+
+class Diagram(NamedTuple):
+    """A solved beam. `bay` counts the supports before each piece; `detail` is the model's own."""
+
+    events: Events
+    pieces: Pieces
+    bay: Any
+    reactions: Any
+    status: Any
+    detail: Any = None
+
+    def take(self, index: Any) -> Pieces:
+        return jax.tree.map(lambda leaf: jnp.take(leaf, index, mode="clip"), self.pieces)
+
+    def piece_at(self, x: Any, side: Any) -> Any:
+        return jnp.maximum(self.events.piece_at(x, side * Rank.RIGHT_SECTION), 0)
+
+    def jets(self, x: Any, side: Any = RIGHT) -> list[Jet]:
+        index = self.piece_at(x, side)
+        return self.take(index).jets(x - self.events.position[index])
+
+    def at(self, x: Any, side: Any = RIGHT) -> list[Any]:
+        """Each response just left or right of `x`."""
+        return [jet[0] for jet in self.jets(x, side)]
+
+    def both_sides(self, x: Any) -> tuple[list[Any], list[Any]]:
+        values = self.at(jnp.stack([x, x]), np.array([[LEFT], [RIGHT]]))
+        return [value[0] for value in values], [value[1] for value in values]
+
+
+def choose(response: Any, options: Sequence[Any]) -> Any:
+    """`options[response]` of a list of pytrees, where `response` may be traced."""
+    chosen = options[0]
+    for index, option in enumerate(options[1:], 1):
+        chosen = select(response == index, option, chosen)
+    return chosen
+
+
+def in_batches(function: Callable[[Any], Any], items: Any, most: int) -> Any:
+    """vmap over `items`, at `most` so many at once. The last batch is padded, so that one shape compiles."""
+    count = len(jax.tree.leaves(items)[0])
+    if count <= most:
+        return jax.vmap(function)(items)
+    batches = -(-count // max(most, 1))
+    padded = np.minimum(np.arange(batches * -(-count // batches)), count - 1).reshape(batches, -1)
+    found = lax.map(jax.vmap(function), jax.tree.map(lambda leaf: leaf[padded], items))
+    return jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:])[:count], found)
+
+
+class Supports(NamedTuple):
+    """The bending moment just right and just left of each support, and its reaction."""
+
+    moment: Any
+    moment_left: Any
+    reaction: Any
+    status: Any
+
+
+class Structure(abc.ABC):
+    """A linear beam, as a pytree."""
+
+    start: Any
+    end: Any
+    supports: Any
+
+    @property
+    @abc.abstractmethod
+    def size(self) -> int:
+        """About how many pieces the unloaded beam has."""
+
+    @abc.abstractmethod
+    def solve(self, loads: Loads, cut: Cut | None = None) -> Diagram: ...
+
+    def support_forces(self, loads: Loads, solved: Callable[[], Diagram]) -> Supports:
+        """`solved()` gives the diagram under `loads`, which a model may be able to do without."""
+        diagram = solved()
+        left, right = diagram.both_sides(row(self.supports))
+        return Supports(right[Response.MOMENT], left[Response.MOMENT], diagram.reactions, diagram.status)
+
+    def influence(self, lines: Sequence[tuple[Response, int]], x: Any, z: Any) -> Sequence[Any]:
+        """For each (response, side), its value at the sections `x` under a unit force at `z`, as [x, z].
+
+        A force at the section is on the side that the section has passed.
+        """
+
+        def ordinates(query: tuple[Any, Any, Any]) -> Any:
+            response, side, x = query
+            line = self.solve(*reciprocal(response, x, side, row(self.supports_at(x))))
+            return line.at(z, -side)[0] * pressure_factor(line, response, x, side)
+
+        responses, sides = np.repeat(lines, len(x), axis=0).T
+        at_once = _ORDINATES_AT_ONCE // (len(z) + 10 * self.size)
+        found = in_batches(ordinates, (responses, sides, jnp.tile(x, len(lines))), at_once)
+        return found.reshape(len(lines), len(x), len(z))
+
+    def is_surely_stable(self) -> bool:
+        """Whether no case can fail, so that a status needs no solve."""
+        return False
+
+    def covers(self, x: Any) -> Any:
+        near = SLACK * (self.end - self.start)
+        return ((x >= self.start - near) & (x <= self.end + near)).all()
+
+    def supports_at(self, x: Any) -> Any:
+        """1 for each support that stands at `x`, else 0."""
+        return 1.0 * (abs(row(self.supports) - x) <= SAME_PLACE * (self.end - self.start))
+
+
+def reciprocal(response: Any, x: Any, side: Any, supports: Any) -> tuple[Loads, Cut]:
+    """Müller-Breslau's action, under which the deflection is the influence line of `response` at `x`.
+
+    `supports` weighs the supports whose reaction is meant.
+    """
+    force = (response == Response.DEFLECTION) | (response == Response.PRESSURE)
+    slip, kink, couple = (response == r for r in (Response.SHEAR, Response.MOMENT, Response.ROTATION))
+    settlements = supports if isinstance(response, Response) else supports * (response == Response.REACTION)
+    return Loads(settlements=settlements), Cut(
+        x, side, State(1.0 * slip, -1.0 * kink, 1.0 * couple, -1.0 * force)
+    )
+
+
+def pressure_factor(line: Diagram, response: Any, x: Any, side: Any) -> Any:
+    """The line of a pressure is that of the deflection, times k at the section."""
+    bedding = line.pieces.bedding
+    return (
+        1.0
+        if bedding is None
+        else jnp.where(response == Response.PRESSURE, bedding[line.piece_at(x, side)], 1.0)
+    )

@@ -1,0 +1,202 @@
+"""Fills the shared tables of one case. Only what a study asks for is traced."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from sweep.description import Outcome, Request, Rows
+from sweep.models.beams.mechanics import extremes
+from sweep.models.beams.mechanics.diagram import Diagram, Response, Structure, Supports
+from sweep.models.beams.mechanics.layout import LEFT, RIGHT
+from sweep.models.beams.mechanics.loads import Loads, Traffic, row, total_load
+from sweep.models.beams.mechanics.moving import Extreme, Section
+from sweep.models.beams.tables import COINCIDENT, EXTREMES, named
+from sweep.numerics import peaks
+from sweep.numerics.status import Status, first_failure
+
+
+@dataclasses.dataclass
+class Tabulator:
+    """`along` are the responses that vary along the beam, and `solve` gives the permanent loads' diagram."""
+
+    structure: Structure
+    loads: Loads
+    traffic: Traffic | None
+    along: Sequence[Response]
+    x: Callable[[], Any]
+    z: Callable[[], Any]
+    request: Request
+    solve: Callable[[], Diagram]
+
+    @functools.cached_property
+    def diagram(self) -> Diagram:
+        return self.solve()
+
+    @functools.cached_property
+    def summarised(self) -> list[Response]:
+        """The responses whose extremes along the beam the summary needs."""
+        wanted = self._wanted("summary", self.along)
+        pulls = self.request.wants("summary", "soil_pulls")
+        return [r for r in self.along if r in wanted or (pulls and r == Response.PRESSURE)]
+
+    @functools.cached_property
+    def peaks(self) -> extremes.Peak:
+        if self._governing is None:
+            return extremes.permanent_peaks(self.diagram, self.summarised)
+        return self._governing.peaks(self._under_traffic["summary"])
+
+    @functools.cached_property
+    def reaction_extremes(self) -> tuple[Any, Any]:
+        """The greatest and the least, over all the supports."""
+        if self.traffic:
+            high, low = self._under_traffic["supports"].value.T
+        else:
+            high = low = self._support_forces.reaction
+        return peaks.peak(high), -peaks.peak(-low)
+
+    def outcome(self, valid: Any, own: Mapping[str, Rows]) -> Outcome:
+        """`own` holds the model's tables, and its outputs for the shared ones."""
+        builders = {
+            "summary": self._summary,
+            "sections": self._sections,
+            "supports": self._supports,
+            "influence": self._influence,
+            "envelope": self._envelope,
+        }
+        tables = dict(own)
+        for name, build in builders.items():
+            if self.request.wants(name):
+                rows = build()
+                tables[name] = Rows(
+                    {**rows.outputs, **(own[name].outputs if name in own else {})}, rows.coordinates
+                )
+        solved = Status.OK if self.structure.is_surely_stable() else self.diagram.status
+        unsettled = self._governing is not None and ~self._governing.settled
+        checks = (
+            (~valid, Status.INVALID_INPUT),
+            (solved != Status.OK, solved),
+            (self._overflows(), Status.INVALID_INPUT),
+            (unsettled, Status.NOT_CONVERGED),
+        )
+        return Outcome(tables, first_failure(*checks))
+
+    def _overflows(self) -> Any:
+        """A search passes over what is not a number, and would report a plausible extreme of the rest."""
+        if "diagram" not in vars(self):  # The closed forms served.
+            return False
+        diagram = jax.lax.stop_gradient(self.diagram)
+        ends = diagram.pieces.jets(diagram.events.length)
+        return ~jnp.isfinite(sum(value[:-1].sum() for value, *_ in ends))
+
+    def _wanted(self, table: str, responses: Sequence[Response]) -> list[Response]:
+        """Those of which the table needs an extreme, or something that goes with one."""
+        names = self.request.columns.get(table, ())
+        subjects = {
+            name.replace("_abs", "").split("_")[1] for name in names if name.startswith(("max_", "min_"))
+        }
+        return [response for response in responses if named(response) in subjects]
+
+    @functools.cached_property
+    def _support_forces(self) -> Supports:
+        return self.structure.support_forces(self.loads, lambda: self.diagram)
+
+    @functools.cached_property
+    def _governing(self) -> extremes.Governing | None:
+        if self.traffic is None or not self.summarised:
+            return None
+        return extremes.governing_sections(self.structure, self.diagram, self.traffic, self.summarised)
+
+    @functools.cached_property
+    def _under_traffic(self) -> dict[Any, Extreme]:
+        """Every envelope that the tables need, from one call, so that it compiles once."""
+        assert self.traffic is not None
+        asked: dict[Any, Section] = {}
+        if self._governing is not None:
+            asked["summary"] = self._governing.sections
+        count = len(self.structure.supports)
+        reactions = any(self._wanted(table, [Response.REACTION]) for table in ("summary", "supports"))
+        if count and (reactions or self.request.wants("summary", "support_pulls")):
+            asked["supports"] = Section(
+                Response.REACTION, row(self.structure.supports), RIGHT, np.arange(count)
+            )
+        responses = self._wanted("envelope", self.along)
+        for response in responses:
+            for side in (RIGHT,) if response == Response.DEFLECTION else (RIGHT, LEFT):
+                asked[response, side] = Section(response, self.x(), side)
+        full = [
+            Section(*(jnp.broadcast_to(field, part.x.shape) for field in part)) for part in asked.values()
+        ]
+        sections = jax.tree.map(lambda *parts: jnp.concatenate(parts), *full)
+        pairs = (f"{kind}_{named(a)}_{named(b)}" for kind in EXTREMES for a, b in COINCIDENT.items())
+        found = extremes.envelope(
+            self.structure, self.diagram, self.traffic, sections, self.request.wants("envelope", *pairs)
+        )
+        limits = np.cumsum([0, *(len(part.x) for part in full)])
+        return {
+            key: Extreme(*(field[limits[i] : limits[i + 1]] for field in found))
+            for i, key in enumerate(asked)
+        }
+
+    def _summary(self) -> Rows:
+        outputs = {"total_load": total_load(self.loads)}
+        pairs = {response: self.peaks.value[i] for i, response in enumerate(self.summarised)}
+        if Response.MOMENT in pairs:
+            places = self.peaks.x[self.summarised.index(Response.MOMENT)]
+            outputs |= {"max_moment_x": places[0], "min_moment_x": places[1]}
+        if len(self.structure.supports) and self._wanted("summary", [Response.REACTION]):
+            pairs[Response.REACTION] = self.reaction_extremes
+        for response, (high, low) in pairs.items():
+            outputs |= peaks.extremes(named(response), high, low)
+        return Rows(outputs)
+
+    def _sections(self) -> Rows:
+        x = self.x()
+        left, right = self.diagram.both_sides(x)
+        outputs = {named(response): right[response] for response in self.along}
+        return Rows(
+            outputs | {"moment_left": left[Response.MOMENT], "shear_left": left[Response.SHEAR]}, {"x": x}
+        )
+
+    def _supports(self) -> Rows:
+        moment, moment_left, reaction, _ = self._support_forces
+        outputs = {"position": row(self.structure.supports), "moment": moment, "moment_left": moment_left}
+        outputs["reaction"] = reaction
+        if self.traffic and len(reaction) and self._wanted("supports", [Response.REACTION]):
+            outputs |= self._columns(Response.REACTION, self._under_traffic["supports"])
+        return Rows(outputs, {"support": list(range(len(reaction)))})
+
+    def _influence(self) -> Rows:
+        lines = {named(response): (response, RIGHT) for response in (*self.along, Response.REACTION)}
+        lines["shear_left"] = (Response.SHEAR, LEFT)
+        lines = {name: line for name, line in lines.items() if self.request.wants("influence", name)}
+        x, z = self.x(), self.z()
+        ordinates = self.structure.influence(list(lines.values()), x, z)
+        return Rows({name: ordinates[i] for i, name in enumerate(lines)}, {"x": x, "z": z})
+
+    def _envelope(self) -> Rows:
+        outputs: dict[str, Any] = {}
+        for response in self._wanted("envelope", self.along):
+            right = self._under_traffic[response, RIGHT]
+            left = self._under_traffic.get((response, LEFT), right)
+            worse = extremes.SIGNS * (left.value - right.value) > 1e-12 * abs(right.value)
+            outputs |= self._columns(
+                response, Extreme(*(jnp.where(worse, *pair) for pair in zip(left, right, strict=True)))
+            )
+        return Rows(outputs, {"x": self.x()})
+
+    def _columns(self, response: Response, found: Extreme) -> dict[str, Any]:
+        columns = {}
+        for sign, kind in enumerate(EXTREMES):
+            name = f"{kind}_{named(response)}"
+            value, coincident, position, direction = (field[:, sign] for field in found)
+            columns[name] = value
+            if response in COINCIDENT:
+                columns[f"{name}_{named(COINCIDENT[response])}"] = coincident
+            if self.traffic and self.traffic.axles is not None:
+                columns |= {f"{name}_position": position, f"{name}_direction": (direction < 0).astype(int)}
+        return columns

@@ -1,0 +1,159 @@
+"""`folded.vlasov` and `folded.strips` as models."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from sweep.description import Inputs, Model, Outcome, Request, Rows
+from sweep.models.folded.checks import check_strips, check_vlasov
+from sweep.models.folded.drawing import draw
+from sweep.models.folded.inputs import INPUTS, MOST_PLATES, problem_from, stations_of
+from sweep.models.folded.kernels import across_every_plate, status_of
+from sweep.models.folded.mechanics.extremes import (
+    estimated_errors,
+    extremes,
+    greatest_face_stress,
+    grid_of,
+    may_buckle,
+)
+from sweep.models.folded.mechanics.solution import Fields, Problem, Solution
+from sweep.models.folded.mechanics.strips import solve_strips
+from sweep.models.folded.mechanics.vlasov import solve_vlasov
+from sweep.models.folded.tables import ERRORS, STRIPS_TABLES, TOLERANCE, VLASOV_TABLES
+from sweep.numerics.arrays import stack
+
+_PEAKS = ("max_abs_", "max_", "min_")
+_JUDGED_BY = {"shear_flow": ("tau",), "v": ("ux", "uy")}  # These have no estimate of their own.
+
+
+def _evaluate(solve: Callable[[Problem], Solution], inputs: Inputs, request: Request) -> Outcome:
+    estimate = any(request.wants(table, *ERRORS) for table in ("summary", "edges", "plates"))
+    problem = problem_from(inputs)._replace(estimate=estimate)
+    solution = solve(problem)
+    z, s = stations_of(inputs), stack(inputs["s"])
+
+    def rows(table: str, outputs: Fields, **coordinates: Any) -> Rows:
+        return Rows({name: outputs[name] for name in outputs if request.wants(table, name)}, coordinates)
+
+    tables = {}
+    if request.wants("summary"):
+        tables["summary"] = rows("summary", _summary(problem, solution, request))
+    if request.wants("edges"):
+        plates, fractions = problem.section.edge_places()
+        fields = _flagged(problem, solution, request.columns["edges"], z, plates, fractions[:, None])
+        fields = {name: values[..., 0] for name, values in fields.items()}
+        tables["edges"] = rows("edges", fields, z=z, edge=range(len(plates)))
+    if request.wants("plates"):
+        plates, fractions = across_every_plate(problem, s)
+        fields = _flagged(problem, solution, request.columns["plates"], z, plates, fractions)
+        tables["plates"] = rows("plates", fields, z=z, plate=plates + 1, s=s)
+    if request.wants("reactions"):
+        tables["reactions"] = rows("reactions", solution.reactions(), support=range(len(problem.spans) + 1))
+    return Outcome(tables, status_of(problem, solution, z, s))
+
+
+def _flagged(problem: Problem, solution: Solution, columns: frozenset[str], *places: Any) -> Fields:
+    """The responses at `places`, with the caveats on those among `columns`."""
+    fields = solution.fields(*places)
+    flags: Fields = {"concentrated": problem.loading.concentrated, **solution.flags}
+    if solution.coarser and "unconverged" in columns:
+        errors = estimated_errors(fields, solution.coarser(*places), jnp.min(problem.section.thickness))
+        judges = {judge for name in columns & set(fields) for judge in _JUDGED_BY.get(name, (name,))}
+        flags["unconverged"] = (
+            jnp.stack([errors[name] for name in sorted(judges or errors)]).max() > TOLERANCE
+        )
+    return fields | {name: jnp.full(fields["M"].shape, flag) for name, flag in flags.items()}
+
+
+def _summary(problem: Problem, solution: Solution, request: Request) -> Fields:
+    summary = {
+        "volume": problem.section.area.sum() * problem.spans.sum(),
+        "concentrated": np.bool_(problem.loading.concentrated),
+        **solution.flags,
+    }
+    if request.columns["summary"] <= set(summary):
+        return summary
+    grid = grid_of(problem)
+    fields = solution.fields(*grid.places())
+    if wanted := {
+        name: fields[name] for name in fields if request.wants("summary", *(p + name for p in _PEAKS))
+    }:
+        summary |= extremes(grid, wanted)
+    summary["may_buckle"] = may_buckle(problem, grid, fields["sigma_z"])
+    if request.wants("summary", "max_face_stress"):
+        summary["max_face_stress"] = greatest_face_stress(grid, fields, problem.section.thickness)
+    if solution.coarser:
+        errors = estimated_errors(
+            fields, solution.coarser(*grid.places()), jnp.min(problem.section.thickness)
+        )
+        error = jnp.stack(list(errors.values())).max()
+        summary |= {f"error_{name}": value for name, value in errors.items()}
+        summary |= {"error": error, "unconverged": error > TOLERANCE}
+    return summary
+
+
+def _block(cases: int, inputs: Inputs, request: Request) -> int:
+    """`cases` suit six plates under one profile of load; a larger problem, or a summary, gets fewer."""
+    plates = len(inputs["plates"] or inputs["angles"] or inputs["edges"])
+    partial = sum(load.get("to") is not None or "at" in load for load in inputs["loads"])
+    size = max(1, plates / 7) ** 0.7 * (len(inputs["spans"]) + partial) * max(1, inputs["terms"] / 32)
+    size *= 4 if request.wants("summary") else 1
+    return max(1, cases >> int(np.log2(size)))
+
+
+def _strips_block(inputs: Inputs, request: Request) -> int:
+    """The harmonics already fill the vector registers, and many cases of them overflow the cache."""
+    return min(_block(16, inputs, request), max(1, 128 // inputs["terms"]))
+
+
+_NOT_MODELLED = (
+    "Plates are thin, elastic, isotropic and rigidly joined; diaphragms are rigid in their plane and let the "
+    "section warp. Long edges are unsupported.",
+    "Not modelled: longitudinal loads, prestress, uniform temperature, cracking and buckling.",
+)
+
+VLASOV = Model(
+    "folded.vlasov",
+    "An open folded-plate section over any spans, by Vlasov's theory",
+    INPUTS,
+    VLASOV_TABLES,
+    functools.partial(_evaluate, solve_vlasov),
+    method="Each plate is a beam in its own plane and a one-way slab across it. The section splits into "
+    "three rigid modes and its distortions, and each is solved exactly along the spans as a beam on an "
+    "elastic bed.",
+    limits=(
+        "No twisting or longitudinal moment in the plates, no shear strain in them, and Poisson's ratio 0.",
+        f"One open chain of 3 to {MOST_PLATES} plates. A flat, V or L section twists freely: a mechanism.",
+        "At a support, M is that of a frame on rigid edges; a real diaphragm brings it to zero.",
+        *_NOT_MODELLED,
+    ),
+    warning="Vlasov's theory neglects twisting and shear strain: on ordinary roofs it misses finite strips "
+    "by 1 % to 60 %, to either side. Check a design with folded.strips.",
+    check=check_vlasov,
+    draw=draw,
+    governing=("max", "max_abs_sigma_z"),
+    block=functools.partial(_block, 128),
+)
+
+STRIPS = Model(
+    "folded.strips",
+    "An open, closed or branched folded-plate section on two diaphragms, by finite strips",
+    INPUTS,
+    STRIPS_TABLES,
+    functools.partial(_evaluate, solve_strips),
+    method="Plane stress and Kirchhoff bending, as a sine series along the span. Each plate is one strip "
+    "with the exact shape across its width, so there is no mesh. The remainder of the series is summed in "
+    "closed form, and the summary estimates the error.",
+    limits=(
+        f"One span between diaphragms, and up to {MOST_PLATES} plates.",
+        "A plate so narrow that rounding spoils the solution gives the status not_converged.",
+        *_NOT_MODELLED,
+    ),
+    check=check_strips,
+    draw=draw,
+    governing=("max", "max_abs_sigma_z"),
+    block=_strips_block,
+)

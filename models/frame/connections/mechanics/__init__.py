@@ -1,0 +1,1 @@
+"""The moment-rotation curves of connections."""

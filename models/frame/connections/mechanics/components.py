@@ -1,0 +1,134 @@
+"""The component method of ENV 1993-1-1, Annex J: R = E h² / Σ 1/k, in any consistent units."""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+
+from sweep.models.frame.connections.mechanics.curves import Curve, Linear, Yielding, all_positive
+from sweep.models.frame.sections import is_i_section
+from sweep.numerics.roots import bracketed_root
+
+Plates = Mapping[str, Any]
+_ALPHA_RANGE = (4.45, 8.0)
+
+
+class Joint(NamedTuple):
+    """What welded and bolted joints share. `beam` and `column` are I sections."""
+
+    E: Any
+    beam: Plates
+    column: Plates
+    column_fillet: Any = 0.0
+    weld: Any = 0.0
+    stiffeners: Plates | None = None
+    column_end: bool = False
+    beta: Any = 1.0
+    resistance: Any = None
+
+    @property
+    def lever_arm(self) -> Any:
+        return self.beam["depth"] - self.beam["flange"]
+
+    @property
+    def web_depth(self) -> Any:
+        return self.column["depth"] - 2 * self.column["flange"]
+
+    def web_under_flange(self, plate: Any = 0.0) -> Any:
+        """k of the column's web and its stiffeners, under a beam flange that bears through `plate`."""
+        spread = 2 * (self.weld + plate) + 5 * (self.column["flange"] + self.column_fillet)
+        width = 0.0 if self.column_end else self.beam["flange"] + spread
+        stiffener = self.stiffeners["width"] * self.stiffeners["thickness"] if self.stiffeners else 0.0
+        return (0.7 * width * self.column["web"] + 4 * stiffener) / self.web_depth
+
+    def in_series(self, *coefficients: Any) -> tuple[Curve, Any]:
+        """The curve of these components with the web panel in shear, and the joint's validity."""
+        panel = self.beta * self.lever_arm / (0.38 * self.web_depth * self.column["web"])
+        R = self.E * self.lever_arm**2 / (panel + sum(1 / k for k in coefficients))
+        valid = all_positive(self.E, *coefficients, *(self.stiffeners or {}).values())
+        valid &= is_i_section(**self.beam) & is_i_section(**self.column)
+        valid &= (self.beta >= 0) & (self.weld >= 0) & (self.column_fillet >= 0)
+        if self.resistance is None:
+            return Linear(R), valid
+        return Yielding(R, self.resistance), valid & all_positive(self.resistance)
+
+
+def welded(**joint: Any) -> tuple[Curve, Any]:
+    parts = Joint(**joint)
+    web = parts.web_under_flange()
+    return parts.in_series(web, web)
+
+
+def alpha(m: Any, e: Any, m2: Any) -> Any:
+    """The effective length over m of a bolt row beside a stiffener: the chart as fitted in SCI P398."""
+    across, along = m / (m + e), m2 / (m + e)
+
+    def beyond_curve(alpha: Any) -> Any:
+        limit = 1.25 / (alpha - 2.75)
+        rest = 1 - along / (alpha * limit / 2)
+        bend = jnp.where(rest > 0, jnp.where(rest > 0, rest, 1.0) ** (0.185 * alpha**1.785), 0.0)
+        return across - limit - (1 - limit) * bend
+
+    low, high = (jnp.full(jnp.shape(across), end) for end in _ALPHA_RANGE)
+    root = bracketed_root(beyond_curve, low, high, 12)
+    return jnp.where(beyond_curve(low) >= 0, low, jnp.where(beyond_curve(high) <= 0, high, root))
+
+
+def bolt_clearances(joint: Joint, plate_width: Any, gauge: Any, pitch: Any) -> dict[str, Any]:
+    """From a bolt's centre to each thing around it."""
+    clearances = {
+        "column's web": (gauge - joint.column["web"]) / 2 - 0.8 * joint.column_fillet,
+        "column's edge": (joint.column["width"] - gauge) / 2,
+        "beam's flange": (pitch - joint.beam["flange"]) / 2 - 0.8 * joint.weld,
+        "plate's edge": (plate_width - gauge) / 2,
+    }
+    if joint.stiffeners:
+        clearances["stiffeners"] = (pitch - joint.stiffeners["thickness"]) / 2
+    return clearances
+
+
+def _least(*lengths: Any) -> Any:
+    return functools.reduce(jnp.minimum, lengths)
+
+
+def end_plate(
+    thickness: Any,
+    width: Any,
+    bolt_diameter: Any,
+    gauge: Any,
+    pitch: Any,
+    end_distance: Any,
+    bolt_length: Any = None,
+    column_end_distance: Any = None,
+    **joint: Any,
+) -> tuple[Curve, Any]:
+    """An extended end plate, with a row of two bolts on each side of the beam's tension flange."""
+    parts, pi = Joint(**joint), math.pi
+    clear = bolt_clearances(parts, width, gauge, pitch)
+    m, e, mx, side = (clear[to] for to in ("column's web", "column's edge", "beam's flange", "plate's edge"))
+    flange, web = parts.column["flange"], parts.column["web"]
+
+    if parts.stiffeners:
+        patterns = [2 * pi * m, alpha(m, e, clear["stiffeners"]) * m]
+    else:
+        patterns = [2 * pi * m, 4 * m + 1.25 * e, pi * m + pitch, 2 * m + 0.625 * e + 0.5 * pitch]
+        if (a := column_end_distance) is not None:
+            patterns += [pi * m + 2 * a, 2 * m + 0.625 * e + a, pitch + 2 * a, a + 0.5 * pitch]
+    in_column = _least(*patterns)
+    corner = 2 * mx + 0.625 * end_distance
+    circular = _least(2 * pi * mx, pi * mx + gauge, pi * mx + 2 * side)
+    in_plate = _least(circular, 2 * corner, corner + side, corner + 0.5 * gauge, 0.5 * width)
+    if bolt_length is None:
+        bolt_length = thickness + flange + bolt_diameter
+
+    curve, valid = parts.in_series(
+        parts.web_under_flange(thickness),
+        1.7 * in_column * (flange / m) ** 3,
+        1.4 * in_column * web / parts.web_depth,
+        1.7 * in_plate * (thickness / mx) ** 3,
+        3.2 * (0.75 * pi * bolt_diameter**2 / 4) / bolt_length,
+    )
+    ends = [end_distance] if column_end_distance is None else [end_distance, column_end_distance]
+    return curve, valid & all_positive(thickness, bolt_diameter, *ends, *clear.values())

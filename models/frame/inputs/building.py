@@ -1,0 +1,243 @@
+"""From a frame's nested inputs to the vectors of its mechanics."""
+
+import contextlib
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from sweep.description import Inputs, Units
+from sweep.models.frame.connections.inputs import curve, is_nonlinear, linear_stiffness
+from sweep.models.frame.inputs.fields import DIRECTIONS, END_FORCES, HOLDS, MOST_DIVISIONS
+from sweep.models.frame.mechanics.numbering import Layout
+from sweep.models.frame.mechanics.structure import RIGID_SUPPORT, Frame
+from sweep.models.frame.sections import i_section, is_i_section
+from sweep.numerics.arrays import same
+from sweep.xla.tracing import is_constant, known
+from sweep.xla.unrolled import Vector, equals, how_many, sqrt, where
+
+# A series element spans kL = 2π, so this many per L/r carry a tie to a strain of 0.4 %.
+_DIVISIONS_PER_SLENDERNESS = 0.01
+_FINER_FOR_BUCKLING = 3  # A critical load may be many times the working one: this reaches a strain of 10 %.
+_ROD_SLENDERNESS = 1500  # Assumed of a member that is pinned at both ends, if its own varies.
+
+
+class Built(NamedTuple):
+    frame: Frame
+    drawn_length: Vector  # Of each member as written, before it leans.
+    valid: Any
+
+
+def support_springs(support: Any) -> list[Any]:
+    if isinstance(support, Mapping):
+        return [support[direction] for direction in DIRECTIONS]
+    held = HOLDS[support] if isinstance(support, str) else support
+    return [math.inf if direction in held else 0.0 for direction in DIRECTIONS]
+
+
+def both_connections(member: Inputs) -> list[Any]:
+    return [member["connections"][0], member["connections"][-1]]
+
+
+def _connections(inputs: Inputs) -> list[Any]:
+    return [connection for member in inputs["members"] for connection in both_connections(member)]
+
+
+def map_inputs(change: Callable[[Any], Any], inputs: Any) -> Any:
+    """Unlike `jax.tree.map`, keeps the order of the nodes."""
+    if isinstance(inputs, Mapping):
+        return {key: map_inputs(change, value) for key, value in inputs.items()}
+    return [map_inputs(change, item) for item in inputs] if isinstance(inputs, list) else change(inputs)
+
+
+def area_and_inertia(member: Inputs) -> tuple[Any, Any]:
+    return i_section(**member["section"]) if member["A"] is None else (member["A"], member["I"])
+
+
+def is_local(load: Inputs) -> bool:
+    """Whether a load on a member acts on less than its whole length."""
+    return any(load.get(key) is not None for key in ("at", "from", "to"))
+
+
+def components(load: Inputs) -> tuple[Any, Any]:
+    return (load["fx"], load["fy"]) if "fx" in load else (load["qx"], load["qy"])
+
+
+def _may_act_along(inputs: Inputs, member: Inputs, load: Inputs) -> bool:
+    (xi, yi), (xj, yj) = (inputs["nodes"][name] for name in member["nodes"])
+    x, y = components(load)
+    level = same(yi, yj)
+    plumb = same(xi, xj) and equals(inputs["imperfection"], 0)
+    return not ((plumb or equals(x, 0)) and (level or equals(y, 0)))
+
+
+def _slenderness(inputs: Inputs, member: Inputs) -> float:
+    """L/r, as far as it is the same in every case."""
+    member, ends = map_inputs(known, [member, [inputs["nodes"][name] for name in member["nodes"]]])
+    sides = [b - a for a, b in zip(*ends, strict=True) if is_constant((a, b))]
+    if is_constant((member["A"], member["I"], member["section"])) and any(sides):
+        A, I = area_and_inertia(member)
+        return math.hypot(*sides) * math.sqrt(A / I) if A > 0 and I > 0 else 0.0
+    return _ROD_SLENDERNESS * all(equals(connection, 0) for connection in member["connections"])
+
+
+def _for_tension(inputs: Inputs, member: Inputs, critical: bool) -> int:
+    """How many elements keep a series within reach if the member is a tie."""
+    count = (
+        _DIVISIONS_PER_SLENDERNESS * _slenderness(inputs, member) * (_FINER_FOR_BUCKLING if critical else 1)
+    )
+    return math.ceil(count) if count < MOST_DIVISIONS else MOST_DIVISIONS
+
+
+def _is_upright(inputs: Inputs) -> bool:
+    nodes = map_inputs(known, inputs["nodes"])
+    ground = [nodes[name][1] for name in inputs["supports"]]
+    chords = [[nodes[name] for name in member["nodes"]] for member in inputs["members"]]
+    return all(same(y, ground[0]) for y in ground) and all(
+        same(xi, xj) or (same(yi, yj) and not any(same(yi, y) for y in ground[:1]))
+        for (xi, yi), (xj, yj) in chords
+    )
+
+
+def layout_of(
+    inputs: Inputs, *, critical: bool = False, bent: bool = False, modes: int = 0, follow: bool = False
+) -> Layout:
+    """`inputs` are written out, with no grid left to expand. The options say how finely to divide members.
+
+    critical: a critical load is sought.
+    bent: axial forces change the members' stiffness and their fixed-end actions.
+    modes: this many modes must show between the nodes; 0 if only the lowest root is wanted.
+    follow: nonlinear connections follow their curves.
+    """
+    method = inputs["method"]
+    nodes = {name: at for at, name in enumerate(inputs["nodes"])}
+    members = inputs["members"]
+    index = {member["name"]: at for at, member in enumerate(members)}
+    local, varying, opaque = set(), set(), set()
+    for load in inputs["loads"]:
+        if "member" not in load:
+            continue
+        at = index[load["member"]]
+        if END_FORCES.keys() <= load.keys():
+            opaque.add(at)
+            continue
+        if is_local(load):
+            local.add(at)
+        if _may_act_along(inputs, members[at], load):
+            varying.add(at)
+
+    divisions = [(modes + 3) // 2 if modes and method == "exact" else 1] * len(members)
+    for at in (varying | local if bent else varying) if (critical or bent) and method == "exact" else ():
+        least = 2 if at not in varying else (max(modes, 1) + 1) * (4 if at in local else 2)
+        divisions[at] = max(
+            divisions[at],
+            inputs["divisions"] or max(least, _for_tension(inputs, members[at], critical and at in varying)),
+        )
+    held = [
+        3 * nodes[name] + k
+        for name, support in inputs["supports"].items()
+        for k, stiffness in enumerate(support_springs(support))
+        if equals(stiffness, math.inf)
+    ]
+    followed: dict[Any, list[int]] = {}
+    for at, connection in enumerate(_connections(inputs)):
+        if follow and is_nonlinear(connection):
+            # Curves are stacked, so those of one stack must have one form.
+            form = connection["type"], *(equals(x, 0) for x in connection.get("rotations", ()))
+            followed.setdefault(form, []).append(at)
+    return Layout(
+        joints=len(nodes),
+        members=tuple((nodes[member["nodes"][0]], nodes[member["nodes"][1]]) for member in members),
+        divisions=tuple(divisions),
+        held=tuple(held),
+        irregular=tuple(sorted(local | varying)),
+        varying=tuple(sorted(varying)),
+        opaque=tuple(sorted(opaque)),
+        followed=tuple(map(tuple, followed.values())),
+        method=method,
+        upright=_is_upright(inputs),
+    )
+
+
+def _once_each(compute: Any, values: list[Any]) -> list[Any]:
+    """`compute` of every value, traced once for those that are alike."""
+    found: dict[Any, Any] = {}
+    results = []
+    for value in values:
+        leaves, structure = jax.tree.flatten(value)
+        key = structure, *((id(leaf),) if isinstance(leaf, jax.Array) else leaf for leaf in leaves)
+        if key not in found:
+            with jax.ensure_compile_time_eval() if is_constant(value) else contextlib.nullcontext():
+                found[key] = compute(value)
+        results.append(found[key])
+    return results
+
+
+def _all(conditions: list[Any]) -> Any:
+    distinct = list({id(condition): condition for condition in conditions}.values())
+    traced = [condition for condition in distinct if isinstance(condition, jax.Array)]
+    plain = all(condition for condition in distinct if not isinstance(condition, jax.Array))
+    return jnp.stack(traced).all() & plain if traced else plain
+
+
+def _stacked_curves(connections: list[Any], units: Units | None) -> Any:
+    laws = _once_each(lambda connection: curve(connection, units)[0], connections)
+    distinct = {id(law): law for law in laws}
+    slots = np.array([list(distinct).index(id(law)) for law in laws])
+    return jax.tree.map(lambda *x: jnp.stack([jnp.asarray(v, float) for v in x])[slots], *distinct.values())
+
+
+def build(inputs: Inputs, units: Units | None, layout: Layout) -> Built:
+    members, connections = inputs["members"], _connections(inputs)
+    curves = tuple(_stacked_curves([connections[at] for at in kind], units) for kind in layout.followed)
+    vector, member, rows = layout.vector, layout.member, np.arange(layout.elements)
+
+    i, j = np.transpose(layout.members)
+    x, y = (vector([point[k] for point in inputs["nodes"].values()]) for k in (0, 1))
+    dx, dy = x[j] - x[i], y[j] - y[i]
+    length = drawn = sqrt(dx * dx + dy * dy)
+    if not equals(inputs["imperfection"], 0):
+        dx = dx + dy * inputs["imperfection"]
+        length = sqrt(dx * dx + dy * dy)
+
+    shapes = [{key: m[key] for key in ("A", "I", "section")} for m in members]
+    A, I = map(vector, zip(*_once_each(area_and_inertia, shapes), strict=True))
+    E = vector([m["E"] for m in members])
+    R, sound = zip(
+        *_once_each(lambda connection: linear_stiffness(connection, units), connections), strict=True
+    )
+    plates = _once_each(
+        lambda section: is_i_section(**section), [m["section"] for m in members if m["section"]]
+    )
+    spring_i = vector([R[2 * m] if e == layout.first[m] else math.inf for e, m in enumerate(member)])
+    spring_j = vector([R[2 * m + 1] if e == layout.last[m] else math.inf for e, m in enumerate(member)])
+
+    springs = [0.0] * layout.freedoms
+    for at, name in enumerate(inputs["nodes"]):
+        springs[3 * at : 3 * at + 3] = support_springs(inputs["supports"].get(name, ()))
+    support = vector(springs)
+    support = where(support < RIGID_SUPPORT, support, RIGID_SUPPORT)
+    is_rotation = vector(1.0 * (np.arange(layout.freedoms) % 3 == 2))
+    holding = [
+        (where(R > 0, 1.0, 0.0), to, rows, 1)
+        for R, to in zip((spring_i, spring_j), layout.ends[[2, 5]], strict=True)
+    ]
+    loose = is_rotation * where(layout.summed(layout.freedoms, holding) + support > 0, 0.0, 1.0)
+
+    frame = Frame(
+        layout,
+        (length / vector(1.0 * np.array(layout.divisions)))[member],
+        (dx / length)[member],
+        (dy / length)[member],
+        (E * A)[member],
+        (E * I)[member],
+        spring_i,
+        spring_j,
+        support,
+        loose,
+        curves,
+    )
+    return Built(frame, drawn, _all([*sound, *plates, how_many(drawn > 0) == len(members)]))

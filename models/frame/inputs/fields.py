@@ -1,0 +1,244 @@
+"""The inputs of a frame."""
+
+from sweep.description import (
+    ANGLE,
+    AREA,
+    FORCE,
+    LENGTH,
+    MOMENT,
+    NUMBER,
+    STRESS,
+    Count,
+    Either,
+    Field,
+    Label,
+    ListOf,
+    Named,
+    Points,
+    Real,
+    Record,
+    Stiffness,
+    Word,
+)
+from sweep.models.frame.connections.inputs import CONNECTION
+from sweep.models.frame.sections import I_SECTION
+
+DIRECTIONS = ("ux", "uy", "rz")
+HOLDS = {"fixed": DIRECTIONS, "pinned": ("ux", "uy"), "roller": ("uy",)}
+END_FORCES = {"Ni": FORCE, "Vi": FORCE, "Mi": MOMENT, "Nj": FORCE, "Vj": FORCE, "Mj": MOMENT}
+MOST_DIVISIONS = 256
+WIDEST_BAND = 200  # Compile time grows with it.
+
+_E = Real("Young's modulus.", STRESS, above=0)
+_GROUP = {"group": Label("The load's group, for `combinations`.", default=None)}
+_MEMBER_NAME = {"member": Label("The loaded member.")}
+_FORCES = {
+    "fx": Real("Force to the right.", FORCE, default=0),
+    "fy": Real("Force upward.", FORCE, default=0),
+    "mz": Real("Anticlockwise moment.", MOMENT, default=0),
+}
+
+_SUPPORT = Either(
+    "A kind of support, the directions held, or a spring in each direction.",
+    (
+        Word("A roller holds uy.", tuple(HOLDS)),
+        ListOf("The directions held.", Word("A direction.", DIRECTIONS), at_least=1, at_most=3),
+        Record(
+            'Springs to the ground; "rigid" holds.',
+            {
+                "ux": Stiffness("Horizontal spring.", FORCE / LENGTH, default=0),
+                "uy": Stiffness("Vertical spring.", FORCE / LENGTH, default=0),
+                "rz": Stiffness("Rotational spring.", MOMENT / ANGLE, default=0),
+            },
+        ),
+    ),
+)
+
+_MEMBER = Record(
+    "A straight prismatic member.",
+    {
+        "name": Label("The member's name."),
+        "nodes": ListOf("From end i to end j.", Label("A node."), at_least=2, at_most=2),
+        "E": _E,
+        "A": Real("Area, unless `section` is given.", AREA, above=0, default=None),
+        "I": Real("Second moment of area, unless `section` is given.", LENGTH**4, above=0, default=None),
+        "section": Record(I_SECTION.meaning, I_SECTION.fields, default=None),
+        "connections": ListOf(
+            "At ends i and j, or one for both.",
+            CONNECTION,
+            at_least=1,
+            at_most=2,
+            lone=True,
+            default=["rigid", "rigid"],
+        ),
+    },
+)
+
+_LOAD = Either(
+    "A load, in global components.",
+    (
+        Record("At a node.", {"node": Label("The loaded node."), **_FORCES, **_GROUP}),
+        Record(
+            "Spread evenly along a member, or along part of it.",
+            {
+                **_MEMBER_NAME,
+                "qx": Real("To the right, per length of member.", FORCE / LENGTH, default=0),
+                "qy": Real("Upward, per length of member.", FORCE / LENGTH, default=0),
+                "from": Real("Distance from end i at which it starts.", LENGTH, at_least=0, default=None),
+                "to": Real("Distance from end i at which it stops.", LENGTH, at_least=0, default=None),
+                **_GROUP,
+            },
+        ),
+        Record(
+            "At a point of a member.",
+            {**_MEMBER_NAME, "at": Real("Distance from end i.", LENGTH, at_least=0), **_FORCES, **_GROUP},
+        ),
+        Record(
+            "Given as the actions on a member whose ends are clamped, in its own axes.",
+            {
+                **_MEMBER_NAME,
+                **{key: Real("A fixed-end action.", size, default=0) for key, size in END_FORCES.items()},
+                **_GROUP,
+            },
+        ),
+        Record(
+            "A settlement: the ground moves under a support.",
+            {
+                "support": Label("The supported node."),
+                "ux": Real("To the right.", LENGTH, default=0),
+                "uy": Real("Upward.", LENGTH, default=0),
+                "rz": Real("Anticlockwise.", ANGLE, default=0),
+                **_GROUP,
+            },
+        ),
+    ),
+)
+
+_SECTION = Either(
+    "A section.",
+    (
+        Record(
+            "By its properties.",
+            {"A": Real("Area.", AREA, above=0), "I": Real("Second moment of area.", LENGTH**4, above=0)},
+        ),
+        I_SECTION,
+    ),
+)
+
+
+_BEAM_ENDS = Either(
+    "One connection for all, or one for the outer columns and one for the inner.",
+    (
+        *CONNECTION.options,
+        Record(
+            "By column.",
+            {
+                "exterior": Either("At the two outer columns.", CONNECTION.options),
+                "interior": Either("At the inner columns.", CONNECTION.options),
+            },
+        ),
+    ),
+)
+
+
+def _per_floor(meaning: str, item: Field, **options: object) -> ListOf:
+    meaning += " One for all floors, or one for each from the bottom."
+    return ListOf(meaning, item, at_least=1, at_most=300, lone=True, **options)  # type: ignore[arg-type]
+
+
+_GRID = Record(
+    "A regular frame. Its nodes are A0, B0, ... on the ground and A1, B1, ... on the first floor; "
+    "column_A1 is below A1, and beam_AB1 joins A1 to B1.",
+    {
+        "storeys": Count("Number of storeys.", at_least=1, at_most=300),
+        "bays": Count("Number of bays.", at_least=1, at_most=25),
+        "height": _per_floor("Storey height.", Real("A height.", LENGTH, above=0)),
+        "span": ListOf(
+            "One for all bays, or one for each from the left.",
+            Real("A span.", LENGTH, above=0),
+            at_least=1,
+            at_most=25,
+            lone=True,
+        ),
+        "E": _E,
+        "columns": _per_floor("The columns' section.", _SECTION),
+        "beams": _per_floor("The beams' section.", _SECTION),
+        "connections": _per_floor("At the ends of each beam.", _BEAM_ENDS, default="rigid"),
+        "base": Either("The support of every column.", _SUPPORT.options),
+        "loads": ListOf(
+            "Loads on the floors.",
+            Record(
+                "One set of loads.",
+                {
+                    "fx": _per_floor("To the right, at the left node.", Real("A force.", FORCE), default=0),
+                    "fy": _per_floor("Upward, at every node.", Real("A force.", FORCE), default=0),
+                    "qy": _per_floor("Upward, on every beam.", Real("A load.", FORCE / LENGTH), default=0),
+                    **_GROUP,
+                },
+            ),
+            at_most=32,
+            lone=True,
+            default=[],
+        ),
+    },
+    default=None,
+)
+
+_FRAME: dict[str, Field] = {
+    "nodes": Named(
+        "The nodes by name; x is to the right and y up.",
+        ListOf("[x, y]", Real("A coordinate.", LENGTH), at_least=2, at_most=2),
+        default={},
+    ),
+    "supports": Named("The supports, by node. They replace those of a `grid`.", _SUPPORT, default={}),
+    "members": ListOf("The members, besides those of a `grid`.", _MEMBER, default=[]),
+    "loads": ListOf("The loads and settlements.", _LOAD, default=[]),
+    "grid": _GRID,
+    "combinations": Named(
+        "Each combination's factors by group. Without any, all loads act together.",
+        Named("The factors; a group left out has none.", Real("A factor.", NUMBER)),
+        at_most=64,
+        default={},
+    ),
+    "imperfection": Real(
+        "The whole frame leans to the right by this much per height, such as 0.005.",
+        ANGLE,
+        at_least=-0.1,
+        at_most=0.1,
+        default=0,
+    ),
+    "divisions": Count(
+        "Elements in a member whose loads need a series. Raise it if a slender tie gives `not_converged`.",
+        at_least=1,
+        at_most=MOST_DIVISIONS,
+        default=None,
+    ),
+    "points": Points(
+        "Where members are looked into, as shares of their length.",
+        NUMBER,
+        at_least=0,
+        at_most=1,
+        default=[k / 10 for k in range(11)],
+    ),
+}
+
+_METHODS = "`exact`; for comparison, King and Chen's `taylor` matrix or the `chord` term P/L alone"
+STATIC_INPUTS = _FRAME | {
+    "order": Count("1, or 2 for equilibrium in the displaced position.", at_least=1, at_most=2),
+    "method": Word(
+        f"How the second order is taken: {_METHODS}, or NBR 8800's `fictitious_loads`.",
+        ("exact", "taylor", "chord", "fictitious_loads"),
+        default="exact",
+    ),
+    "tolerance": Real(
+        "The iteration stops when axial forces and connection rotations change by this share.",
+        NUMBER,
+        at_least=1e-14,
+        at_most=1e-3,
+        default=1e-9,
+    ),
+}
+BUCKLING_INPUTS = _FRAME | {
+    "modes": Count("How many of the lowest modes to find.", at_least=1, at_most=12, default=1),
+    "method": Word(f"{_METHODS}.", ("exact", "taylor", "chord"), default="exact"),
+}

@@ -1,0 +1,137 @@
+"""What is the same in every case: which elements join which nodes, and the order of the unknowns."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import jax
+import numpy as np
+
+from sweep.numerics.arrays import stack
+from sweep.numerics.connectivity import from_far_corner, levels, neighbours_of
+from sweep.xla.hints import in_one_kernel, kept, stored
+from sweep.xla.unrolled import Term, Unrolled, Vector, summed
+
+UNROLLED_SIZE = 9  # Up to this many unknowns and elements, scalars beat the band by far and compile as fast.
+
+
+def _orders(neighbours: list[list[int]], grounded: set[int]) -> Iterable[list[int]]:
+    """Candidate orders of the nodes: as listed, from a far corner, and level by level from the ground."""
+    yield list(range(len(neighbours)))
+    yield (from_corner := from_far_corner(neighbours))
+    if grounded:
+        first = next(node for node in from_corner if node in grounded)
+        along = dict.fromkeys([*levels(neighbours, [first]), *from_corner])
+        yield list(dict.fromkeys([*levels(neighbours, [n for n in along if n in grounded]), *along]))
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class Layout:
+    """A freedom is 3 * node + (0, 1, 2) for (ux, uy, rz). The nodes inside members follow the user's."""
+
+    joints: int
+    members: tuple[tuple[int, int], ...]
+    divisions: tuple[int, ...]
+    held: tuple[int, ...]
+    irregular: tuple[int, ...]  # Members with any load but a uniform one across their whole length.
+    varying: tuple[int, ...]  # Members whose axial force varies along them.
+    opaque: tuple[int, ...]  # Members with given fixed-end actions, whose loads are unknown.
+    followed: tuple[tuple[int, ...], ...]  # For each kind of curve, its connections as 2 * member + end.
+    method: str
+    upright: bool  # Columns on one level and beams above it: only bending resists a member's shortening.
+
+    @cached_property
+    def member(self) -> np.ndarray:
+        """The member of each element."""
+        return np.repeat(np.arange(len(self.members)), self.divisions)
+
+    @cached_property
+    def first(self) -> np.ndarray:
+        """The first element of each member."""
+        return np.cumsum(self.divisions) - self.divisions
+
+    @cached_property
+    def last(self) -> np.ndarray:
+        return np.cumsum(self.divisions) - 1
+
+    @cached_property
+    def elements(self) -> int:
+        return len(self.member)
+
+    @cached_property
+    def freedoms(self) -> int:
+        return 3 * (self.joints + self.elements - len(self.members))
+
+    @cached_property
+    def ends(self) -> np.ndarray:
+        """The six freedoms of each element, as [6, elements]."""
+        inner = self.joints + np.arange(self.elements) - self.member
+        nodes = np.stack([inner - 1, inner])
+        nodes[0, self.first], nodes[1, self.last] = np.transpose(self.members)
+        return (3 * nodes[:, None] + np.arange(3)[:, None]).reshape(6, -1)
+
+    @cached_property
+    def unknown(self) -> np.ndarray:
+        """The place of each freedom among the unknowns, or -1 if held, chosen for a narrow band."""
+        free = np.ones(self.freedoms, bool)
+        free[list(self.held)] = False
+
+        def numbered(order: list[int]) -> np.ndarray:
+            freedoms = (3 * np.array(order)[:, None] + np.arange(3)).ravel()
+            places = np.full(self.freedoms, -1)
+            places[freedoms[free[freedoms]]] = np.arange(free.sum())
+            return places
+
+        neighbours = neighbours_of(self.freedoms // 3, (self.ends[[0, 3]].T // 3).tolist())
+        return min(
+            map(numbered, _orders(neighbours, {freedom // 3 for freedom in self.held})), key=self._width
+        )
+
+    def _width(self, unknown: np.ndarray) -> int:
+        places = unknown[self.ends]
+        return max(1, int((places.max(0) - np.where(places < 0, self.freedoms, places).min(0)).max()) + 1)
+
+    @cached_property
+    def width(self) -> int:
+        return self._width(self.unknown)
+
+    @cached_property
+    def size(self) -> int:
+        """The number of unknowns. A frame that is held everywhere keeps one idle one."""
+        return max(1, self.freedoms - len(self.held))
+
+    @cached_property
+    def unrolled(self) -> bool:
+        return max(self.size, self.elements) <= UNROLLED_SIZE and not (self.irregular or self.followed)
+
+    def elements_of(self, members: Sequence[int]) -> np.ndarray:
+        return np.flatnonzero(np.isin(self.member, members))
+
+    def compiled(self, compute: Callable[[], Any]) -> Any:
+        """`compute()`, which must need no derivative, in the fastest form for this size."""
+        return in_one_kernel(compute) if self.unrolled else compute()
+
+    def stored(self, vectors: Any) -> Any:
+        """The same vectors, computed once and with the cases side by side in memory."""
+        return kept(vectors) if self.unrolled else stored(vectors)
+
+    def vector(self, numbers: Any) -> Vector:
+        if self.unrolled:
+            return Unrolled(x if isinstance(x, jax.Array) else np.float64(x) for x in numbers)
+        return numbers if isinstance(numbers, np.ndarray) else stack(list(numbers))
+
+    def summed(self, size: int, terms: Sequence[Term]) -> Vector:
+        result = summed(size, terms, self.unrolled)
+        return stored(result) if isinstance(result, jax.Array) else result
+
+    def among_unknowns(self, by_freedom: Vector) -> Vector:
+        return self.summed(self.size, [(by_freedom, self.unknown, np.arange(self.freedoms), 1)])
+
+    def among_freedoms(self, by_unknown: Vector) -> Vector:
+        return self.summed(self.freedoms, [(by_unknown, np.arange(self.freedoms), self.unknown, 1)])
+
+    def scatter(self, count: int, seed: int) -> Vector:
+        """Fixed numbers from 0.5 to 1.5, with no pattern that a symmetric frame could share."""
+        return self.vector(np.random.default_rng(seed).uniform(0.5, 1.5, count))

@@ -1,0 +1,119 @@
+"""`winkler.beam` as the engine sees it."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+
+from sweep.description import Inputs, Model, Outcome, Request, Rows
+from sweep.models.beams import inputs as shared
+from sweep.models.beams.mechanics.diagram import Response
+from sweep.models.beams.mechanics.loads import row
+from sweep.models.beams.mechanics.stations import divided
+from sweep.models.beams.model import Tabulator
+from sweep.models.winkler import inputs as reading
+from sweep.models.winkler.beam_fields import ALONG, INPUTS, TABLES
+from sweep.models.winkler.drawing import draw_beam
+from sweep.models.winkler.kernels import bedded_beam, is_determinate
+from sweep.models.winkler.mechanics.contact import bearing, contact_zones, most_zones, solve_tensionless
+from sweep.models.winkler.mechanics.structure import BeddedBeam
+
+_SHORTEST_FOR_VESIC = 2.25  # SL of the whole beam.
+
+
+def _evaluate(inputs: Inputs, request: Request) -> Outcome:
+    ruler, segments = reading.ruler_of(inputs), inputs["segments"]
+    supports = reading.support_rows(inputs, ruler)
+    hinges = [(hinge["at"], hinge["rotational"]) for hinge in inputs["hinges"]]
+    EI, k = [segment["EI"] for segment in segments], [reading.bedding(segment) for segment in segments]
+    structure = bedded_beam(ruler.stations, EI, k, supports, hinges)
+    loads = shared.read_loads(inputs["loads"], ruler, len(supports))
+    pattern = None if inputs["pattern"] is None else [inputs["pattern"]] * (len(supports) + 1)
+    traffic = shared.read_traffic(inputs, pattern)
+    x, z = (_points(inputs, key, ruler.stations) for key in ("x", "z"))
+    solve = solve_tensionless if inputs["tensionless"] else BeddedBeam.solve
+    tabulator = Tabulator(structure, loads, traffic, ALONG, x, z, request, lambda: solve(structure, loads))
+
+    valid = shared.all_placed(reading.placements(inputs, ruler), ruler) & is_determinate(structure)
+    room = most_zones(structure, loads) if inputs["tensionless"] else len(segments)
+    own = {
+        "summary": lambda: _summary(tabulator),
+        "supports": lambda: _supports(tabulator),
+        "segments": lambda: _segments(structure, row(list(ruler.lengths))),
+        "contact": lambda: _contact(tabulator, room),
+    }
+    outcome = tabulator.outcome(valid, {name: build() for name, build in own.items() if request.wants(name)})
+    if not any("soil_modulus" in segment for segment in segments):
+        return outcome
+    short = own["segments"]().outputs["SL"].sum() < _SHORTEST_FOR_VESIC
+    return outcome._replace(tables={name: _flagged(rows, short) for name, rows in outcome.tables.items()})
+
+
+def _flagged(rows: Rows, short: Any) -> Rows:
+    flag = jnp.full([len(values) for values in rows.coordinates.values()], short)
+    return rows._replace(outputs={**rows.outputs, "short_for_vesic": flag})
+
+
+def _points(inputs: Inputs, key: str, stations: Any) -> Callable[[], Any]:
+    parts = range(len(inputs["segments"]))
+    return functools.cache(
+        lambda: row(inputs[key]) if inputs[key] else divided(stations, parts, inputs["divisions"])
+    )
+
+
+def _summary(tabulator: Tabulator) -> Rows:
+    diagram = tabulator.diagram
+    outputs = {
+        "soil_reaction": diagram.detail.push.sum(),
+        "contact_length": jnp.where(bearing(diagram), diagram.events.length, 0.0).sum(),
+        "contact_zones": contact_zones(diagram, 1)[0],
+    }
+    if tabulator.request.wants("summary", "soil_pulls"):
+        high, low = tabulator.peaks.value[tabulator.summarised.index(Response.PRESSURE)]
+        outputs["soil_pulls"] = low < -1e-8 * abs(high)
+    return Rows(outputs)
+
+
+def _supports(tabulator: Tabulator) -> Rows:
+    diagram = tabulator.diagram
+    return Rows(
+        {"reaction_couple": diagram.detail.couples, "deflection": diagram.at(tabulator.structure.supports)[0]}
+    )
+
+
+def _segments(structure: BeddedBeam, lengths: Any) -> Rows:
+    soil = structure.k > 0
+    S = jnp.where(soil, (jnp.where(soil, structure.k, 1.0) / (4 * structure.EI)) ** 0.25, 0.0)
+    return Rows({"k": structure.k, "SL": S * lengths}, {"segment": list(range(1, len(lengths) + 1))})
+
+
+def _contact(tabulator: Tabulator, room: int) -> Rows:
+    _, start, end = contact_zones(tabulator.diagram, room)
+    return Rows({"start": start, "end": end}, {"zone": list(range(1, room + 1))})
+
+
+def _block(inputs: Inputs, _: Request) -> int:
+    if any(inputs[key] is not None for key in shared.TRAFFIC_INPUTS):
+        return 1
+    size = sum(len(inputs[key]) for key in ("segments", "supports", "hinges", "loads"))
+    return 8 if inputs["tensionless"] else 32 if size <= 16 else 8
+
+
+BEAM = Model(
+    "winkler.beam",
+    "A beam on elastic soil, supports and hinges: footings, rails and piles, with lift-off and moving loads.",
+    INPUTS,
+    TABLES,
+    _evaluate,
+    method="Exact elements for EI w'''' + k w = q. Lift-off by Newton's method on the contact's edges.",
+    limits=(
+        "Linear elastic bending, with no shear strain and no axial force.",
+        "The soil is a bed of independent linear springs: it spreads no load and never yields.",
+        "Moving loads are static and unfactored, and every axle on the beam counts, also one that relieves.",
+    ),
+    check=reading.check,
+    draw=draw_beam,
+    governing=("max", "max_abs_moment"),
+    block=_block,
+)

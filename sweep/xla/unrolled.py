@@ -1,0 +1,226 @@
+"""A number per element or per unknown, held in whichever way is faster for the frame's size.
+
+A large frame uses arrays. A small one uses `Unrolled`, a row of scalars with the same arithmetic, in which
+whatever is constant is worked out while tracing and zeros and ones leave no operation behind. The mechanics
+are written once, for both.
+"""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from sweep.xla.hints import reduced, stored
+from sweep.xla.tracing import is_constant
+
+Vector = Any  # An array, an `Unrolled`, or ZERO.
+Term = tuple[Vector, Any, Any, Any]  # Values, the places they go to, the places they come from, and a sign.
+
+
+def equals(value: Any, number: float) -> bool:
+    """Whether a scalar is known, while tracing, to be `number`."""
+    return not isinstance(value, jax.Array) and bool(value == number)
+
+
+def plus(a: Any, b: Any) -> Any:
+    return b if equals(a, 0) else a if equals(b, 0) else a + b
+
+
+def minus(a: Any, b: Any) -> Any:
+    return np.float64(0) if a is b else a if equals(b, 0) else -b if equals(a, 0) else a - b
+
+
+def times(a: Any, b: Any) -> Any:
+    if equals(a, 0) or equals(b, 0):
+        return np.float64(0)
+    return b if equals(a, 1) else a if equals(b, 1) else a * b
+
+
+def over(a: Any, b: Any) -> Any:
+    return a if equals(a, 0) or equals(b, 1) else a / b
+
+
+@jax.tree_util.register_pytree_node_class
+class _Zero:
+    """A vector known to be zero, of any length."""
+
+    __array_ufunc__ = None
+
+    def _itself(self, *_: Any) -> _Zero:
+        return self
+
+    def _other(self, other: Any) -> Any:
+        return other
+
+    __mul__ = __rmul__ = __truediv__ = __neg__ = __abs__ = __getitem__ = _itself
+    __add__ = __radd__ = __rsub__ = _other
+
+    def __sub__(self, other: Any) -> Any:
+        return -other
+
+    def tree_flatten(self) -> tuple[tuple[()], None]:
+        return (), None
+
+    @classmethod
+    def tree_unflatten(cls, *_: Any) -> _Zero:
+        return ZERO
+
+
+ZERO: Any = _Zero()
+
+
+def _operator(function: Callable[[Any, Any], Any], reflected: bool = False) -> Callable[[Any, Any], Any]:
+    def method(self: Unrolled, other: Any) -> Any:
+        if other is ZERO:
+            return NotImplemented
+        return each(function, other, self) if reflected else each(function, self, other)
+
+    return method
+
+
+@jax.tree_util.register_pytree_node_class
+class Unrolled:
+    __array_ufunc__ = None
+
+    def __init__(self, entries: Iterable[Any]) -> None:
+        self.entries = tuple(entries)
+
+    __add__, __radd__ = _operator(plus), _operator(plus, True)
+    __sub__, __rsub__ = _operator(minus), _operator(minus, True)
+    __mul__, __rmul__ = _operator(times), _operator(times, True)
+    __truediv__, __rtruediv__ = _operator(over), _operator(over, True)
+    __lt__, __le__ = _operator(operator.lt), _operator(operator.le)
+    __gt__, __ge__ = _operator(operator.gt), _operator(operator.ge)
+    __and__, __rand__ = _operator(operator.and_), _operator(operator.and_, True)
+
+    def __neg__(self) -> Unrolled:
+        return each(operator.neg, self)
+
+    def __abs__(self) -> Unrolled:
+        return each(abs, self)
+
+    def __getitem__(self, places: Iterable[int]) -> Unrolled:
+        return Unrolled(self.entries[place] for place in places)
+
+    def tree_flatten(self) -> tuple[tuple[Any, ...], None]:
+        return self.entries, None
+
+    @classmethod
+    def tree_unflatten(cls, _: None, entries: Iterable[Any]) -> Unrolled:
+        return cls(entries)
+
+
+def each(function: Callable[..., Any], *vectors: Any) -> Any:
+    """An elementwise `function` of vectors and scalars. It may return a tuple."""
+    sizes = [len(vector.entries) for vector in vectors if isinstance(vector, Unrolled)]
+    with np.errstate(all="ignore"):
+        if not sizes:
+            return function(*vectors)
+        rows = [vector.entries if isinstance(vector, Unrolled) else [vector] * sizes[0] for vector in vectors]
+        results = [function(*row) for row in zip(*rows, strict=True)]
+    if isinstance(results[0], tuple):
+        return tuple(map(Unrolled, zip(*results, strict=True)))
+    return Unrolled(results)
+
+
+def library(*values: Any) -> Any:
+    """NumPy for constants, so that they stay known while tracing; otherwise JAX's NumPy."""
+    return np if is_constant(values) else jnp
+
+
+def _where(condition: Any, a: Any, b: Any) -> Any:
+    if isinstance(condition, bool | np.bool_) and np.ndim(a) == np.ndim(b) == 0:
+        chosen = a if condition else b
+        return np.float64(chosen) if isinstance(chosen, float) else chosen
+    return library(condition, a, b).where(condition, a, b)
+
+
+def where(condition: Any, a: Any, b: Any) -> Vector:
+    return each(_where, condition, a, b)
+
+
+def sqrt(vector: Vector) -> Vector:
+    return each(lambda x: library(x).sqrt(x), vector)
+
+
+def total(vector: Vector) -> Any:
+    if isinstance(vector, Unrolled):
+        return functools.reduce(plus, vector.entries)
+    if isinstance(vector, jax.Array):
+        return reduced(jnp.sum, vector)
+    return 0.0 if vector is ZERO else vector.sum()
+
+
+def largest(vector: Vector) -> Any:
+    if isinstance(vector, Unrolled):
+        return functools.reduce(lambda a, b: library(a, b).maximum(a, b), vector.entries)
+    return reduced(jnp.max, vector) if isinstance(vector, jax.Array) else vector.max()
+
+
+def how_many(condition: Vector) -> Any:
+    return total(where(condition, 1.0, 0.0))
+
+
+def as_array(vector: Vector, size: int = 0) -> Any:
+    """`size` is needed only if the vector may be ZERO."""
+    if isinstance(vector, Unrolled):
+        return jnp.stack(vector.entries)
+    return jnp.zeros(size) if vector is ZERO else jnp.asarray(vector)
+
+
+def frozen(tree: Any) -> Any:
+    """Without derivatives, and with its constants still known."""
+    return jax.tree.map(lambda x: jax.lax.stop_gradient(x) if isinstance(x, jax.Array) else x, tree)
+
+
+def summed(size: int, terms: Sequence[Term], unrolled: bool = False) -> Vector:
+    """The vector with result[to] += sign * values[source], over all terms. Negative places are skipped.
+
+    Arrays may have further axes.
+    """
+    terms = [term for term in terms if term[0] is not ZERO]
+    places: list[Any] = [np.broadcast_arrays(*term[1:]) for term in terms]
+    places = [[part[(to >= 0) & (source >= 0)] for part in (to, source, sign)] for to, source, sign in places]
+    if unrolled:
+        entries = [np.float64(0)] * size
+        for (values, *_), place in zip(terms, places, strict=True):
+            for to, source, sign in zip(*place, strict=True):
+                entries[to] = (plus if sign > 0 else minus)(entries[to], values.entries[source])
+        return Unrolled(entries)
+    if not any(len(place[0]) for place in places):
+        return np.zeros(size)
+    arrays = [term[0] for term in terms]
+    xp = library(arrays)
+    pool = xp.concatenate([np.zeros((1, *arrays[0].shape[1:])), *arrays])
+    pool = stored(pool) if xp is jnp and pool.ndim == 1 else pool
+    starts = np.cumsum([1] + [len(array) for array in arrays])
+    to, source, sign = map(np.concatenate, zip(*places, strict=True))
+    source += np.repeat(starts[:-1], [len(place[0]) for place in places])
+    rows = terms_by_target(to, size)
+    table, signs = np.where(rows < 0, 0, source[rows]).astype(np.int32), np.where(rows < 0, 1.0, sign[rows])
+    signs = signs.reshape(signs.shape + (1,) * (pool.ndim - 1))
+    if len(table) > 8:
+        return (take(pool, table) * signs).sum(0)
+    return functools.reduce(operator.add, (take(pool, row) * s for row, s in zip(table, signs, strict=True)))
+
+
+def take(array: Any, places: Any) -> Any:
+    """array[places], for places known to be in range."""
+    if not isinstance(array, jax.Array):
+        return array[places]
+    return array.at[places].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def terms_by_target(targets: np.ndarray, size: int) -> np.ndarray:
+    """Column t lists the terms that add to place t, then -1. A gather per row replaces a slow scatter."""
+    order = np.argsort(targets, kind="stable")
+    rank = np.arange(len(targets)) - np.searchsorted(targets[order], targets[order])
+    table = np.full((rank.max() + 1, size), -1)
+    table[rank, targets[order]] = order
+    return table
