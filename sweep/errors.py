@@ -24,6 +24,10 @@ class Doubt(Fault):
     """Something in a study that is probably a mistake. The study runs, with a warning."""
 
 
+class Stray(Fault):
+    """A key that means nothing where it stands, and may belong elsewhere."""
+
+
 class StudyWarning(UserWarning):
     """The study runs, but is probably not what was meant, or its answer needs a second look."""
 
@@ -35,15 +39,28 @@ class StudyWarning(UserWarning):
         return str(Fault(self.place, self.cause, self.remedy))
 
 
-def unknown_name(place: str, kind: str, name: object, known: Iterable[str]) -> Fault:
-    """The fault of a misspelt `kind` (key, node, table...), with the nearest valid name."""
-    known = list(known)
+def nearest_name(name: object, known: Iterable[str]) -> str | None:
     folded = {option.casefold(): option for option in known}
     near = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
+    return folded[near[0]] if near else None
+
+
+def did_you_mean(name: object, known: Iterable[str]) -> str:
+    """The start of a remedy, or nothing."""
+    return f"Did you mean {near!r}? " if (near := nearest_name(name, known)) else ""
+
+
+def choose_from(name: object, known: Iterable[str]) -> str:
+    """The remedy for a `name` that is not `known`."""
+    known = list(known)
     listed = ", ".join(known[:24]) + (", ..." if len(known) > 24 else "")
     remedy = f"Choose from: {listed}." if known else "There is none to choose from; remove it."
-    guess = f"Did you mean {folded[near[0]]!r}? " if near else ""
-    return Fault(place, f"unknown {kind} {name!r}", guess + remedy)
+    return did_you_mean(name, known) + remedy
+
+
+def unknown_name(place: str, kind: str, name: object, known: Iterable[str]) -> Fault:
+    """The fault of a misspelt `kind` (key, node, table...), with the nearest valid name."""
+    return Unreadable.unknown(kind, name, known).at(place)
 
 
 class StudyError(ValueError):
@@ -75,6 +92,10 @@ class Unreadable(Exception):
         super().__init__(cause, remedy)
         self.cause, self.remedy = cause, remedy
 
+    @classmethod
+    def unknown(cls, kind: str, name: object, known: Iterable[str]) -> "Unreadable":
+        return cls(f"unknown {kind} {name!r}", choose_from(name, known))
+
     def at(self, place: str) -> Fault:
         return Fault(place, self.cause, self.remedy)
 
@@ -86,6 +107,15 @@ def noting(faults: list[Fault], place: str) -> Iterator[None]:
         yield
     except Unreadable as error:
         faults.append(error.at(place))
+
+
+@contextlib.contextmanager
+def refusing_at(place: str) -> Iterator[None]:
+    """What cannot be read inside is refused at once."""
+    try:
+        yield
+    except Unreadable as error:
+        raise StudyError([error.at(place)]) from None
 
 
 def any_refuses(faults: Iterable[Fault]) -> bool:

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
+from sweep.description.trees import as_plain
 from sweep.models.folded.mechanics.loads import ROUNDING, Load, loading_of
 from sweep.models.folded.mechanics.section import section_of
 from sweep.models.folded.mechanics.solution import Problem, Solution
@@ -124,13 +125,7 @@ def as_array(values: Any) -> Any:
         return jnp.atleast_1d(values) * 1.0
     if any(isinstance(leaf, jax.Array) and leaf.ndim for leaf in jax.tree.leaves(values)):
         return jnp.array(values, float)
-    return stack(np.atleast_1d(values).tolist() if not isinstance(values, list | tuple) else _listed(values))
-
-
-def _listed(values: Any) -> Any:
-    if isinstance(values, list | tuple):
-        return [_listed(value) for value in values]
-    return values.tolist() if isinstance(values, np.ndarray) else values
+    return stack(as_plain(values if isinstance(values, list | tuple) else np.atleast_1d(values)))
 
 
 def problem_of(

@@ -10,10 +10,10 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
 from sweep.description import Doubt, Model, Request, Units
+from sweep.description.keywords import read_keywords
+from sweep.description.trees import map_leaves
 from sweep.errors import StudyWarning
-from sweep.models.frame.inputs.building import map_inputs
 from sweep.models.frame.inputs.fields import DIRECTIONS, END_FORCES
-from sweep.models.frame.keywords import read_keywords
 from sweep.models.frame.model.description import BUCKLING, STATIC
 from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless
@@ -52,7 +52,7 @@ def evaluated(
     inputs, valid = completed(model, given)
     request = Request({table: frozenset(outputs) for table, outputs in columns.items()}, units)
 
-    nominal = map_inputs(lambda value: math.nan if isinstance(value, jax.Array) else value, inputs)
+    nominal = map_leaves(lambda value: math.nan if isinstance(value, jax.Array) else value, inputs)
     faults = list(model.check(nominal, request)) if model.check else []
     if refusals := [fault for fault in faults if not isinstance(fault, Doubt)]:
         raise ValueError("\n".join(map(str, refusals)))

@@ -10,11 +10,11 @@ from jaxtyping import Array, Float, Int
 from sweep.models.rebar.mechanics import discrete, endless
 from sweep.models.rebar.mechanics.bar import is_free
 from sweep.models.rebar.mechanics.layouts import Layout, area, inertia
-from sweep.numerics.arrays import Scalar
 from sweep.numerics.peaks import peak
 from sweep.numerics.precision import require_float64
 from sweep.numerics.roots import implicit
 from sweep.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.types import Scalar
 
 
 class Stirrups(NamedTuple):

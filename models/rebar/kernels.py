@@ -17,9 +17,9 @@ from sweep.models.rebar.mechanics.bar import is_free, tied_bar
 from sweep.models.rebar.mechanics.mesh import mesh_of
 from sweep.models.rebar.mechanics.shape import buckled_shape, post_buckling_coefficient
 from sweep.numerics import peaks
-from sweep.numerics.arrays import Scalar
 from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.types import Scalar
 from sweep.xla.tracing import is_constant
 
 

@@ -16,8 +16,9 @@ from jaxtyping import Array, Bool, Float, Int
 from sweep.case.answer import Answer, Key
 from sweep.case.view import look
 from sweep.grid.sampling import Distribution
-from sweep.numerics.arrays import Scalar, select
+from sweep.numerics.arrays import select
 from sweep.numerics.status import Status
+from sweep.numerics.types import Scalar
 from sweep.study.questions import Probe, Questions
 from sweep.study.variant import Variant
 

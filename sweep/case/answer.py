@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.case.derivatives import jacobian
-from sweep.case.view import Axis, View, axes_of, length, look, refusing_at
+from sweep.case.view import Axis, View, axes_of, length, look
 from sweep.description import Outcome, Rows
-from sweep.errors import Unreadable, refusal
+from sweep.errors import Unreadable, refusal, refusing_at
 from sweep.numerics.status import Status
 from sweep.study.questions import Probe, Questions, targets
 from sweep.study.user_function import OwnFunction

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 
 from sweep.case.answer import answer
 from sweep.description.dimensions import ANY_DIMENSION
-from sweep.errors import Fault, StudyError, Unreadable, refusal, unknown_name
+from sweep.errors import Fault, StudyError, Unreadable, refusal, refusing_at, unknown_name
 from sweep.language.quantities import read_quantity
 from sweep.numerics.precision import require_float64
 from sweep.study.check import Study, check_study
@@ -62,12 +62,10 @@ def _python_value(name: str, value: Any) -> Any:
 
 
 def _real(study: Study, name: str, value: Any) -> jax.Array:
-    try:
+    with refusing_at(name):
         number = jnp.asarray(
             _quantity(study, name, value) if isinstance(value, str | dict | None) else value, float
         )
-    except Unreadable as error:
-        raise StudyError([error.at(name)]) from None
     if number.ndim:
         raise refusal(
             name, f"it has the shape {number.shape}, and the function takes one case", "Use jax.vmap."

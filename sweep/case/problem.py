@@ -9,8 +9,8 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from sweep.case.derivatives import jacobian
-from sweep.case.view import View, look, refusing_at
-from sweep.errors import Unreadable, refusal
+from sweep.case.view import View, look
+from sweep.errors import Unreadable, refusal, refusing_at
 from sweep.language.expressions import Call, Node, evaluate
 from sweep.numerics.status import Status
 from sweep.optimise.sqp import Reading

@@ -1,7 +1,6 @@
 """One evaluated case, as the study's expressions see it."""
 
-import contextlib
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -10,7 +9,7 @@ import numpy as np
 
 from sweep.case.spelling import misspelt
 from sweep.description import Outcome, Rows
-from sweep.errors import StudyError, Unreadable, unknown_name
+from sweep.errors import StudyError, Unreadable
 from sweep.language.expressions import Call, Node, Reference, compared_words, evaluate, references
 from sweep.language.quantities import read_quantity
 from sweep.numerics.arrays import stack
@@ -51,7 +50,7 @@ class Worded:
 
     def __eq__(self, word: object) -> Any:
         if not isinstance(word, str) or word not in self.words:
-            raise Unreadable(*unknown_name("", "word", word, self.words)[1:])
+            raise Unreadable.unknown("word", word, self.words)
         return self.codes == self.words.index(word)
 
     def __ne__(self, word: object) -> Any:
@@ -97,7 +96,7 @@ class View:
             labels = picked[reference].values
             if isinstance(labels, np.ndarray) and labels.dtype.kind in "OU" and word not in labels:
                 known = dict.fromkeys(map(str, labels.flat))
-                raise Unreadable(*unknown_name("", reference.name, word, known)[1:])
+                raise Unreadable.unknown(reference.name, word, known)
         axes = list(dict.fromkeys(axis for each in picked.values() for axis in each.axes))
 
         def look_up(reference: Reference) -> Any:
@@ -145,7 +144,7 @@ class View:
         keys = [(coordinate, label) for coordinate, label in reference.keys if coordinate]
         for coordinate, _ in keys:
             if coordinate not in columns:
-                raise Unreadable(*unknown_name("", "coordinate", coordinate, columns)[1:])
+                raise Unreadable.unknown("coordinate", coordinate, columns)
         free = [name for name in columns if name not in dict(keys)]
         unnamed = [label for coordinate, label in reference.keys if not coordinate]
         fits = [[name for name in free if self._could_hold(columns[name], label)] for label in unnamed]
@@ -156,9 +155,7 @@ class View:
                 known = [
                     str(v) for name in free if isinstance(columns[name], np.ndarray) for v in columns[name]
                 ]
-                raise Unreadable(
-                    *unknown_name("", f"row of {reference.table}", label, dict.fromkeys(known))[1:]
-                )
+                raise Unreadable.unknown(f"row of {reference.table}", label, dict.fromkeys(known))
             if len(fit) > 1:
                 raise Unreadable(f"[{label}] could be {' or '.join(fit)}", f"Write [{fit[-1]}={label}].")
             keys.append((fit[0], label))
@@ -185,7 +182,7 @@ class View:
             )
             return found, {name: np.zeros(1) for name in axis}
         if not matches.any():
-            raise Unreadable(*unknown_name("", coordinate, label, map(str, axis[coordinate]))[1:])
+            raise Unreadable.unknown(coordinate, label, map(str, axis[coordinate]))
         rows = np.flatnonzero(matches)
         return values[(slice(None),) * at + (rows,)], {name: column[rows] for name, column in axis.items()}
 
@@ -200,15 +197,6 @@ def look(
     if not is_built_in(variant.model) and (faults := list(misspelt(variant.model, request, outcome))):
         raise StudyError(faults)
     return View(variant, bound, outcome)
-
-
-@contextlib.contextmanager
-def refusing_at(place: str) -> Iterator[None]:
-    """A selector can be checked only against the traced tables, which is still before any computing."""
-    try:
-        yield
-    except Unreadable as error:
-        raise StudyError([error.at(place)]) from None
 
 
 def _identity(table: str, axis: Axis) -> Hashable:

@@ -9,17 +9,15 @@ from sweep import description as kinds
 from sweep.description import Field, Model, Output
 from sweep.description.fields import REQUIRED
 from sweep.description.wording import expected
-from sweep.errors import StudyError, Unreadable
+from sweep.errors import refusing_at
 from sweep.study.catalogue import find_model, model_names
 
 Entry = tuple[str, str, str]  # Name, unit, explanation.
 
 
 def model_named(name: str) -> Model:
-    try:
+    with refusing_at("model"):
         return find_model(name)
-    except Unreadable as error:
-        raise StudyError([error.at("model")]) from None
 
 
 def listing() -> str:

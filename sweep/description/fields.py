@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+from sweep.description import Dimension
 from sweep.description.dimensions import Dimension
 
 REQUIRED: Any = object()
@@ -138,3 +139,19 @@ class Either(Field):
     """Read as the first option that suits what was written; among records, the best match of keys."""
 
     options: Sequence[Field]
+
+
+RANGE_KEYS = ("from", "to", "step", "count", "scale")
+
+
+def is_range(raw: object) -> bool:
+    """Whether a table is meant as a range, a misspelt key allowed. A load has `from` and `to` too."""
+    if not isinstance(raw, dict) or "type" in raw:
+        return False
+    shared = len(raw.keys() & RANGE_KEYS)
+    return shared >= max(1, len(raw) - 1)
+
+
+def stiffness_word(raw: object) -> str | None:
+    word = raw.strip().casefold() if isinstance(raw, str) else None
+    return word if word in STIFFNESS_WORDS else None

@@ -1,7 +1,7 @@
 """A field in words, for messages and for the reference."""
 
-from sweep import description as kinds
-from sweep.description import Field
+from sweep.description import fields as kinds
+from sweep.description.fields import Field
 
 
 def _range_of(kind: kinds.Real) -> str:

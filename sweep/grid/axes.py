@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from sweep.description import Dimension
-from sweep.errors import Fault, Unreadable, shown, unknown_name
+from sweep.description.fields import RANGE_KEYS, stiffness_word
+from sweep.errors import Fault, Unreadable, shown
 from sweep.grid.recipes import TABLE_SIZE, Recipe, Spacing, Table, on_host
-from sweep.language.quantities import Quantity, stiffness_word
-
-RANGE_KEYS = ("from", "to", "step", "count", "scale")
+from sweep.language.quantities import Quantity
 
 
 class Values:
@@ -120,23 +119,15 @@ def label(raw: Any) -> str:
     return raw if isinstance(raw, str) else json.dumps(raw, default=str, ensure_ascii=False)
 
 
-def is_range(raw: object) -> bool:
-    """Whether a table is meant as a range, a misspelt key allowed. A load has `from` and `to` too."""
-    if not isinstance(raw, dict) or "type" in raw:
-        return False
-    shared = len(raw.keys() & RANGE_KEYS)
-    return shared >= max(1, len(raw) - 1)
-
-
 def read_range(raw: dict[str, Any], number: Callable[[Any], Quantity], most: int) -> Range:
     """`{from, to, step}` or `{from, to, count, scale}`."""
     for key in raw.keys() - set(RANGE_KEYS):
-        raise Unreadable(*unknown_name("", "key", key, RANGE_KEYS)[1:])
+        raise Unreadable.unknown("key", key, RANGE_KEYS)
     if not {"from", "to"} <= raw.keys() or ("step" in raw) == ("count" in raw):
         raise Unreadable("the range is not complete", "Give `from`, `to`, and either `step` or `count`.")
     scale = raw.get("scale", "linear")
     if scale not in ("linear", "log"):
-        raise Unreadable(*unknown_name("", "scale", scale, ("linear", "log"))[1:])
+        raise Unreadable.unknown("scale", scale, ("linear", "log"))
     given = [number(raw[key]) for key in ("from", "to", "step") if key in raw]
     dimensions = [quantity.dimension for quantity in given if quantity.dimension is not None]
     if not all(dimension.matches(dimensions[0]) for dimension in dimensions):

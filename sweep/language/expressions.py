@@ -11,8 +11,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.description import Dimension
+from sweep.description.fields import stiffness_word
 from sweep.errors import Unreadable
-from sweep.language.quantities import read_quantity, rounded, stiffness_word
+from sweep.language.quantities import read_quantity, rounded
 from sweep.numerics.peaks import larger, peak
 
 

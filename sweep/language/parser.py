@@ -6,7 +6,7 @@ from collections.abc import Callable, Container
 
 from sweep import limits
 from sweep.description import Units
-from sweep.errors import Unreadable, shown, unknown_name
+from sweep.errors import Unreadable, shown
 from sweep.language.expressions import COMPARISONS, FUNCTIONS, Call, Literal, Node, Reference, references
 from sweep.language.quantities import ONE_NUMBER, in_study_units
 from sweep.language.units import is_listed
@@ -123,7 +123,7 @@ class _Parser:
 
     def call(self, name: str) -> Node:
         if name not in FUNCTIONS:
-            raise Unreadable(*unknown_name("", "function", name, FUNCTIONS)[1:])
+            raise Unreadable.unknown("function", name, FUNCTIONS)
         arguments = [self.nested(self.either)]
         tight = ""  # Digits on both sides of a comma.
         while self.take(_SIGN, ","):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sweep.description import Dimension, Units
-from sweep.description.fields import STIFFNESS_WORDS
+from sweep.description.fields import STIFFNESS_WORDS, stiffness_word
 from sweep.errors import Unreadable, shown
 from sweep.language.units import read_unit
 
@@ -62,11 +62,6 @@ def looks_numeric(raw: object) -> bool:
     if isinstance(raw, str):
         return stiffness_word(raw) is not None or bool(re.match(r"\s*[+−-]?[.,]?\d", raw))
     return isinstance(raw, int | float) and not isinstance(raw, bool)
-
-
-def stiffness_word(raw: object) -> str | None:
-    word = raw.strip().casefold() if isinstance(raw, str) else None
-    return word if word in STIFFNESS_WORDS else None
 
 
 def read_quantity(raw: object, units: Units | None, decimal: str | None = None) -> Quantity:

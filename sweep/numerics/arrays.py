@@ -6,11 +6,8 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
 
 from sweep.xla.tracing import is_constant
-
-Scalar = Float[Array, ""]
 
 
 def same(a: Any, b: Any) -> bool:

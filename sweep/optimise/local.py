@@ -9,7 +9,8 @@ import optax
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.numerics.arrays import Scalar, select
+from sweep.numerics.arrays import select
+from sweep.numerics.types import Scalar
 from sweep.optimise.sqp import Reading, State, Verdict, restarted, sqp, unit_of
 from sweep.xla.hints import stored
 from sweep.xla.lanes import while_any

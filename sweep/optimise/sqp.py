@@ -13,7 +13,8 @@ import numpy as np
 import optax
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.numerics.arrays import Scalar, select
+from sweep.numerics.arrays import select
+from sweep.numerics.types import Scalar
 from sweep.optimise import bundle as planes
 from sweep.optimise import quadratic
 from sweep.xla.hints import stored

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sweep.case.view import Worded
-from sweep.errors import Doubt, StudyError, Unreadable, refusal, shown, unknown_name
+from sweep.errors import Doubt, StudyError, refusal, refusing_at, shown, unknown_name
 from sweep.language.expressions import Node, evaluate, references
 from sweep.language.parser import parse
 from sweep.language.units import read_units
@@ -124,10 +124,8 @@ class Run:
 
     def _condition(self, where: str, known: list[str]) -> Node:
         units = self.record["units"]
-        try:
+        with refusing_at("where"):
             return parse(where, read_units(f"{units['force']} {units['length']}") if units else None, known)
-        except Unreadable as error:
-            raise StudyError([error.at("where")]) from None
 
 
 def _column_name(reference: Any) -> str:
@@ -144,10 +142,8 @@ def _filtered(rows: pa.Table, condition: Node) -> pa.Table:
             return Worded(pc.index_in(values, pa.array(STATUS_WORDS)).to_numpy(), STATUS_WORDS)
         return values.to_numpy()
 
-    try:
+    with refusing_at("where"):
         holds = evaluate(condition, column)
-    except Unreadable as error:
-        raise StudyError([error.at("where")]) from None
     return rows.filter(np.broadcast_to(np.asarray(holds, bool), rows.num_rows))
 
 

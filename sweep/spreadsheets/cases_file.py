@@ -12,7 +12,16 @@ import pyarrow.compute as pc
 
 from sweep import limits
 from sweep.description import Units
-from sweep.errors import Doubt, Fault, StudyError, Unreadable, refusal, shown, unknown_name
+from sweep.errors import (
+    Doubt,
+    Fault,
+    StudyError,
+    Unreadable,
+    choose_from,
+    refusal,
+    refusing_at,
+    shown,
+)
 from sweep.grid.axes import Listed
 from sweep.language.quantities import in_study_units, looks_numeric
 from sweep.language.units import read_unit
@@ -92,7 +101,7 @@ def _find_header(name: str, sheets: list[Sheet], wanted: list[str]) -> tuple[She
         if not rows:
             raise refusal(name, "the file is empty", "Write a name over each column, and a case in each row.")
         title = next(cell for cell in max(rows, key=lambda row: sum(map(bool, row))) if cell)
-        remedy = unknown_name("", "", title[:60], dict.fromkeys(wanted)).remedy
+        remedy = choose_from(title[:60], dict.fromkeys(wanted))
         raise refusal(
             name, "no row has the name of an input, or one that the study uses, over a column", remedy
         )
@@ -343,13 +352,9 @@ class _Reader:
             )
         if title.names[0] in found:
             raise refusal(place, f"an earlier column gives {title.names[0]} too", "Keep one of the two.")
-        try:
+        with refusing_at(self._cell(column, self.unit_rows.get(column, self.header))):
             if title.unit:
                 in_study_units(1.0, title.unit, self.units)
-        except Unreadable as error:
-            raise StudyError(
-                [error.at(self._cell(column, self.unit_rows.get(column, self.header)))]
-            ) from None
 
     def _carried_name(self, column: int, found: Collection[str]) -> str:
         name, cells = self.titles[column].text, self.columns[column]

@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sweep.description import Dimension, Units
-from sweep.errors import StudyError, Unreadable, shown
+from sweep.description.fields import stiffness_word
+from sweep.errors import StudyError, Unreadable, refusing_at, shown
 from sweep.grid.axes import Listed
-from sweep.language.quantities import in_study_units, looks_numeric, read_quantity, rounded, stiffness_word
+from sweep.language.quantities import in_study_units, looks_numeric, read_quantity, rounded
 from sweep.language.units import read_unit
 from sweep.spreadsheets.sheets import DATE, UNCALCULATED, Cells, mask
 from sweep.spreadsheets.stray_units import unit_of_format
@@ -130,10 +131,8 @@ def used_column(
     rest = np.flatnonzero(np.isnan(numbers))
     numbers = converted(numbers).copy()
     for at, factor, own, percent in shown_units(cells):
-        try:
+        with refusing_at(place(int(at[0]))):
             numbers[at] = as_shown(at, factor, own, percent)
-        except Unreadable as error:
-            raise StudyError([error.at(place(int(at[0])))]) from None
     distinct = cells.text.take(rest).dictionary_encode()
     codes, values = distinct.indices.to_numpy(), []
     for code, text in enumerate(distinct.dictionary.to_pylist()):

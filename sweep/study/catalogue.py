@@ -5,7 +5,7 @@ import importlib
 from importlib import metadata
 
 from sweep.description import Model
-from sweep.errors import Unreadable, unknown_name
+from sweep.errors import Unreadable
 from sweep.models.registry import BUILT_IN
 
 ENTRY_POINTS = "structsweep.models"
@@ -22,7 +22,7 @@ def find_model(name: str) -> Model:
         return getattr(importlib.import_module(module), attribute)
     for entry in metadata.entry_points(group=ENTRY_POINTS, name=name):
         return entry.load()
-    raise Unreadable(*unknown_name("", "model", name, model_names())[1:])
+    raise Unreadable.unknown("model", name, model_names())
 
 
 def is_built_in(model: Model) -> bool:

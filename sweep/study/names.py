@@ -8,8 +8,9 @@ import numpy as np
 
 from sweep import limits
 from sweep.description import Units
+from sweep.description.fields import is_range
 from sweep.errors import Fault, StudyError, Unreadable
-from sweep.grid.axes import Listed, Values, is_range, read_range
+from sweep.grid.axes import Listed, Values, read_range
 from sweep.grid.factors import Factor
 from sweep.grid.sampling import DISTRIBUTIONS, Distribution, read_distribution
 from sweep.language.quantities import Quantity

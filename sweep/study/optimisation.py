@@ -223,9 +223,9 @@ class _OptimisationReader:
         if not isinstance(raw, dict):
             raise Unreadable(f"{shown(raw)} is not a variable's range", _VARIABLE_FORMS)
         for key in (key for key in raw if key not in _VARIABLE_KEYS):
-            raise Unreadable(*unknown_name("", "key", key, _VARIABLE_KEYS)[1:])
+            raise Unreadable.unknown("key", key, _VARIABLE_KEYS)
         if (scale := raw.get("scale", "linear")) not in ("linear", "log"):
-            raise Unreadable(*unknown_name("", "scale", scale, ("linear", "log"))[1:])
+            raise Unreadable.unknown("scale", scale, ("linear", "log"))
         self.dimensions[name] = self.resolver.dimension(Reference(name))
         if raw.keys() & {"choices", "step", "count"}:
             choices = self._choices(name, raw)

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from sweep.description import Dimension, Model, Table
 from sweep.description.dimensions import ANY_DIMENSION
-from sweep.errors import Unreadable, unknown_name
+from sweep.description.fields import stiffness_word
+from sweep.errors import Unreadable
 from sweep.language.expressions import Call, Node, Reference, dimension_of
 from sweep.language.parser import parse
-from sweep.language.quantities import looks_numeric, stiffness_word
+from sweep.language.quantities import looks_numeric
 from sweep.study.inputs import Slot
 from sweep.study.scope import NeedsStatic, is_formula
 from sweep.study.variant import Variant
@@ -39,13 +40,13 @@ class Resolver:
         """(table, output) for `table.output`, or for a bare output in each kept table that holds it."""
         table, _, output = text.strip().rpartition(".")
         if table and table not in self.tables:
-            raise Unreadable(*unknown_name("", "table", table, self.tables)[1:])
+            raise Unreadable.unknown("table", table, self.tables)
         holding = [
             name for name in ([table] if table else self.tables) if output in self.tables[name].outputs
         ]
         if not holding:
             known = [key for name in ([table] if table else self.kept) for key in self.tables[name].outputs]
-            raise Unreadable(*unknown_name("", "output", output, dict.fromkeys(known))[1:])
+            raise Unreadable.unknown("output", output, dict.fromkeys(known))
         if not set(holding) & set(self.kept):
             raise Unreadable(f"{output} is in the table {holding[0]!r}", "Add that table to `tables`.")
         return [(name, output) for name in holding if name in self.kept]
@@ -72,7 +73,7 @@ class Resolver:
             return STATUS
         if node.table is not None and node.table not in self.tables:
             self.variants[0].scope.refuse_parts(node)
-            raise Unreadable(*unknown_name("", "table", node.table, self.tables)[1:])
+            raise Unreadable.unknown("table", node.table, self.tables)
         searched = [node.table] if node.table else [next(iter(self.tables)), self.kept[0]]
         for name in searched:
             table = self.tables[name]
@@ -93,7 +94,7 @@ class Resolver:
                 cause = f"{node.name} is an input, and only one that is a single number can stand here"
                 raise Unreadable(cause, "Name the value in [sweep], and use that name in both places.")
         known = [*self.tables[searched[0]].outputs, *(() if node.table else self.variants[0].scope)]
-        raise Unreadable(*unknown_name("", "name", node.name, known)[1:])
+        raise Unreadable.unknown("name", node.name, known)
 
     def _define(self, name: str) -> None:
         for variant in self.variants:

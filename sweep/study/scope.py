@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeGuard
 
 from sweep.description import Dimension, Units
 from sweep.errors import Unreadable, shown, unknown_name
@@ -19,7 +19,7 @@ class NeedsStatic(Exception):
         self.name = name
 
 
-def is_formula(raw: object) -> bool:
+def is_formula(raw: object) -> TypeGuard[str]:
     return isinstance(raw, str) and raw.lstrip().startswith("=")
 
 

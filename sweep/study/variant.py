@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sweep.description import Dimension, Inputs, Model
+from sweep.description.trees import leaves
 from sweep.errors import Fault
 from sweep.language.expressions import Literal, Node, Reference, evaluate
-from sweep.study.inputs import Reader, Slot, map_slots
+from sweep.study.inputs import Reader, Slot, map_slots, slots_in
 from sweep.study.scope import Scope, is_formula
 from sweep.xla.tracing import nudged
 
@@ -45,7 +46,8 @@ class Variant:
     @functools.cached_property
     def slots(self) -> dict[str, Slot]:
         found: dict[str, Slot] = {}
-        map_slots(lambda slot: found.setdefault(slot.place, slot), self.inputs)
+        for slot in slots_in(self.inputs):
+            found.setdefault(slot.place, slot)
         return found
 
     @property
@@ -69,9 +71,7 @@ class Variant:
     @functools.cached_property
     def feeding(self) -> set[str]:
         """The names that some real input depends on."""
-        found: set[str] = set()
-        map_slots(lambda slot: found.update(self.scope.behind(slot.formula)), self.inputs)
-        return found
+        return set().union(*(self.scope.behind(slot.formula) for slot in slots_in(self.inputs)))
 
     def nominal(self) -> Inputs:
         """The inputs, with NaN for each real that varies."""
@@ -112,11 +112,10 @@ class Variant:
         return self.dimensions.get(by) or self.scope.dimension_of_name(Reference(by))
 
 
-def mentions(raw: Any, name: str) -> bool:
+def mentions(raw: object, name: str) -> bool:
     """Whether `name` stands in a formula anywhere in `raw`."""
-    if isinstance(raw, dict | list):
-        return any(mentions(item, name) for item in (raw.values() if isinstance(raw, dict) else raw))
-    return is_formula(raw) and bool(re.search(rf"(?<![\w.]){re.escape(name)}(?!\w)", raw))
+    formulas = filter(is_formula, leaves(raw))
+    return any(re.search(rf"(?<![\w.]){re.escape(name)}(?!\w)", formula) for formula in formulas)
 
 
 def read_variant(

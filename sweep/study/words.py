@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from sweep.errors import Doubt, Fault, unknown_name
+from sweep.description.fields import stiffness_word
+from sweep.errors import Doubt, Fault, choose_from
 from sweep.language.expressions import compared_words
-from sweep.language.quantities import stiffness_word
 from sweep.study.questions import Questions
 from sweep.study.references import word_of
 from sweep.study.variant import Variant
@@ -21,7 +21,7 @@ def stray_words(variants: list[Variant], questions: Questions) -> Iterator[Fault
             if word in taken or all(each is None for each in taken) or stiffness_word(word):
                 continue
             spelt = dict.fromkeys(each for each in taken if isinstance(each, str))
-            remedy = unknown_name("", "", word, spelt).remedy if spelt else f"Write {name} or not {name}."
+            remedy = choose_from(word, spelt) if spelt else f"Write {name} or not {name}."
             choices = {choice for variant in variants for choice in variant.choices.get(name, ())}
             kind = Fault if choices and word not in choices else Doubt
             yield kind(place, f"{name} is never {word!r}", remedy)

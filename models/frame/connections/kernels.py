@@ -6,11 +6,11 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
-from sweep.description import Record
+from sweep.description import Word
+from sweep.description.keywords import read_keywords
 from sweep.models.frame.connections.inputs import DESCRIBED, NO_DIMENSIONS, dimensions_of
 from sweep.models.frame.connections.mechanics import curves
 from sweep.models.frame.connections.mechanics.response import curve_of
-from sweep.models.frame.keywords import read_value, read_word
 from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless
 
@@ -32,10 +32,10 @@ def connection(
     in newtons and metres; the angles, the header plate and the single plate need it.
     """
     require_float64()
-    type = read_word(type, DESCRIBED.kinds, "type")
+    type = read_keywords({"type": Word("", list(DESCRIBED.kinds))}, {"type": type})[0]["type"]
     if type != "table" or dimensions.keys() != {"points"}:
         fields = {key: kind for key, kind in DESCRIBED.kinds[type].fields.items() if key not in NO_DIMENSIONS}
-        dimensions = dimensions_of({"type": type} | read_value(Record("", fields), dimensions, "", [], True))
+        dimensions = dimensions_of({"type": type} | read_keywords(fields, dimensions, arrays=True)[0])
     static = {key: dimensions.pop(key) for key in ("bolts", "column_end") if key in dimensions}
     # As arrays, bad sizes give NaN, where Python's floats would raise or turn complex.
     sizes = jax.tree.map(lambda size: jnp.asarray(size, float), dimensions)

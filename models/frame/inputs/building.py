@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.description import Inputs, Units
+from sweep.description.trees import map_leaves
 from sweep.models.frame.connections.inputs import curve, is_nonlinear, linear_stiffness
 from sweep.models.frame.inputs.fields import DIRECTIONS, END_FORCES, HOLDS, MOST_DIVISIONS
 from sweep.models.frame.mechanics.numbering import Layout
@@ -46,13 +47,6 @@ def _connections(inputs: Inputs) -> list[Any]:
     return [connection for member in inputs["members"] for connection in both_connections(member)]
 
 
-def map_inputs(change: Callable[[Any], Any], inputs: Any) -> Any:
-    """Unlike `jax.tree.map`, keeps the order of the nodes."""
-    if isinstance(inputs, Mapping):
-        return {key: map_inputs(change, value) for key, value in inputs.items()}
-    return [map_inputs(change, item) for item in inputs] if isinstance(inputs, list) else change(inputs)
-
-
 def area_and_inertia(member: Inputs) -> tuple[Any, Any]:
     return i_section(**member["section"]) if member["A"] is None else (member["A"], member["I"])
 
@@ -76,7 +70,7 @@ def _may_act_along(inputs: Inputs, member: Inputs, load: Inputs) -> bool:
 
 def _slenderness(inputs: Inputs, member: Inputs) -> float:
     """L/r, as far as it is the same in every case."""
-    member, ends = map_inputs(known, [member, [inputs["nodes"][name] for name in member["nodes"]]])
+    member, ends = map_leaves(known, [member, [inputs["nodes"][name] for name in member["nodes"]]])
     sides = [b - a for a, b in zip(*ends, strict=True) if is_constant((a, b))]
     if is_constant((member["A"], member["I"], member["section"])) and any(sides):
         A, I = area_and_inertia(member)
@@ -93,7 +87,7 @@ def _for_tension(inputs: Inputs, member: Inputs, critical: bool) -> int:
 
 
 def _is_upright(inputs: Inputs) -> bool:
-    nodes = map_inputs(known, inputs["nodes"])
+    nodes = map_leaves(known, inputs["nodes"])
     ground = [nodes[name][1] for name in inputs["supports"]]
     chords = [[nodes[name] for name in member["nodes"]] for member in inputs["members"]]
     return all(same(y, ground[0]) for y in ground) and all(

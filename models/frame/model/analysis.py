@@ -9,8 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.description import Inputs, Outcome, Request, Rows
+from sweep.description.trees import map_leaves
 from sweep.models.frame.contacts import has_unjoined
-from sweep.models.frame.inputs.building import Built, area_and_inertia, build, layout_of, map_inputs
+from sweep.models.frame.inputs.building import Built, area_and_inertia, build, layout_of
 from sweep.models.frame.inputs.grid import written_out
 from sweep.models.frame.inputs.loading import are_on_members, loads_of
 from sweep.models.frame.mechanics.numbering import Layout
@@ -128,7 +129,7 @@ def _folded(inputs: Inputs, request: Request, layout: Layout) -> tuple[Frame, Lo
     """A small frame again, with the constants that are traced only to be differentiated by as constants."""
     if not layout.unrolled or inputs["combinations"] or all(x is known(x) for x in jax.tree.leaves(inputs)):
         return None
-    plain = map_inputs(known, inputs)
+    plain = map_leaves(known, inputs)
     built = build(plain, request.units, layout)
     return built.frame, loads_of(plain, built, None)
 
