@@ -3,7 +3,9 @@
 import importlib
 from types import ModuleType
 
-__all__ = ["continuous", "description", "folded", "frame", "rebar", "winkler"]
+from sweep.models.registry import BUILT_IN
+
+__all__ = sorted({"description", *(folder.partition(".")[0] for folder in BUILT_IN.values())})
 
 
 def __getattr__(name: str) -> ModuleType:

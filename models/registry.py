@@ -1,17 +1,43 @@
-"""Where each built-in model's description lives. A model is imported only when it is used."""
+"""The built-in models. Each is imported only when it is used.
+
+In its folder, the model "family.name" is `NAME` in model.py and in known.py, and family.name.toml is the
+study that `sweep new` prints.
+"""
+
+import importlib
+from importlib import resources
+
+from sweep.description import Model
+from sweep.description.known import Known
 
 BUILT_IN = {
-    "winkler.influence": "sweep.models.winkler.influence_description:INFLUENCE",
-    "winkler.beam": "sweep.models.winkler.beam_description:BEAM",
-    "continuous.beam": "sweep.models.continuous.description:BEAM",
-    "continuous.carry_over": "sweep.models.continuous.description:CARRY_OVER",
-    "folded.vlasov": "sweep.models.folded.description:VLASOV",
-    "folded.strips": "sweep.models.folded.description:STRIPS",
-    "frame.static": "sweep.models.frame.description:STATIC",
-    "frame.buckling": "sweep.models.frame.description:BUCKLING",
-    "frame.connection": "sweep.models.frame.connections.model:CONNECTION_MODEL",
-    "rebar.buckling": "sweep.models.rebar.bar_description:BUCKLING",
-    "rebar.restraint": "sweep.models.rebar.bar_description:RESTRAINT",
-    "rebar.path": "sweep.models.rebar.bar_description:PATH",
-    "rebar.stirrups": "sweep.models.rebar.stirrups_description:STIRRUPS",
+    "winkler.influence": "winkler",
+    "winkler.beam": "winkler",
+    "continuous.beam": "continuous",
+    "continuous.carry_over": "continuous",
+    "folded.vlasov": "folded",
+    "folded.strips": "folded",
+    "frame.static": "frame",
+    "frame.buckling": "frame",
+    "frame.connection": "frame.connections",
+    "rebar.buckling": "rebar",
+    "rebar.restraint": "rebar",
+    "rebar.path": "rebar",
+    "rebar.stirrups": "rebar",
 }
+
+
+def model(name: str) -> Model:
+    return getattr(importlib.import_module(f"sweep.models.{BUILT_IN[name]}.model"), _constant(name))
+
+
+def known(name: str) -> Known:
+    return getattr(importlib.import_module(f"sweep.models.{BUILT_IN[name]}.known"), _constant(name))
+
+
+def example(name: str) -> str:
+    return resources.files(f"sweep.models.{BUILT_IN[name]}").joinpath(f"{name}.toml").read_text("utf-8")
+
+
+def _constant(name: str) -> str:
+    return name.partition(".")[2].upper()

@@ -11,7 +11,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from sweep import api
 from sweep.compute.devices import find_devices
-from sweep.models.known_values import KNOWN
+from sweep.models import registry
 from sweep.numerics.precision import precision
 from sweep.xla import compiler
 
@@ -39,7 +39,7 @@ def _error(ours: ArrayLike, known: ArrayLike) -> float:
 
 
 def _model(name: str, device: str) -> Errors:
-    known, on = KNOWN[name], find_devices(device)[0]
+    known, on = registry.known(name), find_devices(device)[0]
     t = np.linspace(*known.interval, _POINTS)
     names = {"t": t} | known.study.get("sweep", {})
     study = known.study | {"model": name, "outputs": [known.output], "sweep": names}
@@ -116,7 +116,7 @@ def _optimisation(device: str) -> Errors:
 
 
 CHECKS: dict[str, tuple[str, Callable[[str], Errors]]] = {
-    **{name: (known.what, functools.partial(_model, name)) for name, known in KNOWN.items()},
+    **{name: (registry.known(name).what, functools.partial(_model, name)) for name in registry.BUILT_IN},
     "reductions": ("a million cases, reduced and filtered (NumPy)", _reductions),
     "sampling": ("Sobol points (SciPy), and the strata of a Latin hypercube", _sampling),
     "optimisation": ("the nearest point of a disc", _optimisation),

@@ -2,7 +2,7 @@ import pytest
 
 from sweep import selftest
 from sweep.cli import main
-from sweep.models.known_values import KNOWN
+from sweep.models.continuous import known as answers
 from sweep.models.registry import BUILT_IN
 
 
@@ -18,13 +18,15 @@ def test_the_command_says_where_it_ran_and_fails_on_a_miss(monkeypatch, capsys):
     assert main(["selftest", "--device", "cpu"]) == 0
     assert "on the CPU" in capsys.readouterr().out
 
-    known = KNOWN[name]
+    known = answers.CARRY_OVER
     # Right in every value, and wrong in its slope.
-    monkeypatch.setitem(KNOWN, name, known._replace(formula=lambda t: known.formula(t) + 1e-3j * t.imag))
+    monkeypatch.setattr(
+        answers, "CARRY_OVER", known._replace(formula=lambda t: known.formula(t) + 1e-3j * t.imag)
+    )
     assert main(["selftest", "--device", "cpu"]) == 1
     said = capsys.readouterr()
     assert "MISS" in said.out and said.out.count("(over ") == 2 and name in said.err
 
-    monkeypatch.setitem(KNOWN, name, known._replace(output="absent"))
+    monkeypatch.setattr(answers, "CARRY_OVER", known._replace(output="absent"))
     assert main(["selftest", "--device", "cpu"]) == 1
     assert "absent" in capsys.readouterr().out

@@ -12,7 +12,7 @@ from sweep.models.frame.inputs.building import support_springs
 from sweep.numerics.arrays import stack
 from sweep.numerics.connectivity import levels, neighbours_of
 from sweep.xla.tracing import is_constant, known
-from sweep.xla.unrolled import equals, frozen, library
+from sweep.xla.unrolled import equals, library, without_derivatives
 
 _TOUCH = 1e-3  # Of a member's length: coordinates that were rounded still touch.
 _MOST_PAIRS = 200  # Per member, of the pairs that are tried in every case.
@@ -92,7 +92,7 @@ def has_unjoined(inputs: Inputs, frame: Inputs) -> Bool[Array, ""] | bool:
     nodes, i, j, *excuses = np.concatenate(pairs)[: _MOST_PAIRS * len(ends)].T
     if not len(nodes):
         return False
-    points = jnp.asarray(frozen(stack(places)))
+    points = jnp.asarray(without_derivatives(stack(places)))
     tried, start, stop = points[nodes], points[i], points[j]
     touching, reach = _touches(tried, start, stop), (2 * _TOUCH) ** 2 * ((stop - start) ** 2).sum(1)
     for end, excused in zip((start, stop), excuses, strict=True):

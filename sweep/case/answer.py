@@ -16,7 +16,7 @@ from sweep.numerics.status import Status
 from sweep.study.questions import Probe, Questions, targets
 from sweep.study.user_function import OwnFunction
 from sweep.study.variant import Variant
-from sweep.xla.hints import kept
+from sweep.xla.hints import computed_once
 
 
 class Key(NamedTuple):
@@ -104,7 +104,7 @@ def _moving_coordinates(table: str, axes: list[Axis]) -> dict[Key, Any]:
 def _masked(value: jax.Array, ok: Any) -> jax.Array:
     """A failed case's flag is false and its count is 0, which the tables show as missing."""
     if jnp.issubdtype(value.dtype, jnp.floating):
-        return value * kept(jnp.where(ok, 1.0, jnp.nan).astype(value.dtype))
+        return value * computed_once(jnp.where(ok, 1.0, jnp.nan).astype(value.dtype))
     return jnp.where(ok, value, jnp.zeros((), value.dtype))
 
 

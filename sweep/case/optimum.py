@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.case.problem import FEASIBLE, Case, Problem, position
+from sweep.case.problem import FEASIBLE, Case, DesignProblem, position
 from sweep.case.view import View
 from sweep.description import Rows
 from sweep.numerics.status import Status, first_failure
@@ -23,9 +23,9 @@ from sweep.xla.lanes import Mapped
 _ACTIVE = 1e-6  # A smaller relative margin is on the limit.
 
 
-def search(optimisation: Optimisation, variant: Variant, names: Mapping[str, Any]) -> "Design":
+def search(optimisation: Optimisation, variant: Variant, names: Mapping[str, Any]) -> "Optimum":
     """The best design of one case. No derivative passes through the search."""
-    problem, variables = Problem(optimisation, variant), optimisation.variables
+    problem, variables = DesignProblem(optimisation, variant), optimisation.variables
     case = problem.case(lax.stop_gradient(dict(names)))
     moving = [i for i, v in enumerate(variables) if not (v.choices and optimisation.enumerated)]
 
@@ -39,10 +39,10 @@ def search(optimisation: Optimisation, variant: Variant, names: Mapping[str, Any
     point = jnp.zeros(len(variables))
     mapped = Mapped(solve, case, Job(point, point, point, jnp.zeros((), int)))
     strategy = enumerate_all if optimisation.enumerated else branch_and_bound
-    return Design(problem, case, *strategy(optimisation, mapped, _starts(problem, case, bool(moving))))
+    return Optimum(problem, case, *strategy(optimisation, mapped, _starts(problem, case, bool(moving))))
 
 
-def _starts(problem: Problem, case: Case, several: bool) -> Any:
+def _starts(problem: DesignProblem, case: Case, several: bool) -> Any:
     """The first is the middle of the bounds, or the variables' own `start`."""
     starts = scattered(np.arange(problem.optimisation.starts if several else 1), len(problem.variables))
     for i, variable in enumerate(problem.variables):
@@ -52,8 +52,8 @@ def _starts(problem: Problem, case: Case, several: bool) -> Any:
     return starts
 
 
-class Design:
-    def __init__(self, problem: Problem, case: Case, found: Found, history: Any) -> None:
+class Optimum:
+    def __init__(self, problem: DesignProblem, case: Case, found: Found, history: Any) -> None:
         self.problem, self.case, self.found, self.history = problem, case, found, history
         self.sign = -1.0 if problem.optimisation.maximise else 1.0
         self.variables = self._named(found.point)

@@ -17,7 +17,7 @@ from sweep.optimise.sqp import Reading
 from sweep.study.optimisation import Optimisation, Variable
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.short_axes import greatest, total
 
 FEASIBLE = 1e-9  # The share of its size by which a constraint may be passed.
@@ -64,7 +64,7 @@ def nearest(variable: Variable, at: Any) -> Any:
     return jnp.sum(at[..., None] > (places[1:] + places[:-1]) / 2, axis=-1)
 
 
-class Problem:
+class DesignProblem:
     """`entries` is known once the model has been traced."""
 
     entries: Entries
@@ -156,7 +156,7 @@ class Problem:
             rate = values[i] * jnp.log(high / low) if self.variables[i].log else high - low
             columns[i] = slopes["values"][k] * rate
         entry, sign = self.functions
-        measures, gradients = stored((measures, jnp.stack(columns, -1)))
+        measures, gradients = cases_last_in_memory((measures, jnp.stack(columns, -1)))
         valid = (status == Status.OK) & ~greatest(~jnp.isfinite(measures.values))
         if len(entry) > count:
             measures = Measures(measures.values[entry] * sign, measures.sizes[entry])

@@ -3,13 +3,13 @@
 import json
 import textwrap
 from collections.abc import Iterator, Mapping
-from importlib import resources
 
 from sweep import description as kinds
 from sweep.description import Field, Model, Output
 from sweep.description.fields import REQUIRED
 from sweep.description.wording import expected
 from sweep.errors import refusing_at
+from sweep.models import registry
 from sweep.study.catalogue import find_model, model_names
 
 Entry = tuple[str, str, str]  # Name, unit, explanation.
@@ -30,9 +30,8 @@ def listing() -> str:
 
 def template(model: Model) -> str:
     """A built-in model's example, or else an outline of the inputs."""
-    example = resources.files("sweep") / "templates" / f"{model.name}.toml"
-    if example.is_file():
-        return example.read_text(encoding="utf-8")
+    if model.name in registry.BUILT_IN:
+        return registry.example(model.name)
     lines = [f"# {key} =   # {kind.meaning}: {expected(kind)}" for key, kind in model.inputs.items()]
     return "\n".join(
         [f"# {model.summary}", f'model = "{model.name}"', 'units = "kN m"', "", "[inputs]", *lines, ""]

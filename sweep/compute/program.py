@@ -19,7 +19,7 @@ from sweep.compute.chunking import ONE_CASE, Chunking, over_blocks
 from sweep.numerics.precision import precision
 from sweep.xla import compiler
 from sweep.xla.cost import Cost, cost_of
-from sweep.xla.hints import in_order
+from sweep.xla.hints import laid_out_in_order
 
 Shapes = dict[Key, tuple[tuple[int, ...], np.dtype]]
 _KEPT_PROGRAMS = 256
@@ -129,7 +129,7 @@ class Program:
                 own = [lax.dynamic_index_in_dim(each, i, keepdims=False) for each in numbers]
                 arrays = jax.vmap(self._flat, out_axes=-1, axis_size=chunking.block)(own)
                 # With the cases last, in memory too, the loops that write the outputs vectorise.
-                return [in_order(array) for array in arrays]
+                return [laid_out_in_order(array) for array in arrays]
 
             return over_blocks(chunking, block, blocks, buffers)
 

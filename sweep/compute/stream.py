@@ -18,7 +18,7 @@ from sweep.compute import stages
 from sweep.compute.chunking import ONE_CASE, Chunking
 from sweep.compute.program import Program, Shapes, blank
 from sweep.compute.tally import Tally, Wanted, tally
-from sweep.grid.recipes import Table
+from sweep.grid.recipes import LookUp
 from sweep.grid.subgrid import Share, Walk
 from sweep.numerics.precision import precision
 
@@ -210,7 +210,7 @@ def solved(
     """All that `program` returns for a few cases, whose `numbers` are given name by name."""
     with precision():
         walks = jax.device_put(
-            [Walk(Table.of(np.asarray(each, float)), Share(cases)) for each in numbers], device
+            [Walk(LookUp.of(np.asarray(each, float)), Share(cases)) for each in numbers], device
         )
     return Stream(program, walks, device, cases, list(program.signature.arrays)).run(range(cases)).every
 

@@ -10,8 +10,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from sweep.description import Dimension
 from sweep.description.dimensions import Dimension
+from sweep.numerics.arrays import magnitude
+from sweep.numerics.types import Mask, Reals
 
 REQUIRED: Any = object()
 STIFFNESS_WORDS = {"pinned": 0.0, "rigid": math.inf}
@@ -43,9 +44,9 @@ class Real(Field):
     at_most: float | None = None
     words: Mapping[str, float] = field(default_factory=dict)
 
-    def admits(self, value: Any) -> Any:
+    def admits(self, value: Reals) -> Mask:
         """Whether `value`, a float or an array, is in range."""
-        inside = abs(value) < math.inf
+        inside: Mask = magnitude(value) < math.inf
         if self.above is not None:
             inside &= value > self.above
         if self.at_least is not None:

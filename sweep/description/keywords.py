@@ -11,7 +11,7 @@ import numpy as np
 
 from sweep.description import fields as kinds
 from sweep.description.fields import Field, stiffness_word
-from sweep.description.walk import AsNumber, Walk, as_label, folded
+from sweep.description.walk import AsNumber, FieldWalk, as_label, folded
 from sweep.errors import StudyError, Unreadable, shown
 from sweep.numerics.types import Mask, Reals
 from sweep.xla.tracing import is_traced
@@ -28,7 +28,7 @@ def read_keywords(
     return inputs, functools.reduce(operator.and_, (ok for ok in walk.in_range if ok is not True), np.True_)
 
 
-class _Keywords(Walk):
+class _Keywords(FieldWalk):
     def __init__(self, arrays: bool) -> None:
         super().__init__()
         self.arrays = arrays
@@ -37,7 +37,7 @@ class _Keywords(Walk):
     def value_of(self, raw: Any, kind: Field | None = None) -> object:
         if isinstance(raw, Mapping):
             raw = {as_label(key): item for key, item in raw.items()}
-        elif isinstance(raw, list | tuple | range) or getattr(raw, "ndim", 0):
+        elif isinstance(raw, list | tuple | range) or getattr(raw, "ndim", 0) > 0:
             return raw if self.arrays and hasattr(raw, "ndim") and isinstance(kind, kinds.Real) else list(raw)
         elif hasattr(raw, "item") and not is_traced(raw):
             raw = raw.item()

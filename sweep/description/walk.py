@@ -24,7 +24,7 @@ class AsNumber(NamedTuple):
     words: frozenset[str]  # The stiffness words among its values.
 
 
-class Walk(abc.ABC):
+class FieldWalk(abc.ABC):
     """`raw` is a value as it was written, and `value` what it stands for. `prefix` leads a fault's place."""
 
     def __init__(self, prefix: str = "") -> None:

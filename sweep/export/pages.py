@@ -27,7 +27,7 @@ tbody { border-top: 1px solid #777; break-inside: avoid; }
 """
 
 
-class Sheet(NamedTuple):
+class PrintedPage(NamedTuple):
     """One page: `cells[output]` is [down, across], already multiplied as its name says."""
 
     title: str
@@ -45,7 +45,7 @@ def refuse_unprintable(cases: int) -> None:
         )
 
 
-def sheets(run: Run, table: str) -> Iterator[Sheet]:
+def sheets(run: Run, table: str) -> Iterator[PrintedPage]:
     """Cases that differ only in a swept coordinate share a page."""
     import pyarrow as pa
 
@@ -66,7 +66,9 @@ def sheets(run: Run, table: str) -> Iterator[Sheet]:
             )
             grid[line, position] = factor * values[at]
         statuses = sorted(set(failed[at]) - {"ok"})
-        yield Sheet(", ".join(filter(None, [title, *statuses])), lines.tolist(), positions.tolist(), cells)
+        yield PrintedPage(
+            ", ".join(filter(None, [title, *statuses])), lines.tolist(), positions.tolist(), cells
+        )
 
 
 def _groups(rows: "pa.Table", names: list[str]) -> dict[str, np.ndarray]:

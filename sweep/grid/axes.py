@@ -12,7 +12,7 @@ import numpy as np
 from sweep.description import Dimension
 from sweep.description.fields import RANGE_KEYS, stiffness_word
 from sweep.errors import Fault, Unreadable, shown
-from sweep.grid.recipes import TABLE_SIZE, Recipe, Spacing, Table, on_host
+from sweep.grid.recipes import TABLE_SIZE, LookUp, Recipe, Spacing, on_host
 from sweep.language.quantities import Quantity
 
 
@@ -30,7 +30,7 @@ class Values:
 
     @functools.cached_property
     def recipe(self) -> Recipe:
-        return Table.of(self.numbers(np.arange(self.size)).astype(float))
+        return LookUp.of(self.numbers(np.arange(self.size)).astype(float))
 
 
 @dataclass(eq=False)
@@ -48,7 +48,7 @@ class Range(Values):
 
     @functools.cached_property
     def recipe(self) -> Recipe:
-        return Table.of(self._all) if self.size <= TABLE_SIZE else self._spacing
+        return LookUp.of(self._all) if self.size <= TABLE_SIZE else self._spacing
 
     @functools.cached_property
     def _spacing(self) -> Spacing:

@@ -12,7 +12,7 @@ import numpy as np
 from sweep import limits
 from sweep.errors import refusal
 from sweep.grid.axes import Listed, Values
-from sweep.grid.recipes import Table
+from sweep.grid.recipes import LookUp
 from sweep.grid.subgrid import Share, Subgrid
 
 # Names that step together: one axis, the columns of a cases file, or the random names.
@@ -74,7 +74,7 @@ class Grid:
         """The cases of each variant, in the same order."""
         shares = [[Share(size)] for size in self.shape]
         for name, _, codes in self._static_factors:
-            order, sizes = Table.of(np.argsort(codes, kind="stable")), np.bincount(codes).tolist()
+            order, sizes = LookUp.of(np.argsort(codes, kind="stable")), np.bincount(codes).tolist()
             firsts = itertools.accumulate(sizes, initial=0)
             shares[self.factor_of(name)] = list(map(Share, sizes, itertools.repeat(order), firsts))
         return [Subgrid(self.shape, crossing) for crossing in itertools.product(*shares)]

@@ -26,14 +26,14 @@ class Recipe(Protocol):
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
-class Table:
+class LookUp:
     entries: Shaped[np.ndarray, " padded"]
 
     @staticmethod
-    def of(entries: Shaped[np.ndarray, " entries"]) -> "Table":
+    def of(entries: Shaped[np.ndarray, " entries"]) -> "LookUp":
         padded = np.zeros(max(TABLE_SIZE, 1 << (len(entries) - 1).bit_length()), entries.dtype)
         padded[: len(entries)] = entries
-        return Table(padded)
+        return LookUp(padded)
 
     def at(self, position: Int[Array, " cases"]) -> Shaped[Array, " cases"]:
         return (

@@ -9,14 +9,14 @@ import jax
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from sweep.grid.recipes import Recipe, Table, divided
+from sweep.grid.recipes import LookUp, Recipe, divided
 
 
 class Share(NamedTuple):
     """A variant's positions along one factor: all `size`, or so many of `order` from `first` on."""
 
     size: int
-    order: Table | None = None
+    order: LookUp | None = None
     first: int = 0
 
     def positions(self, step: Int[np.ndarray, " cases"]) -> Int[np.ndarray, " cases"]:

@@ -1,21 +1,31 @@
 """Small helpers for numbers that may be constant or traced."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeVar, cast
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
+from sweep.numerics.types import Arrays, Mask, Reals, Scalar
 from sweep.xla.tracing import is_constant
 
+Tree = TypeVar("Tree")
+Numbers = TypeVar("Numbers", bound=Reals)
 
-def same(a: Any, b: Any) -> bool:
+
+def magnitude(values: Numbers) -> Numbers:
+    """`abs`, whose result mypy cannot follow for a number that may be of several types."""
+    return abs(values)  # type: ignore[return-value]
+
+
+def same(a: Scalar, b: Scalar) -> bool:
     """Whether two scalars are known, while tracing, to be equal in every case."""
     return a is b or (is_constant((a, b)) and bool(a == b))
 
 
-def as_ratio(stiffness: Any) -> tuple[Any, Any]:
+def as_ratio(stiffness: Scalar) -> tuple[Scalar, Scalar]:
     """(force, movement) in the ratio of a `stiffness`, both finite even if it is rigid."""
     if isinstance(stiffness, float):
         return (1.0, 0.0) if stiffness == np.inf else (stiffness, 1.0)
@@ -23,12 +33,12 @@ def as_ratio(stiffness: Any) -> tuple[Any, Any]:
     return jnp.where(rigid, 1.0, stiffness), jnp.where(rigid, 0.0, 1.0)
 
 
-def stack(numbers: Sequence[Any]) -> Any:
+def stack(numbers: Sequence[object]) -> Float[Arrays, "..."]:
     """A nested list of floats and traced scalars as one array; NumPy's if nothing is traced.
 
     The traced program grows with the distinct traced scalars, not with the length of the list.
     """
-    shape, inner = [], numbers
+    shape, inner = [], cast(object, numbers)
     while isinstance(inner, list | tuple):
         shape.append(len(inner))
         inner = inner[0] if inner else ()
@@ -49,7 +59,7 @@ def stack(numbers: Sequence[Any]) -> Any:
     return known
 
 
-def horner(coefficients: Sequence[Any], x: Any) -> Any:
+def horner(coefficients: Sequence[Reals], x: Reals) -> Reals:
     """The polynomial c[0] + c[1] x + ..., unrolled so that it vectorises."""
     total = coefficients[-1]
     for coefficient in reversed(coefficients[:-1]):
@@ -57,6 +67,6 @@ def horner(coefficients: Sequence[Any], x: Any) -> Any:
     return total
 
 
-def select(condition: Any, this: Any, other: Any) -> Any:
+def select(condition: Mask, this: Tree, other: object) -> Tree:
     """`jnp.where` over two pytrees of one structure."""
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), this, other)

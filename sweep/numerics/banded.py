@@ -4,25 +4,26 @@
 matrix may be indefinite, and its negative pivots then count its negative eigenvalues.
 """
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from sweep.xla.hints import cases_last, reduced
+from sweep.numerics.types import Arrays, Index
+from sweep.xla.hints import cases_last, reduced_cases_last
 
-Band = Float[Array, "size width"]
-Vector = Float[Array, " size"]
+Band = Float[Arrays, "size width"]
+Vector = Float[Arrays, " size"]
+Factors = Float[Array, "padded width"]
+Rows = Float[Array, "_rows cases"]  # Inside the loops, every array ends in an axis of cases.
 
 
-def _rows(array: Any, start: Any, count: int = 1) -> Any:
+def _rows(array: Rows, start: Index, count: int = 1) -> Rows:
     return lax.dynamic_slice_in_dim(array, start, count, allow_negative_indices=False)
 
 
-def _with_rows(array: Any, rows: Any, start: Any) -> Any:
+def _with_rows(array: Rows, rows: Rows, start: Index) -> Rows:
     return lax.dynamic_update_slice_in_dim(array, rows, start, 0, allow_negative_indices=False)
 
 
@@ -30,7 +31,7 @@ def _with_rows(array: Any, rows: Any, start: Any) -> Any:
 # XLA copies the whole window at each step, which doubles the time.
 
 
-def _factor_lanes(band: Any) -> Any:
+def _factor_lanes(band: Float[Array, "size width cases"]) -> Float[Array, "padded width cases"]:
     """The columns of L D, after `width` empty ones and before one more."""
     size, width, lanes = band.shape
     reach = width - 1
@@ -39,7 +40,7 @@ def _factor_lanes(band: Any) -> Any:
     # Fewer earlier columns reach the lower half of a column, so it is worked apart.
     halves = (0, width // 2), (width // 2, width)
 
-    def eliminate(j: Any, state: tuple[Any, list[Any]]) -> tuple[Any, list[Any]]:
+    def eliminate(j: Index, state: tuple[Rows, list[Rows]]) -> tuple[Rows, list[Rows]]:
         columns, last = state
         for (top, _), part in zip(halves, last, strict=True):
             columns = _with_rows(columns, part, (j + reach) * width + top)
@@ -63,16 +64,16 @@ def _factor_lanes(band: Any) -> Any:
     return lax.fori_loop(0, size + 1, eliminate, (padded, empty))[0].reshape(-1, width, lanes)
 
 
-def _substitute_lanes(factors: Any, rhs: Any) -> Any:
+def _substitute_lanes(factors: Float[Array, "padded width cases"], rhs: Rows) -> Rows:
     size, (_, width, lanes) = rhs.shape[0], factors.shape
     columns = factors.reshape(-1, lanes)
 
-    def forward(j: Any, state: tuple[Any, Any]) -> tuple[Any, Any]:
+    def forward(j: Index, state: tuple[Rows, Rows]) -> tuple[Rows, Rows]:
         y = _with_rows(*state, j - 1)
         known = sum(_rows(columns, (j - k) * width + k) * _rows(y, j - k) for k in range(1, width))
         return y, (_rows(y, j) - known) / _rows(columns, j * width)
 
-    def backward(step: Any, state: tuple[Any, Any]) -> tuple[Any, Any]:
+    def backward(step: Index, state: tuple[Rows, Rows]) -> tuple[Rows, Rows]:
         j = size + width - 1 - step
         x = _with_rows(*state, j + 1)
         known = sum(_rows(columns, j * width + k) * _rows(x, j + k) for k in range(1, width))
@@ -83,23 +84,23 @@ def _substitute_lanes(factors: Any, rhs: Any) -> Any:
     return lax.fori_loop(0, size + 1, backward, (y, zero))[0][width:-width]
 
 
-def factor(band: Band) -> Any:
+def factor(band: Band) -> Factors:
     """The factors, for `pivots`, `negative_pivots` and `substitute`. They carry no derivative."""
     return cases_last(_factor_lanes)(band)
 
 
-def substitute(factors: Any, rhs: Vector) -> Vector:
+def substitute(factors: Factors, rhs: Vector) -> Vector:
     """The solution for one right-hand side. It carries no derivative: `solve` does."""
     return cases_last(_substitute_lanes)(factors, rhs)
 
 
-def pivots(factors: Any) -> Vector:
+def pivots(factors: Factors) -> Vector:
     return factors[factors.shape[1] : -1, 0]
 
 
-def negative_pivots(factors: Any) -> Int[Array, ""]:
+def negative_pivots(factors: Factors) -> Int[Array, ""]:
     """The number of negative eigenvalues. A zero or NaN pivot counts too."""
-    return reduced(jnp.sum, jnp.where(pivots(factors) > 0, 0.0, 1.0)).astype(jnp.int32)
+    return reduced_cases_last(jnp.sum, jnp.where(pivots(factors) > 0, 0.0, 1.0)).astype(jnp.int32)
 
 
 def multiply(band: Band, x: Vector) -> Vector:
@@ -109,7 +110,7 @@ def multiply(band: Band, x: Vector) -> Vector:
     return product
 
 
-def solve(band: Band, rhs: Vector, factors: Any = None) -> Vector:
+def solve(band: Band, rhs: Vector, factors: Factors | None = None) -> Vector:
     """The solution, with derivatives by `band` and `rhs` that reuse its `factors`."""
     factors = factor(band) if factors is None else factors
     return jax.lax.custom_linear_solve(

@@ -10,16 +10,16 @@ waits for them: once every thread waits, none is left to work.
 import functools
 import itertools
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jax.custom_batching import sequential_vmap
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
-from sweep.xla.hints import stored
+from sweep.numerics.types import Index
+from sweep.xla.hints import cases_last_in_memory
 
 Matrix = Float[Array, "size size"]
 Vector = Float[Array, " size"]
@@ -60,29 +60,29 @@ def jacobi(matrix: Matrix) -> tuple[Vector, Matrix]:
     pairs = np.array(list(itertools.combinations(range(size), 2)) * sweeps, int).reshape(-1, 2)
     index = np.arange(size)
 
-    def rotate(state: Any, pair: Any) -> tuple[Any, None]:
+    def rotate(state: tuple[Matrix, Matrix], pair: Int[Array, " 2"]) -> tuple[tuple[Matrix, Matrix], None]:
         (a, v), (p, q) = state, pair
         half, off = 0.5 * (_line(_line(a, q), q) - _line(_line(a, p), p)), _line(_line(a, p), q)
         root = jnp.sqrt(half * half + off * off)
         tan = off / jnp.where(root == 0, 1.0, half + jnp.where(half < 0, -root, root))
         cos = 1 / jnp.sqrt(1 + tan * tan)
 
-        def turned(rows: Any) -> Any:
+        def turned(rows: Matrix) -> Matrix:
             first, second = _line(rows, p), _line(rows, q)
             rows = jnp.where(index[:, None] == p, cos * (first - tan * second), rows)
-            return stored(jnp.where(index[:, None] == q, cos * (tan * first + second), rows))
+            return cases_last_in_memory(jnp.where(index[:, None] == q, cos * (tan * first + second), rows))
 
         return (turned(turned(a).T), turned(v)), None
 
     a, v = (
-        lax.scan(rotate, stored((matrix, np.eye(size) + 0 * matrix)), pairs)[0]
+        lax.scan(rotate, cases_last_in_memory((matrix, jnp.asarray(np.eye(size) + 0 * matrix))), pairs)[0]
         if size > 1
         else (matrix, np.eye(1))
     )
     return jnp.stack([a[i, i] for i in range(size)]), jnp.transpose(v)
 
 
-def _line(array: Any, index: Any) -> Any:
+def _line(array: Float[Array, "lines ..."], index: Index) -> Float[Array, "..."]:
     return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
 
 

@@ -1,14 +1,15 @@
 """Roots with implicit derivatives. A search is never differentiated: that gives zero, silently."""
 
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
+from sweep.numerics.types import Index, Mask, Reals
 
-def implicit(residual: Callable[[Any], Any], root: Any) -> Any:
+
+def implicit(residual: Callable[[Reals], Reals], root: Reals) -> Reals:
     """`root` of an elementwise `residual`, found by any means, given the derivatives of the true root.
 
     The derivatives are by whatever `residual` closes over. A slope of zero gives an infinite one.
@@ -17,20 +18,20 @@ def implicit(residual: Callable[[Any], Any], root: Any) -> Any:
     return lax.custom_root(residual, found, lambda _, x: x, lambda linear, y: y / linear(jnp.ones_like(y)))
 
 
-def newton(residual: Callable[[Any], Any], start: Any, steps: int) -> Any:
+def newton(residual: Callable[[Reals], Reals], start: Reals, steps: int) -> Reals:
     """The root of an elementwise `residual`, from a `start` that is known to converge in `steps`."""
 
-    def step(_: int, x: Any) -> Any:
+    def step(_: Index, x: Reals) -> Reals:
         value, slope = jax.jvp(residual, (x,), (jnp.ones_like(x),))
         return lax.stop_gradient(x - value / slope)
 
     return implicit(residual, lax.fori_loop(0, steps, step, lax.stop_gradient(start)))
 
 
-def bisect(is_below: Callable[[Any], Any], low: Any, high: Any, steps: int) -> tuple[Any, Any]:
+def bisect(is_below: Callable[[Reals], Mask], low: Reals, high: Reals, steps: int) -> tuple[Reals, Reals]:
     """Narrows [low, high], elementwise, around the point where `is_below` turns false."""
 
-    def halve(_: int, bracket: tuple[Any, Any]) -> tuple[Any, Any]:
+    def halve(_: Index, bracket: tuple[Reals, Reals]) -> tuple[Reals, Reals]:
         low, high = bracket
         middle = 0.5 * (low + high)
         below = is_below(middle)
@@ -40,7 +41,7 @@ def bisect(is_below: Callable[[Any], Any], low: Any, high: Any, steps: int) -> t
     return lax.fori_loop(0, steps, halve, start)
 
 
-def bracketed_root(residual: Callable[[Any], Any], low: Any, high: Any, steps: int) -> Any:
+def bracketed_root(residual: Callable[[Reals], Reals], low: Reals, high: Reals, steps: int) -> Reals:
     """The root of an elementwise `residual` that changes sign once in [low, high].
 
     Takes `steps` Newton steps, each replaced by a bisection if it leaves the bracket.
@@ -48,7 +49,7 @@ def bracketed_root(residual: Callable[[Any], Any], low: Any, high: Any, steps: i
     low, high = lax.stop_gradient(tuple(jnp.broadcast_arrays(1.0 * low, 1.0 * high)))
     rising = residual(high) > residual(low)
 
-    def step(_: int, state: tuple[Any, Any, Any]) -> tuple[Any, Any, Any]:
+    def step(_: Index, state: tuple[Reals, Reals, Reals]) -> tuple[Reals, Reals, Reals]:
         low, high, x = state
         value, slope = lax.stop_gradient(jax.jvp(residual, (x,), (jnp.ones_like(x),)))
         below = (value < 0) == rising

@@ -4,20 +4,22 @@ Matrices are nested lists. Compile time grows with the cube of the size, so past
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import jax.numpy as jnp
 
-Matrix = Sequence[Sequence[Any]]
+from sweep.numerics.arrays import magnitude
+from sweep.numerics.types import Reals
+
+Matrix = Sequence[Sequence[Reals]]
 
 
-def solve(matrix: Matrix, rhs: Sequence[Any], *, pivot: bool = True) -> list[Any]:
+def solve(matrix: Matrix, rhs: Sequence[Reals], *, pivot: bool = True) -> list[Reals]:
     """Gaussian elimination. An entry of `rhs` may be an array, for several right-hand sides."""
     size = len(rhs)
     rows = [[*row, b] for row, b in zip(matrix, rhs, strict=True)]
     for k in range(size):
         for i in range(k + 1, size if pivot else 0):
-            swap = abs(rows[i][k]) > abs(rows[k][k])
+            swap = magnitude(rows[i][k]) > magnitude(rows[k][k])
             for j in range(k, size + 1):
                 upper, lower = rows[k][j], rows[i][j]
                 rows[k][j], rows[i][j] = jnp.where(swap, lower, upper), jnp.where(swap, upper, lower)
@@ -26,7 +28,7 @@ def solve(matrix: Matrix, rhs: Sequence[Any], *, pivot: bool = True) -> list[Any
             factor = rows[i][k] * rows[k][k]
             for j in range(k + 1, size + 1):
                 rows[i][j] = rows[i][j] - factor * rows[k][j]
-    x: list[Any] = [0.0] * size
+    x: list[Reals] = [0.0] * size
     for k in reversed(range(size)):
         x[k] = (rows[k][size] - sum(rows[k][j] * x[j] for j in range(k + 1, size))) * rows[k][k]
     return x

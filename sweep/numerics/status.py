@@ -1,11 +1,13 @@
 """How a case fails: with a code and NaN, never with an exception or a plausible number."""
 
 import enum
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Int
+
+from sweep.numerics.types import Indices, Mask
 
 Tree = TypeVar("Tree")
 
@@ -37,7 +39,7 @@ ADVICE = {
 }
 
 
-def first_failure(*checks: tuple[Any, Any]) -> Int[Array, ""]:
+def first_failure(*checks: tuple[Mask, Indices]) -> Int[Array, ""]:
     """The status of the first `(failed, status)` pair that failed, else OK."""
     status = jnp.int32(Status.OK)
     for failed, code in reversed(checks):
@@ -45,7 +47,7 @@ def first_failure(*checks: tuple[Any, Any]) -> Int[Array, ""]:
     return status
 
 
-def nan_unless(ok: Any, values: Tree) -> Tree:
+def nan_unless(ok: Mask, values: Tree) -> Tree:
     """Multiplies rather than selects, so that a failed case's derivatives are NaN too, not zero."""
     factor = jnp.where(ok, 1.0, jnp.nan)
     return jax.tree.map(lambda value: value * factor, values)

@@ -1,12 +1,12 @@
 """Sine and cosine as polynomials. XLA calls float64 `sin` one value at a time, over ten times slower."""
 
 import math
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 
 from sweep.numerics.arrays import horner
+from sweep.numerics.types import Reals
 
 # π in three parts, of which the first two multiply a whole number under 2²⁶ exactly.
 _PI = (3.141592651605606, 1.984187036896401e-09, 1.2246467991473532e-16)
@@ -15,7 +15,7 @@ _COSINE = [(-1) ** n / math.factorial(2 * n) for n in range(11)]
 
 
 @jax.custom_jvp
-def sincos(x: Any) -> tuple[Any, Any]:
+def sincos(x: Reals) -> tuple[Reals, Reals]:
     """(sin x, cos x) with an absolute error under 5e-16, for |x| up to 1e8."""
     if jnp.result_type(x) == jnp.float32:
         return jnp.sin(x), jnp.cos(x)
@@ -26,6 +26,8 @@ def sincos(x: Any) -> tuple[Any, Any]:
 
 
 @sincos.defjvp
-def _sincos_jvp(primals: tuple[Any], tangents: tuple[Any]) -> tuple[Any, Any]:
+def _sincos_jvp(
+    primals: tuple[Reals], tangents: tuple[Reals]
+) -> tuple[tuple[Reals, Reals], tuple[Reals, Reals]]:
     sine, cosine = sincos(*primals)
     return (sine, cosine), (cosine * tangents[0], -sine * tangents[0])

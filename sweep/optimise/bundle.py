@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from sweep.xla.hints import stored
-from sweep.xla.short_axes import greatest, least_at, marked, once, total
+from sweep.xla.hints import cases_last_in_memory
+from sweep.xla.short_axes import greatest, least_at, marked, materialised, total
 
 _ABSENT = -1e100
 _MOST_NUMBERS = 10_000  # Constraints of very many rows, each of them smooth as a rule, get fewer planes.
@@ -54,7 +54,7 @@ def drops(bundle: Bundle) -> Float[Array, "function plane"]:
 def twins(bundle: Bundle, multipliers: Any, trial: Trial) -> Bool[Array, "function plane"]:
     """For each function, the plane in use that most resembles the trial's; the centre's if none is in use."""
     turn = total(abs(bundle.gradients - trial.gradients[:, None]))
-    return marked(once(least_at(jnp.where(multipliers > 0, turn, jnp.inf))[1]), multipliers.shape[1])
+    return marked(materialised(least_at(jnp.where(multipliers > 0, turn, jnp.inf))[1]), multipliers.shape[1])
 
 
 def secant(bundle: Bundle, twin: Any, factors: Any, trial: Trial) -> tuple[Any, Any, Any]:
@@ -62,7 +62,7 @@ def secant(bundle: Bundle, twin: Any, factors: Any, trial: Trial) -> tuple[Any, 
 
     Each gradient is compared with its twin's, since the jump across a kink is no curvature.
     """
-    level, gradient, offset = once(
+    level, gradient, offset = materialised(
         [total(twin.reshape(twin.shape + (1,) * (part.ndim - 2)) * part, 1) for part in bundle]
     )
     changes, spans = factors[:, None] * (trial.gradients - gradient), trial.move - offset
@@ -71,7 +71,7 @@ def secant(bundle: Bundle, twin: Any, factors: Any, trial: Trial) -> tuple[Any, 
     turns = total(changes * spans)
     smooth = total(abs(errors - 0.5 * turns)) <= 0.2 * total(abs(turns)) + 1e-13
     parts = total(abs(changes)) + 1e-300
-    return once((total(parts[:, None] * spans, 0) / total(parts), total(changes, 0), smooth))
+    return materialised((total(parts[:, None] * spans, 0) / total(parts), total(changes, 0), smooth))
 
 
 def extended(bundle: Bundle, multipliers: Any, twin: Any, trial: Trial, accepted: Any) -> Bundle:
@@ -83,20 +83,20 @@ def extended(bundle: Bundle, multipliers: Any, twin: Any, trial: Trial, accepted
     turn = total(abs(bundle.gradients - gradients[:, None]))
     concave = levels - values[:, None] > 0.05 * turn * greatest(abs(offsets))
     replaced = twin & (turn <= 0.2 * total(abs(gradients))[:, None])
-    levels = once(jnp.where(accepted & (concave | replaced), _ABSENT, levels))
+    levels = materialised(jnp.where(accepted & (concave | replaced), _ABSENT, levels))
     # The place to fill: an empty one, else that of the furthest idle plane, else that of the least used.
     present = levels > _ABSENT / 2
     worth = jnp.where(present, jnp.where(multipliers > 0, multipliers, -total(offsets**2)), -jnp.inf)
     spare = marked(
-        once(jnp.where(~accepted | present[:, 0], 1 + least_at(worth[:, 1:])[1], -1)), len(is_centre)
+        materialised(jnp.where(~accepted | present[:, 0], 1 + least_at(worth[:, 1:])[1], -1)), len(is_centre)
     )
 
     def placed(old: Any, new: Any, spare: Any, is_centre: Any) -> Any:
         displaced = jnp.where(accepted, old[:, :1], new)
         return jnp.where(accepted & is_centre, new, jnp.where(spare, displaced, old))
 
-    level = once(values - jnp.where(accepted, 0.0, total(gradients * move)))
-    return stored(
+    level = materialised(values - jnp.where(accepted, 0.0, total(gradients * move)))
+    return cases_last_in_memory(
         Bundle(
             placed(levels, level[:, None], spare, is_centre),
             placed(bundle.gradients, gradients[:, None], spare[..., None], is_centre[:, None]),

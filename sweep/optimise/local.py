@@ -11,10 +11,10 @@ from jaxtyping import Array, Bool, Float, Int
 
 from sweep.numerics.arrays import select
 from sweep.numerics.types import Scalar
-from sweep.optimise.sqp import Reading, State, Verdict, restarted, sqp, unit_of
-from sweep.xla.hints import stored
+from sweep.optimise.sqp import Reading, SearchState, Verdict, restarted, sqp, unit_of
+from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.lanes import while_any
-from sweep.xla.short_axes import greatest, least_at, once, total
+from sweep.xla.short_axes import greatest, least_at, materialised, total
 from sweep.xla.tracing import Traced
 
 Measure = Callable[[Any], tuple[Reading, Any]]  # From a point to its reading and its Jacobian.
@@ -54,7 +54,7 @@ class Found(NamedTuple):
         """Of the history: the objective, the violation, the tightest function, `iteration`, and the point."""
         values, sizes = self.reading[:2]
         margins = jnp.where(np.arange(len(values)) > 0, -values / jnp.maximum(sizes, 1e-300), jnp.inf)
-        head = jnp.stack([self.objective, *once((self.violation, least_at(margins)[1])), iteration])
+        head = jnp.stack([self.objective, *materialised((self.violation, least_at(margins)[1])), iteration])
         return jnp.concatenate([head, self.point])
 
 
@@ -103,22 +103,26 @@ def descend(
     traced = Traced(measure, job.start)
     functions, n = traced.shapes[1].shape
     optimiser, rows = sqp(functions, logarithmic), history_rows(turns)
-    low, high = stored((job.low, job.high))
+    low, high = cases_last_in_memory((job.low, job.high))
     movable = high > low
 
-    def so_far(state: State) -> Found:
+    def so_far(state: SearchState) -> Found:
         unit = unit_of(state, logarithmic)
         settled = (state.verdict == Verdict.CONVERGED) | (state.verdict == Verdict.INFEASIBLE)
         return Found(
             state.centre, state.reading, settled, total(state.step.multipliers) * state.weights * unit, unit
         )
 
-    def turn(number: Any, carried: tuple[Any, State, Found, Any]) -> tuple[Any, State, Found, Any]:
+    def turn(
+        number: Any, carried: tuple[Any, SearchState, Found, Any]
+    ) -> tuple[Any, SearchState, Found, Any]:
         trial, state, found, history = carried
         going = state.verdict == Verdict.SEARCHING
         reading, jacobian = traced.as_tree(traced(trial))
-        jacobian = once(jnp.where(movable, jacobian, 0.0))
-        reading = once(reading._replace(valid=reading.valid & (total(total(abs(jacobian))) < jnp.inf)))
+        jacobian = materialised(jnp.where(movable, jacobian, 0.0))
+        reading = materialised(
+            reading._replace(valid=reading.valid & (total(total(abs(jacobian))) < jnp.inf))
+        )
         updates, new = optimiser.update(jacobian, state, trial, reading=reading, low=low, high=high)
 
         # Until the model answers, try two corners, where a structure is often safest, and then anywhere.
@@ -129,21 +133,21 @@ def descend(
         moved = jnp.where(lost, low + elsewhere * (high - low), optax.apply_updates(trial, updates))
         given_up = lost & ((number >= _MOST_TRIES) | ~greatest(movable))
         verdict = jnp.where(going, jnp.where(given_up, Verdict.INFEASIBLE, new.verdict), state.verdict)
-        new = new._replace(verdict=once(verdict))
+        new = new._replace(verdict=materialised(verdict))
         latest, place = so_far(new), jnp.asarray(rows)[number]
-        row = stored(jnp.where(going & new.accepted, latest.row(number), history[place]))
+        row = cases_last_in_memory(jnp.where(going & new.accepted, latest.row(number), history[place]))
         # The last feasible design is held on to, and from a dead end the search goes back to it.
-        strayed = once(going & found.reading.feasible & ~new.reading.feasible)
-        found = stored(select(going & ~strayed, latest, found))
+        strayed = materialised(going & found.reading.feasible & ~new.reading.feasible)
+        found = cases_last_in_memory(select(going & ~strayed, latest, found))
         again = strayed & (new.verdict == Verdict.INFEASIBLE)
         # A finished lane rests on a point that it knows, where the model's own loops end soon.
         inside = optax.projections.projection_box(moved, low, high)
         trial = jnp.where(new.verdict == Verdict.SEARCHING, inside, found.point)
-        return stored(
+        return cases_last_in_memory(
             (trial, restarted(new, again), found, lax.dynamic_update_index_in_dim(history, row, place, 0))
         )
 
     state: Any = optimiser.init(job.start)
     state = state._replace(verdict=jnp.where(job.number == IDLE, Verdict.INFEASIBLE, state.verdict))
-    start = stored((job.start, state, so_far(state), jnp.full((rows[-1] + 1, n + 4), jnp.nan)))
+    start = cases_last_in_memory((job.start, state, so_far(state), jnp.full((rows[-1] + 1, n + 4), jnp.nan)))
     return while_any(lambda carried: carried[1].verdict == Verdict.SEARCHING, turn, start, turns)[2:]

@@ -15,9 +15,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.lanes import while_any
-from sweep.xla.short_axes import greatest, least_at, marked, once, picked, total
+from sweep.xla.short_axes import greatest, least_at, marked, materialised, picked, total
 
 PRICE = 1e9  # So high that the violation comes first.
 _FREE, _SETTLED = -1, -2  # An edge that leaves no row; and one along which the least is already reached.
@@ -53,52 +53,65 @@ def solve(
     functions, planes, n = gradients.shape
     count, unit = functions * planes, np.eye(n + 2)
     # The rows are the planes, the lower and upper bounds, and s >= 0.
-    sloping = stored(gradients.reshape(count, n))
+    sloping = cases_last_in_memory(gradients.reshape(count, n))
 
     floor = count + 2 * n
 
     def normal_of(row: Any) -> Any:
         """The direction in which the slack of a row grows."""
-        of_plane = jnp.pad(once(jnp.where(row < count, picked(stored(sloping), row), 0.0)), (0, 2))
+        of_plane = jnp.pad(
+            materialised(jnp.where(row < count, picked(cases_last_in_memory(sloping), row), 0.0)), (0, 2)
+        )
         upper = (row >= count + n) & (row < floor)
         of_bound = jnp.where(row == floor, n + 1, row - count - n * upper)
-        unknown = once(jnp.where(row < count, n + (row >= planes), of_bound))
+        unknown = materialised(jnp.where(row < count, n + (row >= planes), of_bound))
         return marked(unknown, n + 2) * jnp.where(upper, -1.0, 1.0) - of_plane
 
     def along(vector: Any) -> Any:
         """How fast `vector` uses up the slack of each row."""
         lifted = jnp.where(np.arange(count) < planes, vector[n], vector[n + 1])
         return jnp.concatenate(
-            [once(total(stored(sloping) * vector[:n]) - lifted), -vector[:n], vector[:n], -vector[-1:]]
+            [
+                materialised(total(cases_last_in_memory(sloping) * vector[:n]) - lifted),
+                -vector[:n],
+                vector[:n],
+                -vector[-1:],
+            ]
         )
 
     def bent(vector: Any) -> Any:
         return jnp.pad(total(curvature * vector[:n]), (0, 2))
 
     def priced(point: Any, slack: Any, edges: Any, leaves: Any) -> _Vertex:
-        slopes = once(total(edges * stored(bent(point) + unit[n] + PRICE * unit[n + 1])))
+        slopes = materialised(
+            total(edges * cases_last_in_memory(bent(point) + unit[n] + PRICE * unit[n + 1]))
+        )
         steepness = slopes / greatest(abs(edges))
         free = (leaves == _FREE) & (abs(steepness) > _FLAT)
         # Free directions are all settled before any row is left.
         gain = jnp.where(free, -1e30 * abs(steepness), jnp.where(leaves >= 0, steepness, 0.0))
-        most, best = once(least_at(once(gain)))
-        return stored(_Vertex(point, slack, edges, leaves, slopes, best, wanted & (most < -_FLAT)))
+        most, best = materialised(least_at(materialised(gain)))
+        return cases_last_in_memory(
+            _Vertex(point, slack, edges, leaves, slopes, best, wanted & (most < -_FLAT))
+        )
 
     def pivot(_: Any, at: _Vertex) -> _Vertex:
         slope, chosen = picked(at.slopes, at.best), marked(at.best, n + 2)
         edge = picked(at.edges, at.best)
         size = greatest(abs(edge))
-        edge, slope = once(edge * (jnp.where(slope > 0, -1.0, 1.0) / size)), slope / size
-        bend, rates = once((bent(edge), along(edge)))
+        edge, slope = materialised(edge * (jnp.where(slope > 0, -1.0, 1.0) / size)), slope / size
+        bend, rates = materialised((bent(edge), along(edge)))
         closing = rates > 1e-12
-        to_row, row = once(least_at(once(jnp.where(closing, at.slack / rates, jnp.inf))))
+        to_row, row = materialised(least_at(materialised(jnp.where(closing, at.slack / rates, jnp.inf))))
         to_least = abs(slope) / jnp.maximum(total(bend * edge), 1e-300)
         blocked = to_row <= to_least
-        normal = once(jnp.where(blocked, normal_of(row), bend))
+        normal = materialised(jnp.where(blocked, normal_of(row), bend))
         across = total(normal * edge)
-        going = once(at.going & (across != 0) & (jnp.minimum(to_row, to_least) < 1e50))
-        new = stored(edge / across)
-        edges = jnp.where(chosen[:, None], new, at.edges - once(total(at.edges * normal))[:, None] * new)
+        going = materialised(at.going & (across != 0) & (jnp.minimum(to_row, to_least) < 1e50))
+        new = cases_last_in_memory(edge / across)
+        edges = jnp.where(
+            chosen[:, None], new, at.edges - materialised(total(at.edges * normal))[:, None] * new
+        )
         # The price would magnify any rounding in the violation along an edge that must keep it at zero.
         edges = jnp.where(blocked & (row == floor) & ~chosen[:, None] & (unit[-1] > 0), 0.0, edges)
         leaves = jnp.where(blocked & (at.leaves == _SETTLED), _FREE, at.leaves)
@@ -106,9 +119,9 @@ def solve(
         distance = jnp.minimum(to_row, to_least)
         point, slack = at.point + distance * edge, jnp.maximum(at.slack - distance * rates, 0.0)
         moved = zip((point, slack, edges, leaves), at[:4], strict=True)
-        return priced(*(stored(jnp.where(going, after, before)) for after, before in moved))
+        return priced(*(cases_last_in_memory(jnp.where(going, after, before)) for after, before in moved))
 
-    lowest, worst = once(least_at(-levels[:, 0]))
+    lowest, worst = materialised(least_at(-levels[:, 0]))
     violated = lowest < 0
     following = [gradients[0, 0], jnp.where(violated, picked(gradients[:, 0], worst), 0.0)]
     edges = jnp.concatenate([unit[:n, :n], jnp.stack(following, -1)], -1)
@@ -118,11 +131,11 @@ def solve(
     violation = jnp.maximum(-lowest, 0.0)
     headroom = jnp.where(np.arange(functions) > 0, violation, 0.0)[:, None] - levels
     slack = jnp.concatenate([headroom.ravel(), -low, high, violation[None]])
-    start = priced(*stored((unit[n + 1] * violation, slack, edges, leaves)))
+    start = priced(*cases_last_in_memory((unit[n + 1] * violation, slack, edges, leaves)))
     end = while_any(lambda at: at.going, pivot, start, 20 + 4 * n * (n + 2))
 
     active = end.leaves == np.arange(count)[:, None]
     multipliers = total(jnp.where(active, jnp.maximum(end.slopes, 0.0), 0.0)).reshape(functions, planes)
     on_floor = greatest(end.leaves == floor)
     violation = jnp.where(on_floor, 0.0, jnp.maximum(end.point[n + 1], 0.0))
-    return once(Step(jnp.clip(end.point[:n], low, high), end.point[n], violation, multipliers))
+    return materialised(Step(jnp.clip(end.point[:n], low, high), end.point[n], violation, multipliers))

@@ -17,8 +17,8 @@ from sweep.numerics.arrays import select
 from sweep.numerics.types import Scalar
 from sweep.optimise import bundle as planes
 from sweep.optimise import quadratic
-from sweep.xla.hints import stored
-from sweep.xla.short_axes import greatest, once, total
+from sweep.xla.hints import cases_last_in_memory
+from sweep.xla.short_axes import greatest, materialised, total
 
 # At an optimum, the shares of the objective that could still be gained by following its slope across the
 # whole box, and by using up the margins of the active constraints. A kink's slope is known less closely.
@@ -53,7 +53,7 @@ class Reading(NamedTuple):
         return self.valid & ~greatest(self.unmet)
 
 
-class State(NamedTuple):
+class SearchState(NamedTuple):
     centre: Float[Array, " n"]
     reading: Reading  # At the centre; not valid until the model has answered once.
     bundle: planes.Bundle
@@ -75,10 +75,10 @@ def sqp(functions: int, logarithmic: bool) -> optax.GradientTransformationExtraA
     """
     is_objective = np.arange(functions) == 0
 
-    def init(params: Any) -> State:
+    def init(params: Any) -> SearchState:
         n, zero, zeros = len(params), jnp.zeros(()), jnp.zeros(functions)
         bundle = planes.empty(functions, n)
-        return State(
+        return SearchState(
             centre=params,
             reading=Reading(zeros, zeros, zeros, zeros, jnp.bool_(False)),
             bundle=bundle,
@@ -95,23 +95,27 @@ def sqp(functions: int, logarithmic: bool) -> optax.GradientTransformationExtraA
 
     def update(
         updates: Any, state: Any, params: Any = None, *, reading: Reading, low: Any, high: Any, **_: Any
-    ) -> tuple[Any, State]:
+    ) -> tuple[Any, SearchState]:
         values, gradients, started = reading.values, updates, state.reading.valid
         if logarithmic:
             size = _or_one(abs(values[0]) + 0.1 * total(abs(gradients[0])))
             state = state._replace(knee=jnp.where(started, state.knee, 1e-3 * size))
             gradients = gradients / jnp.where(is_objective, jnp.hypot(values[0], state.knee), 1.0)[:, None]
             values = jnp.where(is_objective, jnp.arcsinh(values[0] / state.knee), values)
-        learnt = _learn(state, params, reading, once(planes.Trial(state.step.move, values, gradients)))
+        learnt = _learn(
+            state, params, reading, materialised(planes.Trial(state.step.move, values, gradients))
+        )
         retreat = jnp.where(started, 0.3 * greatest(abs(state.step.move)), state.radius)
-        state = stored(select(reading.valid, learnt, state._replace(radius=retreat, accepted=False)))
+        state = cases_last_in_memory(
+            select(reading.valid, learnt, state._replace(radius=retreat, accepted=False))
+        )
         state = _propose(state, low, high, unit_of(state, logarithmic))
         return state.centre + state.step.move - params, state
 
     return optax.GradientTransformationExtraArgs(init, update)
 
 
-def restarted(state: State, again: Any) -> State:
+def restarted(state: SearchState, again: Any) -> SearchState:
     """If `again`, a state that takes its next trial for a start, and leaves it by short steps."""
     return state._replace(
         reading=state.reading._replace(valid=state.reading.valid & ~again),
@@ -121,7 +125,7 @@ def restarted(state: State, again: Any) -> State:
     )
 
 
-def unit_of(state: State, logarithmic: bool) -> Any:
+def unit_of(state: SearchState, logarithmic: bool) -> Any:
     """The change of the objective itself that a step sees as 1."""
     return (jnp.hypot(state.reading.values[0], state.knee) if logarithmic else 1.0) / state.weights[0]
 
@@ -137,26 +141,26 @@ def _levels(reading: Reading, weights: Any) -> Any:
     return jnp.where(np.arange(len(weights)) == 0, 0.0, levels)
 
 
-def _learn(state: State, point: Any, reading: Reading, trial: planes.Trial) -> State:
+def _learn(state: SearchState, point: Any, reading: Reading, trial: planes.Trial) -> SearchState:
     """Accepts the trial or not, and takes its planes and its curvature."""
     first, step, bundle, weights = ~state.reading.valid, state.step, state.bundle, state.weights
     is_objective = np.arange(len(weights)) == 0
-    multipliers, restoring = once(total(step.multipliers)), step.violation > 0
+    multipliers, restoring = materialised(total(step.multipliers)), step.violation > 0
     needed = 1.5 * total(jnp.where(is_objective, 0.0, multipliers))
     penalty = jnp.maximum(needed, jnp.sqrt(needed * state.penalty))
-    penalty = once(jnp.where(needed > 0, penalty, jnp.maximum(state.penalty, 1.0)))
+    penalty = materialised(jnp.where(needed > 0, penalty, jnp.maximum(state.penalty, 1.0)))
 
     before, after = greatest(_levels(state.reading, weights)), greatest(_levels(reading, weights))
     bend = total(state.curvature * step.move)
     promised = penalty * (before - step.violation) - step.rise - 0.5 * total(bend * step.move)
     gained = penalty * (before - after) + weights[0] * (bundle.levels[0, 0] - trial.values[0])
-    promised, gained = once((promised, gained))
+    promised, gained = materialised((promised, gained))
     rounding = 1e-14 * weights[0] * abs(trial.values[0])
-    accepted = once(first | (gained + rounding >= 0.01 * promised))
+    accepted = materialised(first | (gained + rounding >= 0.01 * promised))
     # Where the trial's planes pass above the centre, the functions are concave and the planes teach little.
     above = weights * (trial.values - total(trial.gradients * step.move) - bundle.levels[:, 0])
     instructive = total(jnp.where(is_objective, 1.0, penalty) * jnp.maximum(above, 0.0)) < 0.25 * promised
-    radius = once(_radius(state, accepted, gained >= 0.5 * promised, instructive))
+    radius = materialised(_radius(state, accepted, gained >= 0.5 * promised, instructive))
 
     twin = planes.twins(bundle, step.multipliers, trial)
     move, change, smooth = planes.secant(bundle, twin, multipliers * weights, trial)
@@ -177,7 +181,7 @@ def _learn(state: State, point: Any, reading: Reading, trial: planes.Trial) -> S
     )
 
 
-def _radius(state: State, accepted: Any, as_promised: Any, instructive: Any) -> Any:
+def _radius(state: SearchState, accepted: Any, as_promised: Any, instructive: Any) -> Any:
     move, stride = state.step.move, state.stride
     length = greatest(abs(move))
     onward = jnp.where(as_promised, jnp.clip(2 * length, state.radius, _MOST_RADIUS), state.radius)
@@ -191,31 +195,31 @@ def _radius(state: State, accepted: Any, as_promised: Any, instructive: Any) -> 
 
 def _bfgs(curvature: Any, move: Any, change: Any) -> Any:
     """The BFGS update, damped so that the matrix stays positive definite and changes by degrees."""
-    identity, bend = np.eye(len(move)), once(total(curvature * move))
+    identity, bend = np.eye(len(move)), materialised(total(curvature * move))
     expected, trace = total(bend * move), total(total(curvature * identity))
     ratio = total(change * move) / expected
-    sideways = once(change - ratio * bend)
+    sideways = materialised(change - ratio * bend)
     ratio = jnp.clip(ratio, 0.2, 30.0)
     share = jnp.minimum(jnp.sqrt(0.5 * trace * ratio * expected / (total(sideways**2) + 1e-300)), 1.0)
-    change = once(ratio * bend + share * sideways)
+    change = materialised(ratio * bend + share * sideways)
     updated = curvature - bend[:, None] * (bend / expected) + change[:, None] * (change / (ratio * expected))
     return jnp.where(expected > 1e-200, updated + 1e-12 * trace * identity, curvature)
 
 
-def _propose(state: State, low: Any, high: Any, unit: Any) -> State:
+def _propose(state: SearchState, low: Any, high: Any, unit: Any) -> SearchState:
     """The next step, and whether its multipliers show that the centre is already the answer."""
     weights, reading = state.weights, state.reading
-    excess = once(_levels(reading, weights))
-    levels = once(excess[:, None] - weights[:, None] * planes.drops(state.bundle))
-    gradients = stored(weights[:, None, None] * state.bundle.gradients)
+    excess = materialised(_levels(reading, weights))
+    levels = materialised(excess[:, None] - weights[:, None] * planes.drops(state.bundle))
+    gradients = cases_last_in_memory(weights[:, None, None] * state.bundle.gradients)
     down, up = low - state.centre, high - state.centre
-    box = stored((jnp.maximum(down, -state.radius), jnp.minimum(up, state.radius)))
+    box = cases_last_in_memory((jnp.maximum(down, -state.radius), jnp.minimum(up, state.radius)))
     wanted = reading.valid & (state.verdict == Verdict.SEARCHING)
     step = quadratic.solve(state.curvature, levels, gradients, *box, wanted)
 
     # By duality, a convex problem has no design better than the centre by more than these two gaps. They
     # depend neither on the curvature nor on the radius, so a search that merely slows down does not pass.
-    slope = once(total(total(step.multipliers[..., None] * gradients, 1), 0))
+    slope = materialised(total(total(step.multipliers[..., None] * gradients, 1), 0))
     slope_gap = total(jnp.maximum(-slope * down, -slope * up))
     slack_gap = -total(total(step.multipliers * levels))
     gap, violation, length = slope_gap + slack_gap, greatest(excess), greatest(abs(step.move))
@@ -237,7 +241,9 @@ def _propose(state: State, low: Any, high: Any, unit: Any) -> State:
         jnp.where(optimal, Verdict.CONVERGED, Verdict.SEARCHING),
     )
     verdict = jnp.where((verdict == Verdict.SEARCHING) & stalled, _stuck(violation), verdict)
-    return state._replace(step=step, verdict=once(jnp.where(reading.valid, verdict, Verdict.SEARCHING)))
+    return state._replace(
+        step=step, verdict=materialised(jnp.where(reading.valid, verdict, Verdict.SEARCHING))
+    )
 
 
 def _stuck(violation: Any) -> Any:

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sweep.report.blocks import Figure, Notice, Section
+from sweep.report.blocks import Chapter, Figure, Notice
 from sweep.report.page import write_page
 from sweep.report.sections import drawing_section, picture_sections, sections
 from sweep.report.subject import Subject
@@ -44,7 +44,7 @@ def drawing(run: Run, case: int | None = None) -> list["go.Figure"]:
     return _as_plotly([drawing_section(Subject(run, case))])
 
 
-def _as_plotly(found: list[Section]) -> list["go.Figure"]:
+def _as_plotly(found: list[Chapter]) -> list["go.Figure"]:
     import plotly.graph_objects as go
 
     blocks = [block for section in found for block in section.blocks]

@@ -34,7 +34,7 @@ class Figure(NamedTuple):
 Block = str | Notice | Listing | Figure
 
 
-class Section(NamedTuple):
+class Chapter(NamedTuple):
     title: str
     blocks: list[Block]
 

@@ -20,7 +20,7 @@ _MOST_LEVELS = 8  # A second numeric axis of more values makes a map.
 _MAP_BINS = 120
 
 
-class Quantity(NamedTuple):
+class Charted(NamedTuple):
     """A charted column. Where a case has several rows, it stands for their least or their greatest."""
 
     name: str
@@ -28,7 +28,7 @@ class Quantity(NamedTuple):
     greatest: bool
 
 
-def quantities(subject: Subject, table: str, analysed: Iterable[str] = ()) -> list[Quantity]:
+def quantities(subject: Subject, table: str, analysed: Iterable[str] = ()) -> list[Charted]:
     """The few that say most: the optimum, what the study asks about, then the governing output."""
     spans, (side, governing) = subject.spans[table], subject.governing
     asked = {*analysed, *(column.get("of") for column in subject.run.columns(table))}
@@ -54,11 +54,11 @@ def quantities(subject: Subject, table: str, analysed: Iterable[str] = ()) -> li
             return [False, True]
         return [spans[name].peak is spans[name].greatest]
 
-    return [Quantity(name, subject.title(table, name), each) for name in chosen for each in sides(name)]
+    return [Charted(name, subject.title(table, name), each) for name in chosen for each in sides(name)]
 
 
 def per_case(
-    subject: Subject, table: str, names: list[str], charted: list[Quantity]
+    subject: Subject, table: str, names: list[str], charted: list[Charted]
 ) -> Iterator[tuple[np.ndarray, pa.Table, list[np.ndarray]]]:
     """Of each part: its cases, their `names`, and one value a case of each quantity."""
     for rows in subject.run.scan(table, list(dict.fromkeys(["case", *names, *(q.name for q in charted)]))):
@@ -73,7 +73,7 @@ def per_case(
         yield cases, rows, values
 
 
-def heading(subject: Subject, table: str, quantity: Quantity) -> str:
+def heading(subject: Subject, table: str, quantity: Charted) -> str:
     if subject.has_one_row_a_case(table) or quantity.name in subject.columns(table, "optimum"):
         return quantity.name
     return f"{'Greatest' if quantity.greatest else 'Least'} {quantity.name}"
@@ -151,7 +151,7 @@ def _held(subject: Subject, held: list[Scale]) -> str:
 def _curves(
     subject: Subject,
     table: str,
-    charted: list[Quantity],
+    charted: list[Charted],
     along: Scale,
     family: list[Scale],
     held: list[Scale],
@@ -243,7 +243,7 @@ def _bars(title: str, label: str, ticks: dict[int, str], positions: np.ndarray, 
 
 
 def _maps(
-    subject: Subject, table: str, charted: list[Quantity], along: Scale, up: Scale, held: list[Scale]
+    subject: Subject, table: str, charted: list[Charted], along: Scale, up: Scale, held: list[Scale]
 ) -> Iterator[Block]:
     pair = along, up
     nx, ny = bins = [min(scale.axis.size, _MAP_BINS) for scale in pair]

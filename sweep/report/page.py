@@ -9,7 +9,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from sweep.report.blocks import Figure, Listing, Notice, Section, shown
+from sweep.report.blocks import Chapter, Figure, Listing, Notice, shown
 from sweep.tables.record import Record
 
 MOST_BYTES = 14_000_000
@@ -22,7 +22,7 @@ _POLICY = (
 _NUMBER = re.compile(r"[-+.,\de]+\*?|–|-?inf")
 
 
-def write_page(path: Path, record: Record, sections: list[Section]) -> None:
+def write_page(path: Path, record: Record, sections: list[Chapter]) -> None:
     has_figures = any(isinstance(block, Figure) for section in sections for block in section.blocks)
     plotly = _plotly() if has_figures else b""
     room = MOST_BYTES - _TEXT_BYTES - len(plotly)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from sweep.errors import StudyError
 from sweep.report import findings, listings
-from sweep.report.blocks import Block, Figure, Notice, Section, prose
+from sweep.report.blocks import Block, Chapter, Figure, Notice, prose
 from sweep.report.charts import over_axes
 from sweep.report.inputs import inputs, method
 from sweep.report.optimum import optimum
@@ -15,10 +15,10 @@ from sweep.report.subject import Subject
 from sweep.result.run import Run
 
 
-def sections(run: Run, draw: int | None) -> list[Section]:
+def sections(run: Run, draw: int | None) -> list[Chapter]:
     subject = Subject(run, draw)
     found = [
-        Section("Warnings", [Notice(prose(str(doubt))) for doubt in run.doubts]),
+        Chapter("Warnings", [Notice(prose(str(doubt))) for doubt in run.doubts]),
         _section("Status", listings.statuses, subject),
         *picture_sections(subject),
         _section("Results", listings.tables, subject),
@@ -28,7 +28,7 @@ def sections(run: Run, draw: int | None) -> list[Section]:
     return [section for section in found if section.blocks]
 
 
-def picture_sections(subject: Subject) -> list[Section]:
+def picture_sections(subject: Subject) -> list[Chapter]:
     drawing = drawing_section(subject)
     pictures = [block for block in drawing.blocks if isinstance(block, Figure)]
 
@@ -48,7 +48,7 @@ def picture_sections(subject: Subject) -> list[Section]:
     ]
 
 
-def drawing_section(subject: Subject) -> Section:
+def drawing_section(subject: Subject) -> Chapter:
     def introduced(subject: Subject) -> Iterator[Block]:
         case, reason = subject.choice
         if subject.run.cases > 1:
@@ -59,7 +59,7 @@ def drawing_section(subject: Subject) -> Section:
     return _section("The case drawn", introduced, subject)
 
 
-def _section(title: str, make: Callable[[Subject], Iterable[Block]], subject: Subject) -> Section:
+def _section(title: str, make: Callable[[Subject], Iterable[Block]], subject: Subject) -> Chapter:
     blocks: list[Block] = []
     try:
         for block in make(subject):
@@ -69,4 +69,4 @@ def _section(title: str, make: Callable[[Subject], Iterable[Block]], subject: Su
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         blocks.append(Notice(f"This section is incomplete ({cause}). The tables are not affected."))
-    return Section(title, blocks)
+    return Chapter(title, blocks)

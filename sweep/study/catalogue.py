@@ -1,11 +1,11 @@
 """Finds a model by its name: among the built-in ones, then among those that installed packages register."""
 
 import functools
-import importlib
 from importlib import metadata
 
 from sweep.description import Model
 from sweep.errors import Unreadable
+from sweep.models import registry
 from sweep.models.registry import BUILT_IN
 
 ENTRY_POINTS = "structsweep.models"
@@ -18,8 +18,7 @@ def model_names() -> list[str]:
 @functools.cache
 def find_model(name: str) -> Model:
     if name in BUILT_IN:
-        module, _, attribute = BUILT_IN[name].partition(":")
-        return getattr(importlib.import_module(module), attribute)
+        return registry.model(name)
     for entry in metadata.entry_points(group=ENTRY_POINTS, name=name):
         return entry.load()
     raise Unreadable.unknown("model", name, model_names())

@@ -13,7 +13,7 @@ from sweep.description import Dimension, Field
 from sweep.description.dimensions import ANY_DIMENSION
 from sweep.description.fields import RANGE_KEYS, stiffness_word
 from sweep.description.trees import leaves, map_leaves
-from sweep.description.walk import AsNumber, Walk, check_length, folded
+from sweep.description.walk import AsNumber, FieldWalk, check_length, folded
 from sweep.description.wording import expected
 from sweep.errors import Unreadable, shown
 from sweep.grid.axes import Values, name_of, read_range
@@ -40,7 +40,7 @@ def map_slots(change: Callable[[Slot], object], inputs: object) -> Any:
     return map_leaves(lambda leaf: change(leaf) if isinstance(leaf, Slot) else leaf, inputs)
 
 
-class Reader(Walk):
+class Reader(FieldWalk):
     """What it reads has a `Slot` for each real."""
 
     def __init__(self, scope: Scope, prefix: str = "") -> None:

@@ -18,22 +18,22 @@ from sweep.xla.tracing import Traced, is_traced, split_traced
 Tree = TypeVar("Tree")
 
 
-def kept(values: Tree) -> Tree:
+def computed_once(values: Tree) -> Tree:
     """`values`, unchanged, but under vmap each traced scalar, and its derivative, is computed once.
 
     On a CPU, XLA gives every output its own loop and repeats in each all the cheap work that leads to it.
     """
-    return jax.tree.map(lambda x: x if jnp.ndim(x) else kept_arrays(x), values)
+    return jax.tree.map(lambda x: x if jnp.ndim(x) else arrays_computed_once(x), values)
 
 
-def kept_arrays(values: Tree) -> Tree:
+def arrays_computed_once(values: Tree) -> Tree:
     """The same for real arrays of any shape."""
     if not (own := release.primitives):
         return values
-    return jax.tree.map(lambda x: own.kept.bind(x) if is_traced(x) else x, values)
+    return jax.tree.map(lambda x: own.computed_once.bind(x) if is_traced(x) else x, values)
 
 
-def stored(values: Tree) -> Tree:
+def cases_last_in_memory(values: Tree) -> Tree:
     """`values`, unchanged, but under vmap laid out in memory with the cases side by side.
 
     vmap puts the cases first, so XLA's inner loops run over a case's own short axes and leave the vector
@@ -43,10 +43,10 @@ def stored(values: Tree) -> Tree:
     arrays = jax.tree.map(jnp.asarray, values)
     if not (own := release.primitives):
         return arrays
-    return jax.tree.map(lambda array: own.stored.bind(array, case_axes=0), arrays)
+    return jax.tree.map(lambda array: own.cases_last.bind(array, case_axes=0), arrays)
 
 
-def stored_together(arrays: list[Array]) -> list[Array]:
+def computed_cases_last(arrays: list[Array]) -> list[Array]:
     """Results of one shape, for a caller whose own vmap wants the cases first.
 
     They are computed with the cases last and then transposed, twice as fast. Held in one block meanwhile,
@@ -54,7 +54,7 @@ def stored_together(arrays: list[Array]) -> list[Array]:
     """
     if not (own := release.primitives):
         return arrays
-    return stored(list(own.fenced.bind(stored(jnp.stack(arrays)))))
+    return cases_last_in_memory(list(own.fenced.bind(cases_last_in_memory(jnp.stack(arrays)))))
 
 
 def cases_last(function: Callable[..., Array]) -> Callable[..., Array]:
@@ -81,19 +81,19 @@ def cases_last(function: Callable[..., Array]) -> Callable[..., Array]:
     return lambda *arrays: chosen(*(lax.stop_gradient(a)[..., None] for a in arrays))[..., 0]
 
 
-def reduced(reduce: Callable[..., Array], vector: Array) -> Array:
+def reduced_cases_last(reduce: Callable[..., Array], vector: Array) -> Array:
     """`reduce(vector, axis=0)`. With the cases first, XLA would transpose the batch and go case by case."""
     along = functools.partial(reduce, axis=0)
     if not (own := release.primitives):
         return along(vector)
     on_lanes = jax.custom_jvp(cases_last(lambda lanes: along(own.fenced.bind(lanes))))
     on_lanes.defjvp(lambda primals, tangents: jax.jvp(along, primals, tangents))
-    return on_lanes(stored(vector))
+    return on_lanes(cases_last_in_memory(vector))
 
 
-def in_order(array: Array) -> Array:
+def laid_out_in_order(array: Array) -> Array:
     """A whole batch, laid out in memory as its axes are ordered, and so all the work that feeds it."""
-    return release.primitives.stored.bind(array, case_axes=0) if release.primitives else array
+    return release.primitives.cases_last.bind(array, case_axes=0) if release.primitives else array
 
 
 def in_one_kernel(compute: Callable[[], Tree]) -> Tree:

@@ -51,13 +51,13 @@ def _with_cases_last(value: Array, case_axes: int) -> Array:
 
 
 def _store_batch(values: Sequence[Array], axes: Sequence[int], case_axes: int) -> tuple[Array, int]:
-    return stored.bind(jnp.moveaxis(values[0], axes[0], 0), case_axes=case_axes + 1), 0
+    return cases_last.bind(jnp.moveaxis(values[0], axes[0], 0), case_axes=case_axes + 1), 0
 
 
-kept = _hint("kept", _divided_by_one)
+computed_once = _hint("computed_once", _divided_by_one)
 fenced = _hint("fenced", lax.optimization_barrier)
-stored = _hint("stored", _with_cases_last)
-batching.primitive_batchers[stored] = _store_batch
+cases_last = _hint("cases_last", _with_cases_last)
+batching.primitive_batchers[cases_last] = _store_batch
 
 in_any_lane = _identity("in_any_lane")
 batching.primitive_batchers[in_any_lane] = lambda flags, _: (in_any_lane.bind(flags[0].any()), None)

@@ -9,19 +9,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.xla.hints import kept_arrays, stored
+from sweep.xla.hints import arrays_computed_once, cases_last_in_memory
 
 Tree = TypeVar("Tree")
 _WRITTEN_OUT = 16  # Longer axes are left to XLA's own loops.
 
 
-def once(values: Tree) -> Tree:
+def materialised(values: Tree) -> Tree:
     """`values`, computed once and stored. XLA would repeat them, rounded anew, in all that use them."""
 
-    def kept(value: Any) -> Any:
-        return stored(kept_arrays(stored(jnp.asarray(value, float)))).astype(value.dtype)
+    def in_memory(value: Any) -> Any:
+        laid = cases_last_in_memory(jnp.asarray(value, float))
+        return cases_last_in_memory(arrays_computed_once(laid)).astype(value.dtype)
 
-    return jax.tree.map(kept, values)
+    return jax.tree.map(in_memory, values)
 
 
 def _slices(values: Any, axis: int) -> list[Any]:

@@ -1,8 +1,8 @@
-"""A number per element or per unknown, held in whichever way is faster for the frame's size.
+"""A row of numbers, such as one for each element, held in whichever way is faster for its length.
 
-A large frame uses arrays. A small one uses `Unrolled`, a row of scalars with the same arithmetic, in which
-whatever is constant is worked out while tracing and zeros and ones leave no operation behind. The mechanics
-are written once, for both.
+A long row is an array, which keeps the program small. A short one is `Unrolled`: scalars with the same
+arithmetic, which vectorise across the cases, and in which constants are worked out while tracing and zeros
+and ones leave no operation behind. Formulas are written once, for both.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.xla.hints import reduced, stored
+from sweep.xla.hints import cases_last_in_memory, reduced_cases_last
 from sweep.xla.tracing import is_constant
 
 Vector = Any  # An array, an `Unrolled`, or ZERO.
@@ -105,8 +105,10 @@ class Unrolled:
     def __abs__(self) -> Unrolled:
         return each(abs, self)
 
-    def __getitem__(self, places: Iterable[int]) -> Unrolled:
-        return Unrolled(self.entries[place] for place in places)
+    def __getitem__(self, places: Iterable[int] | slice) -> Unrolled:
+        return Unrolled(
+            self.entries[places] if isinstance(places, slice) else (self.entries[at] for at in places)
+        )
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], None]:
         return self.entries, None
@@ -153,14 +155,14 @@ def total(vector: Vector) -> Any:
     if isinstance(vector, Unrolled):
         return functools.reduce(plus, vector.entries)
     if isinstance(vector, jax.Array):
-        return reduced(jnp.sum, vector)
+        return reduced_cases_last(jnp.sum, vector)
     return 0.0 if vector is ZERO else vector.sum()
 
 
 def largest(vector: Vector) -> Any:
     if isinstance(vector, Unrolled):
         return functools.reduce(lambda a, b: library(a, b).maximum(a, b), vector.entries)
-    return reduced(jnp.max, vector) if isinstance(vector, jax.Array) else vector.max()
+    return reduced_cases_last(jnp.max, vector) if isinstance(vector, jax.Array) else vector.max()
 
 
 def how_many(condition: Vector) -> Any:
@@ -174,7 +176,7 @@ def as_array(vector: Vector, size: int = 0) -> Any:
     return jnp.zeros(size) if vector is ZERO else jnp.asarray(vector)
 
 
-def frozen(tree: Any) -> Any:
+def without_derivatives(tree: Any) -> Any:
     """Without derivatives, and with its constants still known."""
     return jax.tree.map(lambda x: jax.lax.stop_gradient(x) if isinstance(x, jax.Array) else x, tree)
 
@@ -198,7 +200,7 @@ def summed(size: int, terms: Sequence[Term], unrolled: bool = False) -> Vector:
     arrays = [term[0] for term in terms]
     xp = library(arrays)
     pool = xp.concatenate([np.zeros((1, *arrays[0].shape[1:])), *arrays])
-    pool = stored(pool) if xp is jnp and pool.ndim == 1 else pool
+    pool = cases_last_in_memory(pool) if xp is jnp and pool.ndim == 1 else pool
     starts = np.cumsum([1] + [len(array) for array in arrays])
     to, source, sign = map(np.concatenate, zip(*places, strict=True))
     source += np.repeat(starts[:-1], [len(place[0]) for place in places])

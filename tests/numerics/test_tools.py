@@ -6,7 +6,7 @@ import pytest
 from sweep.numerics import roots, small
 from sweep.numerics.arrays import stack
 from sweep.numerics.trig import sincos
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 
 
 def test_sincos_holds_every_digit():
@@ -43,4 +43,4 @@ def test_stored_changes_no_value_under_any_transformation():
         return jax.jit(jax.vmap(jax.hessian(lambda x: jnp.sin(keep(jnp.outer(x, x**2))).sum())))
 
     x = np.random.default_rng(2).normal(size=(5, 3))
-    np.testing.assert_allclose(gradients(stored)(x), gradients(lambda x: x)(x), rtol=1e-13)
+    np.testing.assert_allclose(gradients(cases_last_in_memory)(x), gradients(lambda x: x)(x), rtol=1e-13)

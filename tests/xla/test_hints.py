@@ -2,13 +2,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.xla.hints import in_one_kernel, kept
+from sweep.xla.hints import computed_once, in_one_kernel
 from sweep.xla.tracing import known, nudged
 
 
 def test_kept_changes_no_value_and_no_derivative():
     x = np.array([0.1, -np.inf, np.nan, 0.0])
-    values, slopes = jax.jit(jax.vmap(jax.value_and_grad(lambda x: 3 * kept(x))))(x)
+    values, slopes = jax.jit(jax.vmap(jax.value_and_grad(lambda x: 3 * computed_once(x))))(x)
     np.testing.assert_array_equal([values, slopes], [3 * x, np.full(4, 3.0)])
 
 

@@ -14,10 +14,10 @@ from sweep.xla.cost import cost_of
 
 
 def hinted(x):
-    row = hints.stored(hints.kept(2 * x) * jnp.arange(3.0))
+    row = hints.cases_last_in_memory(hints.computed_once(2 * x) * jnp.arange(3.0))
     fixed = jax.lax.stop_gradient(row)
     doubled = hints.in_one_kernel(lambda: 2 * fixed)
-    return hints.reduced(jnp.sum, hints.stored_together([row, doubled])[0]) + doubled[1]
+    return hints.reduced_cases_last(jnp.sum, hints.computed_cases_last([row, doubled])[0]) + doubled[1]
 
 
 @pytest.mark.parametrize("plain", [False, True])

@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 
 from sweep.models.beams.mechanics.diagram import Jet
-from sweep.xla.hints import kept_arrays
+from sweep.xla.hints import arrays_computed_once
 
 _NEWTON_STEPS = 3
 _CELL = 0.8  # Radians of a decaying wave.
@@ -32,7 +32,7 @@ def grid(length: Any, wavenumber: Any, cells: int, even: int = 10, growing: int 
     cell = _CELL / jnp.maximum(lax.stop_gradient(wavenumber * length), 2 * _CELL * half)
     growth = (np.maximum(steps - even, 0.0) / growing) ** 1.25
     from_end = cell * steps * jnp.exp(growth * jnp.log(0.5 / (cell * half)))
-    return kept_arrays(jnp.where(point > half, 1 - from_end, from_end))
+    return arrays_computed_once(jnp.where(point > half, 1 - from_end, from_end))
 
 
 class Cubics(NamedTuple):
@@ -45,7 +45,7 @@ class Cubics(NamedTuple):
 
     @staticmethod
     def through(t: Any, value: Any, slope: Any) -> "Cubics":
-        value, slope = kept_arrays((value, slope))
+        value, slope = arrays_computed_once((value, slope))
         width, rise = jnp.diff(t, axis=-2), jnp.diff(value, axis=-2)
         first, last = slope[..., :-1, :] * width, slope[..., 1:, :] * width
         return Cubics(value[..., :-1, :], first, 3 * rise - 2 * first - last, first + last - 2 * rise)
@@ -69,7 +69,7 @@ class Cubics(NamedTuple):
         """Four coordinates on a new first axis, between which the cubic only rises or only falls."""
         a, b = (jnp.clip(jnp.nan_to_num(self.turn(rising)), 0.0, 1.0) for rising in (False, True))
         part = np.arange(4.0)[:, None, None]
-        return kept_arrays(
+        return arrays_computed_once(
             jnp.where(part == 1, jnp.minimum(a, b), jnp.where(part == 2, jnp.maximum(a, b), part / 3))
         )
 
@@ -87,7 +87,7 @@ def highest(
     inside = (s > -1e-9) & (s < 1 + 1e-9)
     s = jnp.clip(jnp.where(inside, s, 0.0), 0.0, 1.0)
     found = fractions[:-1] + s * jnp.diff(fractions, axis=0)
-    height, found = laid_out(kept_arrays((jnp.where(inside, cubics(s), -jnp.inf), found)))
+    height, found = laid_out(arrays_computed_once((jnp.where(inside, cubics(s), -jnp.inf), found)))
     if len(fractions) > 2:
         # A quarter of the cells holds at most one period of a wave, so one candidate is enough there.
         height, found = laid_out(_best_of_neighbours(height, found, 4))
@@ -112,7 +112,7 @@ def highest(
     for end in (0, -1):
         better = value[..., end, :] >= height
         height, found = jnp.where(better, value[..., end, :], height), jnp.where(better, -end, found)
-    height, found = laid_out(kept_arrays((jnp.where(counts, height, -jnp.inf), found)))
+    height, found = laid_out(arrays_computed_once((jnp.where(counts, height, -jnp.inf), found)))
     best = height.argmax(-1)
     return best, jnp.take_along_axis(found, best[..., None], -1)[..., 0]
 
@@ -168,4 +168,4 @@ def one_signed_parts(curve: Callable[[Any], Jet], length: Any, fractions: Any) -
 
     zeros, _ = lax.scan(refine, start + found * width, length=1 if len(fractions) == 2 else 2)
     ends = start + parts * width
-    return kept_arrays(jnp.stack([ends[0], zeros[0], ends[1], zeros[1], ends[2], zeros[2], ends[3]]))
+    return arrays_computed_once(jnp.stack([ends[0], zeros[0], ends[1], zeros[1], ends[2], zeros[2], ends[3]]))

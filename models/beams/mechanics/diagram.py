@@ -3,7 +3,7 @@
 import abc
 import enum
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +13,7 @@ from jax import lax
 from sweep.models.beams.mechanics.layout import LEFT, RIGHT, SAME_PLACE, SLACK, Events, Rank
 from sweep.models.beams.mechanics.loads import Cut, Loads, row
 from sweep.numerics.arrays import select
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 
 Jet = tuple[Any, Any, Any]  # A value with its first two derivatives along the beam.
 
@@ -29,6 +29,7 @@ class Response(enum.IntEnum):
     REACTION = 5
 
 
+@runtime_checkable
 class Pieces(Protocol):
     """A pytree of solved pieces, elementwise in `t`, the distance from each one's start."""
 
@@ -167,7 +168,7 @@ def reciprocal(response: Any, x: Any, side: Any, supports: Any) -> tuple[Loads, 
     slip, kink, couple = (response == r for r in (Response.SHEAR, Response.MOMENT, Response.ROTATION))
     settlements = supports if isinstance(response, Response) else supports * (response == Response.REACTION)
     return Loads(settlements=settlements), Cut(
-        x, side, State(1.0 * slip, -1.0 * kink, 1.0 * couple, -1.0 * force)
+        x, side, CutState(1.0 * slip, -1.0 * kink, 1.0 * couple, -1.0 * force)
     )
 
 

@@ -13,7 +13,7 @@ from sweep.models.beams.mechanics.diagram import Diagram, Jet, Pieces, Response,
 from sweep.models.beams.mechanics.layout import LEFT, RIGHT, Events
 from sweep.models.beams.mechanics.loads import Traffic
 from sweep.models.beams.mechanics.moving import Extreme, Section, extreme
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 
 SIGNS = np.array([1.0, -1.0])
 _AXLE_STOPS_AT_ONCE = 4000
@@ -29,7 +29,7 @@ class Peak(NamedTuple):
 def permanent_peaks(diagram: Diagram, responses: Sequence[Response]) -> Peak:
     """Pieces without length are left out: they lie between a support and a force that stands on it."""
     fixed = lax.stop_gradient(diagram)
-    length = stored(fixed.events.length)
+    length = cases_last_in_memory(fixed.events.length)
     fractions = curves.grid(length, fixed.pieces.wavenumber, fixed.pieces.cells)
 
     response, sign = np.repeat(responses, 2), np.tile(SIGNS, len(responses))
@@ -48,7 +48,11 @@ def permanent_peaks(diagram: Diagram, responses: Sequence[Response]) -> Peak:
         return curve
 
     piece, fraction = curves.highest(
-        signed(stored(fixed.pieces), 2), length, stored(fractions), length > 0, stored
+        signed(cases_last_in_memory(fixed.pieces), 2),
+        length,
+        cases_last_in_memory(fractions),
+        length > 0,
+        cases_last_in_memory,
     )
     top = signed(fixed.take(piece), 0)(fraction * length[piece])[0]
     piece, fraction = _leading(signed(fixed.pieces, 1)(0 * length), length, top, piece, fraction)

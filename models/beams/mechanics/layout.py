@@ -13,7 +13,7 @@ import numpy as np
 from jax import lax
 
 from sweep.models.beams.mechanics.loads import Cut, Loads, columns, point_jumps
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 
 GRAIN = 1e-12  # The share of the beam's length that one step of rank stands for.
 SAME_PLACE = 12 * GRAIN  # Nearer than this, two positions differ only by rounding.
@@ -56,7 +56,7 @@ class Events(NamedTuple):
 class PieceLoads(NamedTuple):
     """The jump at each event, and on each piece q = load + slope t and the imposed curvature."""
 
-    jump: State
+    jump: CutState
     load: Any
     slope: Any
     curvature: Any
@@ -108,7 +108,7 @@ class Layout:
         jumps = [self.place({"points": a, "cut": b}) for a, b in zip(self._jumps, forced, strict=True)]
         start, end, curvature = self._curved
         curvatures, _ = self._intensity("curved", start, end, curvature, curvature)
-        return PieceLoads(State(*jumps), *self._intensity("spread", *self._spread), curvatures)
+        return PieceLoads(CutState(*jumps), *self._intensity("spread", *self._spread), curvatures)
 
     def _intensity(self, group: str, start: Any, end: Any, first: Any, last: Any) -> tuple[Any, Any]:
         """The sum of linear stretches at the start of each piece, and its slope."""

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.numerics.arrays import stack
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 from sweep.xla.tracing import is_constant
 
 
@@ -36,7 +36,7 @@ class Cut(NamedTuple):
 
     at: Any
     side: Any
-    jump: State
+    jump: CutState
 
 
 class Traffic(NamedTuple):
@@ -70,13 +70,13 @@ def side_by_side(*parts: Any) -> Any:
     return (np if is_constant(parts) else jnp).column_stack(parts)
 
 
-def point_jumps(loads: Loads) -> tuple[Any, State]:
+def point_jumps(loads: Loads) -> tuple[Any, CutState]:
     """Where the forces and couples stand, and how the state jumps at each."""
     (force_at, force), (couple_at, couple) = columns(loads.forces, 2), columns(loads.couples, 2)
     at = jnp.concatenate([force_at, couple_at])
     none = np.zeros(len(at))
     moment = jnp.concatenate([np.zeros(len(force)), couple])
-    return at, State(none, none, moment, jnp.concatenate([-force, np.zeros(len(couple))]))
+    return at, CutState(none, none, moment, jnp.concatenate([-force, np.zeros(len(couple))]))
 
 
 def total_load(loads: Loads) -> Any:

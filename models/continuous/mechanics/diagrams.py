@@ -14,13 +14,13 @@ from sweep.models.continuous.mechanics.geometry import Geometry
 from sweep.models.continuous.mechanics.pieces import Piece
 from sweep.models.continuous.mechanics.propagation import Factors, solve_bays
 from sweep.models.continuous.mechanics.tips import solve_with_tips
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 from sweep.numerics.status import Status, first_failure
 
 # Three states are integrated side by side from the start of each bay: the one that the loads build up
 # from rest, and those that start with a unit moment and with a unit shear.
 _LOADED, _UNIT_MOMENT, _UNIT_SHEAR = np.eye(3)
-_STARTS = State(np.zeros(3), np.zeros(3), _UNIT_MOMENT, _UNIT_SHEAR)
+_STARTS = CutState(np.zeros(3), np.zeros(3), _UNIT_MOMENT, _UNIT_SHEAR)
 
 
 @jax.jit
@@ -37,7 +37,7 @@ def solve(beam: Geometry, loads: Loads, cut: Cut | None) -> Diagram:
 
     arriving, leaving = _integrate(blank, events.length, applied, layout.place({"supports": 1.0}) > 0)
     ends = jnp.append(layout.slots["supports"], len(bay) - 1)
-    loaded, by_moment, by_shear = (State(*(values[ends, i] for values in arriving)) for i in range(3))
+    loaded, by_moment, by_shear = (CutState(*(values[ends, i] for values in arriving)) for i in range(3))
     l, w, phi = beam.lengths[1:-1], by_shear.deflection[1:-1], by_shear.rotation[1:-1]
     F = -w / l**2
     factors = Factors(-by_moment.deflection[1:-1] / l - F, F, -phi / l - F)
@@ -47,8 +47,10 @@ def solve(beam: Geometry, loads: Loads, cut: Cut | None) -> Diagram:
         bays = solve_with_tips(beam, factors, loaded, by_moment, by_shear, *beam.movements(loads))
 
     w0, phi0, M0, V0 = (values[bay] for values in bays.starts)
-    rigid = State(w0 + phi0 * (events.position - nodes[bay]), phi0, 0.0, 0.0)
-    start = State(*(r + s[:, 0] + M0 * s[:, 1] + V0 * s[:, 2] for r, s in zip(rigid, leaving, strict=True)))
+    rigid = CutState(w0 + phi0 * (events.position - nodes[bay]), phi0, 0.0, 0.0)
+    start = CutState(
+        *(r + s[:, 0] + M0 * s[:, 1] + V0 * s[:, 2] for r, s in zip(rigid, leaving, strict=True))
+    )
     loose = (sum(jax.tree.leaves((beam.springs, beam.tips))) == 0) & (len(nodes) == 3)
     status = first_failure((overlap, Status.INVALID_INPUT), (loose, Status.MECHANISM))
     return Diagram(events, blank._replace(start=start), bay, bays.reactions, status, bays.spans)
@@ -74,20 +76,22 @@ def _varied(blank: Piece, layout: Layout, variations: Any) -> tuple[Piece, Any]:
     return blank._replace(flexibility=flexibility, depth=(d0, d1, d2)), overlap
 
 
-def _integrate(blank: Piece, length: Any, applied: PieceLoads, restart: Any) -> tuple[State, State]:
+def _integrate(blank: Piece, length: Any, applied: PieceLoads, restart: Any) -> tuple[CutState, CutState]:
     """The three states just before and just after each event, as arrays [event, 3]."""
     three = Piece(_STARTS, *jax.tree.map(lambda leaf: leaf[:, None], blank[1:]))
     spread = three.spread and tuple(values * _LOADED for values in three.spread)
     gains = three._replace(spread=spread).state(length[:, None])
 
-    def step(arriving: State, piece: tuple[Any, State, Any, State]) -> tuple[State, tuple[State, State]]:
+    def step(
+        arriving: CutState, piece: tuple[Any, CutState, Any, CutState]
+    ) -> tuple[CutState, tuple[CutState, CutState]]:
         restart, jump, length, gain = piece
         parts = zip(_STARTS, arriving, jump, strict=True)
-        w, phi, M, V = leaving = State(
+        w, phi, M, V = leaving = CutState(
             *(jnp.where(restart, new, old + by * _LOADED) for new, old, by in parts)
         )
-        carried = State(w + phi * length, phi, 0.0, 0.0)
+        carried = CutState(w + phi * length, phi, 0.0, 0.0)
         reached = (c + g[0] * _LOADED + g[1] * M + g[2] * V for c, g in zip(carried, gain, strict=True))
-        return State(*reached), (arriving, leaving)
+        return CutState(*reached), (arriving, leaving)
 
     return lax.scan(step, _STARTS, (restart, applied.jump, length, gains))[1]

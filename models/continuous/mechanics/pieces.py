@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.models.beams.mechanics.diagram import Jet
 from sweep.numerics.arrays import horner
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 
 # Between these ratios of a haunch's EI to its span's, Gauss's rule below is good to about 1e-11.
 HAUNCH_RATIOS = (1 / 8, 125.0)
@@ -22,7 +22,7 @@ class Piece(NamedTuple):
     `spread` is (load, slope, imposed curvature), or None if there is none.
     """
 
-    start: State
+    start: CutState
     flexibility: Any
     spread: tuple[Any, Any, Any] | None = None
     depth: tuple[Any, Any, Any] | None = None
@@ -39,10 +39,10 @@ class Piece(NamedTuple):
     def bedding(self) -> None:
         return None
 
-    def state(self, t: Any) -> State:
+    def state(self, t: Any) -> CutState:
         w, phi, M, V = self.start
         load, slope, curvature = self.spread or (0.0, 0.0, 0.0)
-        return State(
+        return CutState(
             w + t * (phi - curvature * t / 2) - self._bent(t, 2),
             phi - curvature * t - self._bent(t, 1),
             M + t * (V - t * (load / 2 + t * (slope / 6))),

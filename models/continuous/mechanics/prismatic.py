@@ -15,11 +15,11 @@ from sweep.models.continuous.mechanics.pieces import Piece
 from sweep.models.continuous.mechanics.propagation import Bays, Factors, solve_bays
 from sweep.models.continuous.mechanics.rows import each, stacked
 from sweep.numerics.arrays import horner, same
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 from sweep.numerics.status import Status
-from sweep.xla.hints import kept, stored
+from sweep.xla.hints import cases_last_in_memory, computed_once
 
-_REST = State(0.0, 0.0, 0.0, 0.0)
+_REST = CutState(0.0, 0.0, 0.0, 0.0)
 
 
 def support_forces(beam: Geometry, loads: Loads) -> Supports:
@@ -54,7 +54,9 @@ def _ordinates(beam: Geometry, response: Response, side: int, z: Any, x: Any) ->
         flexibility = jnp.where(inside, 1 / beam.EI[bay], flexibility)
     bays = [[beam.nodes[bay], *_cubic([s[bay] for s in starts], 1 / beam.EI[bay])] for bay in used]
     thresholds = [_threshold(beam, bay, -side) for bay in used]
-    bays, thresholds, limit, flexibility = stored(kept((bays, thresholds, limit, flexibility)))
+    bays, thresholds, limit, flexibility = cases_last_in_memory(
+        computed_once((bays, thresholds, limit, flexibility))
+    )
 
     chosen = bays[0]
     for threshold, cubic in zip(thresholds[1:], bays[1:], strict=True):
@@ -94,8 +96,8 @@ def _holds(beam: Geometry, bay: int, x: Any, side: int) -> Any:
 
 
 def _solve(beam: Geometry, loads: Loads, cut: Cut | None = None) -> Bays:
-    jumps = [Cut(at, RIGHT, State(0.0, 0.0, 0.0, -value)) for at, value in loads.forces]
-    jumps += [Cut(at, RIGHT, State(0.0, 0.0, value, 0.0)) for at, value in loads.couples]
+    jumps = [Cut(at, RIGHT, CutState(0.0, 0.0, 0.0, -value)) for at, value in loads.forces]
+    jumps += [Cut(at, RIGHT, CutState(0.0, 0.0, value, 0.0)) for at, value in loads.couples]
     spreads = [(*load, 0.0) for load in loads.distributed]
     spreads += [(start, end, 0.0, 0.0, curvature) for start, end, curvature in loads.curvatures]
     loaded = []
@@ -104,27 +106,27 @@ def _solve(beam: Geometry, loads: Loads, cut: Cut | None = None) -> Bays:
         if not _is_zero(length):
             shares += [_jump_share(beam, bay, jump) for jump in [*jumps, *([cut] if cut else [])]]
             shares += [_spread_share(beam, bay, *spread) for spread in spreads]
-        loaded.append(kept([sum(parts) for parts in zip(*shares, strict=True)]))
+        loaded.append(computed_once([sum(parts) for parts in zip(*shares, strict=True)]))
 
     def factors(length: Any, EI: Any) -> Factors:
         F = length * (1 / (6 * EI))
         return Factors(2 * F, F, 2 * F)
 
     spans = Factors(*each(factors, beam.lengths[1:-1], beam.EI[1:-1]))
-    ends = State(*map(list, zip(*loaded, strict=True)))
+    ends = CutState(*map(list, zip(*loaded, strict=True)))
     return solve_bays(beam.lengths, spans, ends, beam.springs, *beam.movements(loads))
 
 
-def _jump_share(beam: Geometry, bay: int, cut: Cut) -> State:
+def _jump_share(beam: Geometry, bay: int, cut: Cut) -> CutState:
     """The state that a jump builds up at the end of `bay`."""
     inside = _holds(beam, bay, cut.at, cut.side)
     reached = Piece(cut.jump, 1 / beam.EI[bay]).state(beam.nodes[bay + 1] - cut.at)
-    return State(*(jnp.where(inside, value, 0.0) for value in reached))
+    return CutState(*(jnp.where(inside, value, 0.0) for value in reached))
 
 
 def _spread_share(
     beam: Geometry, bay: int, start: Any, end: Any, first: Any, last: Any, curvature: Any
-) -> State:
+) -> CutState:
     left, right = beam.nodes[bay : bay + 2]
     flexibility = 1 / beam.EI[bay]
     slope: Any = 0.0

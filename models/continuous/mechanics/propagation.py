@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sweep.models.continuous.mechanics.rows import accumulate, each, joined, raised
 from sweep.numerics.arrays import as_ratio
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 
 
 class Factors(NamedTuple):
@@ -37,7 +37,7 @@ class Bays(NamedTuple):
     `moments` are those over the supports, on the side of the spans.
     """
 
-    starts: State
+    starts: CutState
     moments: Any
     overhang_moments: tuple[Any, Any]
     reactions: Any
@@ -79,13 +79,13 @@ def propagate(factors: Factors, A: Any, B: Any, springs: tuple[Any, Any]) -> tup
 
 
 def solve_bays(
-    lengths: Any, factors: Factors, loaded: State, springs: tuple[Any, Any], settlements: Any, turns: Any
+    lengths: Any, factors: Factors, loaded: CutState, springs: tuple[Any, Any], settlements: Any, turns: Any
 ) -> Bays:
     """`loaded` is the state that each bay's loads alone would build up at its end, from rest at its start.
 
     `turns` are the rotations imposed on the clamps or springs of the two ends.
     """
-    left, right = (State(*(row[bay] for row in loaded)) for bay in (0, -1))
+    left, right = (CutState(*(row[bay] for row in loaded)) for bay in (0, -1))
     hanging = (left.moment, right.shear * lengths[-1] - right.moment)
     if len(lengths) == 2:
         # One support: its spring takes what the two overhangs leave unbalanced.
@@ -94,7 +94,7 @@ def solve_bays(
         over_supports = rotations = moments = shears = lengths[:0]
         spans = None
     else:
-        inner = State(*(row[1:-1] for row in loaded))
+        inner = CutState(*(row[1:-1] for row in loaded))
         terms = (lengths[1:-1], *factors[1:], *inner[:3], settlements[:-1], settlements[1:])
         A, B, per_length = each(_load_terms, *terms)
         # An overhang is a couple on the end of the next span; the spring there takes only the rest.
@@ -112,7 +112,7 @@ def solve_bays(
     tip = settlements[0] - left.deflection - tip_rotation * lengths[0]
     shears = joined([0.0], shears, [-right.shear])
     moments = joined([0.0], moments, [hanging[1]])
-    starts = State(joined([tip], settlements, []), joined([tip_rotation], rotations, []), moments, shears)
+    starts = CutState(joined([tip], settlements, []), joined([tip_rotation], rotations, []), moments, shears)
     (reactions,) = each(lambda a, b, load: (b - a - load,), shears[:-1], shears[1:], loaded.shear[:-1])
     return Bays(starts, over_supports, hanging, reactions, spans)
 

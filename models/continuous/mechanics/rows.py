@@ -12,14 +12,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.xla.hints import kept
+from sweep.xla.hints import computed_once
 
 
 def each(formula: Callable[..., tuple[Any, ...]], *rows: Any) -> tuple[Any, ...]:
     """The rows of an elementwise `formula`."""
     if isinstance(rows[0], list):
         return tuple(
-            map(list, zip(*(kept(formula(*items)) for items in zip(*rows, strict=True)), strict=True))
+            map(
+                list, zip(*(computed_once(formula(*items)) for items in zip(*rows, strict=True)), strict=True)
+            )
         )
     return formula(*rows)
 
@@ -31,7 +33,7 @@ def accumulate(step: Callable[..., tuple[Any, Any]], first: Any, *rows: Any, rev
         return lax.scan(lambda carry, items: step(carry, *items), first, rows, reverse=reverse)[1]
     order, values = -1 if reverse else 1, []
     for items in list(zip(*rows, strict=True))[::order]:
-        first, value = kept(step(first, *items))
+        first, value = computed_once(step(first, *items))
         values.append(value)
     return values[::order]
 

@@ -7,15 +7,15 @@ import numpy as np
 from sweep.models.continuous.mechanics.geometry import Geometry
 from sweep.models.continuous.mechanics.propagation import Bays, Factors, solve_bays
 from sweep.numerics.arrays import as_ratio
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 
 
 def solve_with_tips(
     beam: Geometry,
     factors: Factors,
-    loaded: State,
-    by_moment: State,
-    by_shear: State,
+    loaded: CutState,
+    by_moment: CutState,
+    by_shear: CutState,
     settlements: Any,
     turns: tuple[Any, Any],
 ) -> Bays:
@@ -46,4 +46,4 @@ def solve_with_tips(
     turned = -first * by_moment.rotation[0]
     sunk = -first * by_moment.deflection[0] - turned * beam.lengths[0]
     moved = w + on_first * sunk, phi + on_first * turned, M + on_first * first + on_last * last
-    return bays._replace(starts=State(*moved, V))
+    return bays._replace(starts=CutState(*moved, V))

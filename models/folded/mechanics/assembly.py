@@ -8,7 +8,7 @@ import numpy as np
 from sweep.models.folded.mechanics.section import Section, numbers
 from sweep.numerics.connectivity import from_far_corner, neighbours_of
 from sweep.numerics.elements.element import Element
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.unrolled import terms_by_target
 
 # Which of an Element's six entries stands at each place of its matrix, and with which sign.
@@ -53,10 +53,10 @@ def assembled(
     sources = np.ravel_multi_index((freedom[:, None], action[:, None], plates), nodal.shape)
     rhs = _gathered(nodal, sources.ravel(), factor.ravel(), unknown.ravel(), size)
     rhs += jnp.pad(on_edges.T[np.argsort(order)], ((0, 0), (0, 2))).ravel()
-    return stored(band.reshape(size, width)), stored(rhs)
+    return cases_last_in_memory(band.reshape(size, width)), cases_last_in_memory(rhs)
 
 
 def _gathered(values: Any, sources: np.ndarray, weights: Any, targets: np.ndarray, size: int) -> Any:
     """Weighted sums by target."""
-    flat = stored(values.ravel())
+    flat = cases_last_in_memory(values.ravel())
     return sum(flat[sources[row]] * (weights[row] * (row >= 0)) for row in terms_by_target(targets, size))

@@ -18,7 +18,7 @@ from jax import lax
 
 from sweep.models.folded.mechanics.eigen import eigh
 from sweep.models.folded.mechanics.section import Section, numbers
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 
 RIGID = 3
 _NO_STIFFNESS = 1e-13  # Of the section's size, for a rigid motion that does not warp it.
@@ -55,7 +55,7 @@ def product(a: Any, b: Any) -> Any:
     if a.shape[1] > 12 or a.shape[1] == 0:
         return a @ b
     terms = [a[:, k, None] * b[k] for k in range(a.shape[1])]
-    return stored(sum(terms[1:], terms[0]))
+    return cases_last_in_memory(sum(terms[1:], terms[0]))
 
 
 def links_of(section: Section) -> Links:
@@ -79,12 +79,12 @@ def flexibility(section: Section) -> Any:
 
 def modes_of(section: Section, links: Links) -> Modes:
     plates = len(section.first)
-    area = stored(section.area)[:, None]
+    area = cases_last_in_memory(section.area)[:, None]
 
     def weighted(warping: Any) -> Any:
         """The forces on the edges that stand for a stress of this shape."""
         first, last = area * (2 * warping[:-1] + warping[1:]), area * (warping[:-1] + 2 * warping[1:])
-        return stored(jnp.pad(first, ((0, 1), (0, 0))) + jnp.pad(last, ((1, 0), (0, 0)))) / 6
+        return cases_last_in_memory(jnp.pad(first, ((0, 1), (0, 0))) + jnp.pad(last, ((1, 0), (0, 0)))) / 6
 
     # Gram and Schmidt: free each motion of axial force, and of the rigid motions before it.
     warping = jnp.column_stack([np.ones(plates + 1), links.warping[:, :-2]])
@@ -93,14 +93,16 @@ def modes_of(section: Section, links: Links) -> Modes:
     for r in range(RIGID + 1):
         dots = product(weighted(warping[:, r : r + 1]).T, warping)[0]
         share = jnp.where(np.arange(plates + 1) > r, dots / dots[r], 0.0)
-        warping, motion = stored((warping - warping[:, r, None] * share, motion - motion[:, r, None] * share))
+        warping, motion = cases_last_in_memory(
+            (warping - warping[:, r, None] * share, motion - motion[:, r, None] * share)
+        )
         norms.append(dots[r])
     size = section.width.sum() ** 2
     least = _NO_STIFFNESS * norms[0] * size
     mechanism = ~((norms[1] > least) & (norms[2] > least) & (norms[3] > least * size))
     # A nearly flat, V or L section warps less than its plates' own thickness does, which the theory neglects.
     shallow = norms[3] < (section.area**3).sum() / 36
-    scale = stored(1 / jnp.sqrt(jnp.stack(norms[1:])))
+    scale = cases_last_in_memory(1 / jnp.sqrt(jnp.stack(norms[1:])))
     rigid = warping[:, 1 : RIGID + 1] * scale, motion[:, 1 : RIGID + 1] * scale
     if plates == RIGID:
         return Modes(jnp.zeros(0), jnp.zeros(0, bool), jnp.zeros((0, 0)), *rigid, mechanism, shallow)
@@ -108,12 +110,12 @@ def modes_of(section: Section, links: Links) -> Modes:
     diagonal, below = _cholesky(flexibility(section))
 
     def times_factor(columns: Any) -> Any:
-        return stored(columns * diagonal + jnp.pad(columns[:, 1:], ((0, 0), (0, 1))) * below)
+        return cases_last_in_memory(columns * diagonal + jnp.pad(columns[:, 1:], ((0, 0), (0, 1))) * below)
 
     warping, motion = times_factor(warping[:, RIGID + 1 :]), times_factor(motion[:, RIGID + 1 :])
     matrix = product(weighted(warping).T, warping)
     floor = jnp.maximum(0.25 * jnp.min(section.thickness) ** 4, 1e-14 * jnp.trace(matrix))
-    inertia, vectors = stored(eigh(matrix, floor))
+    inertia, vectors = cases_last_in_memory(eigh(matrix, floor))
     local = inertia <= floor
     moment = _back_substituted(diagonal, below, vectors)
     # Each inner edge's share of a mode's bending energy weighs the width of the two plates there.
@@ -122,11 +124,11 @@ def modes_of(section: Section, links: Links) -> Modes:
     reach = _SHORTEST_DECAY * (shares * widths[:, None]).sum(0) / shares.sum(0)
     shallow |= (~local & (4 * inertia < reach**4)).any()
     return Modes(
-        stored(1 / jnp.where(local, 1.0, inertia)),
+        cases_last_in_memory(1 / jnp.where(local, 1.0, inertia)),
         local,
         moment,
-        stored(jnp.hstack([rigid[0], product(warping, vectors)])),
-        stored(jnp.hstack([rigid[1], product(motion, vectors)])),
+        cases_last_in_memory(jnp.hstack([rigid[0], product(warping, vectors)])),
+        cases_last_in_memory(jnp.hstack([rigid[1], product(motion, vectors)])),
         mechanism,
         shallow,
     )
@@ -139,7 +141,9 @@ def _cholesky(flexible: Any) -> tuple[Any, Any]:
         diagonal = jnp.sqrt(2 * (pair[0] + pair[1]) - above**2)
         return pair[1] / diagonal, (diagonal, pair[1] / diagonal)
 
-    return stored(lax.scan(step, 0.0, (flexible[1:-2], flexible[2:-1]), unroll=len(flexible) <= 8)[1])
+    return cases_last_in_memory(
+        lax.scan(step, 0.0, (flexible[1:-2], flexible[2:-1]), unroll=len(flexible) <= 8)[1]
+    )
 
 
 def _back_substituted(diagonal: Any, below: Any, vectors: Any) -> Any:
@@ -148,4 +152,6 @@ def _back_substituted(diagonal: Any, below: Any, vectors: Any) -> Any:
         return solved, solved
 
     rows = diagonal, below, vectors
-    return stored(lax.scan(step, 0 * vectors[0], rows, reverse=True, unroll=len(vectors) <= 5)[1])
+    return cases_last_in_memory(
+        lax.scan(step, 0 * vectors[0], rows, reverse=True, unroll=len(vectors) <= 5)[1]
+    )

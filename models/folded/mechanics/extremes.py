@@ -17,7 +17,7 @@ from sweep.models.folded.mechanics.spans import supports_of
 from sweep.numerics import peaks
 from sweep.numerics.arrays import horner
 from sweep.numerics.peaks import larger, peak
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.tracing import is_constant
 
 _ALONG, _ACROSS = 33, 9
@@ -103,27 +103,29 @@ def _peaks(patch: Any) -> Any:
     row = _best(jnp.stack([functools.reduce(jnp.maximum, columns), -functools.reduce(jnp.minimum, columns)]))
     top = jnp.clip(row - 2, 0, along - 5)
     rows = jax.vmap(lambda first: lax.dynamic_slice_in_dim(patch, first, 5))(top.astype(int))
-    rows = stored((rows * np.array([1.0, -1.0])[:, None, None]).swapaxes(0, 1))
-    ridge = stored(_summit(rows, (row - top - 2)[:, None]))
+    rows = cases_last_in_memory((rows * np.array([1.0, -1.0])[:, None, None]).swapaxes(0, 1))
+    ridge = cases_last_in_memory(_summit(rows, (row - top - 2)[:, None]))
 
     column = _best(ridge)
     left = jnp.clip(column - 2, 0, across - 5)
     near = sum(jnp.where(left == j, ridge.T[j : j + 5], 0.0) for j in range(across - 4))
-    return _summit(stored(near), column - left - 2)
+    return _summit(cases_last_in_memory(near), column - left - 2)
 
 
 def _best(values: Any) -> Any:
     """argmax along the last axis, as a real number: XLA's own does not vectorise."""
-    values = stored(lax.stop_gradient(values))
+    values = cases_last_in_memory(lax.stop_gradient(values))
     index = np.arange(values.shape[-1], dtype=float)
     top = values.max(-1, keepdims=True)
-    return stored(jnp.where(values >= top - 1e-13 * abs(top), index, 0.0).max(-1))
+    return cases_last_in_memory(jnp.where(values >= top - 1e-13 * abs(top), index, 0.0).max(-1))
 
 
 def _summit(values: Any, start: Any) -> Any:
     """The greatest value, within one spacing of `start`, of the quartic through five values at -2 to 2."""
     weights = _QUARTIC.reshape(5, 5, *[1] * (values.ndim - 1))
-    quartic = list(stored(sum((weights[:, i] * values[i] for i in range(1, 5)), weights[:, 0] * values[0])))
+    quartic = list(
+        cases_last_in_memory(sum((weights[:, i] * values[i] for i in range(1, 5)), weights[:, 0] * values[0]))
+    )
     slope = [power * lax.stop_gradient(c) for power, c in enumerate(quartic)][1:]
     bend = [power * c for power, c in enumerate(slope)][1:]
     low, high = jnp.maximum(start - 1, -2.0), jnp.minimum(start + 1, 2.0)

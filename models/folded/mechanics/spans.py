@@ -10,10 +10,10 @@ import numpy as np
 from sweep.models.folded.mechanics.steps import Steps, just_past
 from sweep.numerics import banded, small
 from sweep.numerics.elements import bedded
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 from sweep.numerics.elements.krylov import SERIES_LIMIT, krylov_series
 from sweep.numerics.trig import sincos
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 
 _LARGEST_UNROLLED = 4
 
@@ -47,9 +47,9 @@ def unit_beams(kappa: Any, profiles: Steps, spans: Any, ends: tuple[str, str]) -
     supports = supports_of(spans)
     kappa = kappa[:, None, None]
     steps = _by_span(profiles, supports)
-    element = stored(bedded.stiffness(1.0, kappa, spans))
-    start = stored(_particular(kappa, spans, steps, 0 * spans, False))
-    end = stored(_particular(kappa, spans, steps, spans, True))
+    element = cases_last_in_memory(bedded.stiffness(1.0, kappa, spans))
+    start = cases_last_in_memory(_particular(kappa, spans, steps, 0 * spans, False))
+    end = cases_last_in_memory(_particular(kappa, spans, steps, spans, True))
 
     def end_forces(displacements: list[Any]) -> list[Any]:
         return [sum(k * u for k, u in zip(row, displacements, strict=True)) for row in element.matrix()]
@@ -59,11 +59,11 @@ def unit_beams(kappa: Any, profiles: Steps, spans: Any, ends: tuple[str, str]) -
     loads = [held - own for held, own in zip(end_forces(loaded), carried, strict=True)]
     moved = _displacements(element.matrix(), loads, ends)
     free = [total - own for total, own in zip(moved, loaded, strict=True)]
-    f = stored(end_forces(free))
+    f = cases_last_in_memory(end_forces(free))
     shape = bedded.shape(
-        1.0, kappa, spans, State(free[0], free[1], f[1], -f[0]), State(free[2], free[3], -f[3], f[2])
+        1.0, kappa, spans, CutState(free[0], free[1], f[1], -f[0]), CutState(free[2], free[3], -f[3], f[2])
     )
-    shape = shape._replace(weights=stored(shape.weights), S=stored(shape.S))
+    shape = shape._replace(weights=cases_last_in_memory(shape.weights), S=cases_last_in_memory(shape.S))
 
     def state(z: Any) -> tuple[list[Any], Any]:
         probe = just_past(z, supports[-1])
@@ -78,7 +78,9 @@ def unit_beams(kappa: Any, profiles: Steps, spans: Any, ends: tuple[str, str]) -
         origin = jnp.asarray(supports[:-1])[span]
         own = _particular(kappa, here.length, local, z - origin, (probe - origin)[:, None] >= local.at)
         w, rotation, moment, shear = (a + b for a, b in zip(own, here.state(z - origin), strict=True))
-        return stored([w, rotation, -moment, -shear]), profiles.pick(slice(None), None).integral(0, z, probe)
+        return cases_last_in_memory([w, rotation, -moment, -shear]), profiles.pick(
+            slice(None), None
+        ).integral(0, z, probe)
 
     def padded(values: Any, before: int) -> Any:
         return jnp.pad(values, ((0, 0), (0, 0), (before, 1 - before)))
@@ -104,7 +106,7 @@ def _by_span(profiles: Steps, supports: Any) -> Steps:
 
 
 @jax.jit
-def _particular(kappa: Any, length: Any, steps: Steps, x: Any, behind: Any) -> State:
+def _particular(kappa: Any, length: Any, steps: Steps, x: Any, behind: Any) -> CutState:
     """One solution under the steps: from rest on a short span, that of an endless beam on a long one."""
     quartic = 0.25 * kappa[..., None]
     long = quartic * length[:, None] ** 4 > SERIES_LIMIT**4
@@ -125,7 +127,7 @@ def _particular(kappa: Any, length: Any, steps: Steps, x: Any, behind: Any) -> S
         far.append((decay * (a * cos + b * sin) + behind * ramp) / (4 * S**4))
         a, b = side * S * (b - a), -side * S * (a + b)
     w, first, second, third = (jnp.where(long, *both).sum(-1) for both in zip(far, near, strict=True))
-    return State(w, first, -second, -third)
+    return CutState(w, first, -second, -third)
 
 
 def _displacements(matrix: list[list[Any]], loads: list[Any], ends: tuple[str, str]) -> list[Any]:
@@ -157,5 +159,5 @@ def _displacements(matrix: list[list[Any]], loads: list[Any], ends: tuple[str, s
                 band = band.at[..., unknowns[a], offset].add(matrix[a][b])
         solution = jax.vmap(jax.vmap(banded.solve))(band[..., :-1, :-1], vector[..., :-1])
         solution = jnp.pad(solution, ((0, 0), (0, 0), (0, 1)))
-    solution = stored(solution)
+    solution = cases_last_in_memory(solution)
     return [solution[..., index] for index in unknowns]

@@ -26,7 +26,7 @@ from sweep.models.folded.mechanics.solution import Fields, Problem, Solution, re
 from sweep.models.folded.mechanics.steps import Steps, just_past
 from sweep.numerics import banded
 from sweep.numerics.status import Status, first_failure
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 
 _COSINES = ("tau", "shear_flow", "Mzs", "uz")
 _MOST_ROUNDING = 1e-3
@@ -114,7 +114,7 @@ def _solve_wave(problem: Problem, k: Any, mix: Any) -> _Wave:
     restraint = D * (1 + nu) * mixed(pattern.curvature)[0]
     uniform, steps = jax.tree.map(mixed, pattern.tangential, pattern.normal)
     steps = steps._replace(at=pattern.normal.steps.at[:1])
-    loads = _Loads(stored(uniform + _BENDING * k * k * restraint), steps, restraint)
+    loads = _Loads(cases_last_in_memory(uniform + _BENDING * k * k * restraint), steps, restraint)
 
     # Each plate's two edges, looked at from outside so that a line load on an edge is the plate's.
     s, outward = section.width[:, None] * np.array([0.0, 1.0]), np.array([-1.0, 1.0])
@@ -123,29 +123,29 @@ def _solve_wave(problem: Problem, k: Any, mix: Any) -> _Wave:
     force, moment = action.forces(phi)
     moment += (_BENDING * k * k * restraint)[..., None]
     own, carried = (
-        stored(jnp.stack([part[..., end] for end in (0, 1) for part in pair]))
+        cases_last_in_memory(jnp.stack([part[..., end] for end in (0, 1) for part in pair]))
         for pair in (action.freedoms(phi), (outward * force, outward * moment))
     )
 
     strip = exact_strip.strip(exact_strip.actions(nu, 1), 0.5 * k * section.width)
-    unit = stored(jnp.stack(strip.stiffness()))
+    unit = cases_last_in_memory(jnp.stack(strip.stiffness()))
     held = sum(SIGNS[:, j, None, None] * unit[ENTRIES[:, j]] * own[j] for j in range(4))
-    scale = stored(jnp.where(_BENDING, D * k**3, shear_rigidity * k))
+    scale = cases_last_in_memory(jnp.where(_BENDING, D * k**3, shear_rigidity * k))
     order = numbering(section)
     band, rhs = assembled(
         section, order, scale * unit, (held - carried) / k, mixed(pattern.edge_x, pattern.edge_y)
     )
-    solution = stored(banded.solve(band, rhs))
+    solution = cases_last_in_memory(banded.solve(band, rhs))
 
     ux, uy, uz, turn = solution[
         4 * order[np.array([section.first, section.last])] + np.arange(4)[:, None, None]
     ]
     moved = jnp.array([to_global(ux, uy, section.cos, section.sin), (uz, turn)]).transpose(2, 0, 1, 3)
-    amplitudes = strip.amplitudes(list(stored(scale * k * moved.reshape(own.shape) - own)))
+    amplitudes = strip.amplitudes(list(cases_last_in_memory(scale * k * moved.reshape(own.shape) - own)))
     # What rounding in the stiffness may do to the strain energy, as a share of it.
     noise, energy = (band[:, 0] * solution**2).sum(), (rhs * solution).sum()
     rounding = jnp.finfo(band.dtype).eps * noise / jnp.where(noise == 0, 1.0, abs(energy))
-    return _Wave(k, loads, stored(jnp.stack(amplitudes)), rounding)
+    return _Wave(k, loads, cases_last_in_memory(jnp.stack(amplitudes)), rounding)
 
 
 def _inside(problem: Problem, wave: _Wave, plates: np.ndarray, xi: Any) -> Fields:
@@ -153,7 +153,9 @@ def _inside(problem: Problem, wave: _Wave, plates: np.ndarray, xi: Any) -> Field
     d, h = section.width[plates, None], section.thickness[plates, None]
     s, probe = xi * d, just_past(xi, 1.0) * d
     free = exact_strip.unloaded(list(wave.amplitudes[:, :, plates, None]), 0.5 * k * d, k * (s - 0.5 * d))
-    phi = stored([a + b for a, b in zip(free, wave.loads.potential(k, plates, s, probe), strict=True)])
+    phi = cases_last_in_memory(
+        [a + b for a, b in zip(free, wave.loads.potential(k, plates, s, probe), strict=True)]
+    )
     plane, bent = ([part[action] for part in phi] for action in (0, 1))
 
     shear_rigidity, D = _rigidities(problem, h)

@@ -13,7 +13,7 @@ from sweep.models.folded.mechanics.solution import Fields, Problem, Solution, re
 from sweep.models.folded.mechanics.spans import is_held, unit_beams
 from sweep.models.folded.mechanics.steps import just_past
 from sweep.numerics.status import Status, first_failure
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 
 OUTPUTS = ("sigma_z", "sigma_s", "tau", "shear_flow", "M", "T", "ux", "uy", "uz", "v", "w")
 _SHORTEST_SPAN = 4  # Widths of the widest plate.
@@ -42,13 +42,15 @@ def solve_vlasov(problem: Problem) -> Solution:
     outer = jnp.pad(work[:, -2:-1], ((0, 0), (1, len(section.x) - 2)))
     outer += jnp.pad(work[:, -1:], ((0, 0), (len(section.x) - 2, 1)))
     # The kinks with no moment at the inner edges: from the loads on each plate, and from the two cantilevers.
-    free_kinks = stored(_load_kinks(problem) + _moment_kinks(flexible, outer))
+    free_kinks = cases_last_in_memory(_load_kinks(problem) + _moment_kinks(flexible, outer))
     relaxed = product(free_kinks[:, 2:-2], modes.moment)
     load = product(work[:, :-2], modes.motion)
     static = load[:, RIGID:] + relaxed
-    load = stored(jnp.hstack([load[:, :RIGID], jnp.where(modes.local, 0.0, modes.kappa * static)]))
+    load = cases_last_in_memory(
+        jnp.hstack([load[:, :RIGID], jnp.where(modes.local, 0.0, modes.kappa * static)])
+    )
 
-    kappa = stored(jnp.pad(modes.kappa, (1, 0)))
+    kappa = cases_last_in_memory(jnp.pad(modes.kappa, (1, 0)))
     beam = np.array([0] * RIGID + list(range(1, len(kappa))))
     # The step that ends a load at the far end acts on nothing.
     profiles = loading.profiles.pick(..., slice(1 if loading.whole else 2))
@@ -62,7 +64,7 @@ def solve_vlasov(problem: Problem) -> Solution:
     def fields(z: Any, plates: np.ndarray, s: Any) -> Fields:
         unit, intensity = along(z)
         unit.append(intensity - kappa[:, None, None] * unit[0])
-        a = [stored((part[beam] * load.T[..., None]).sum(1).T) for part in unit]
+        a = [cases_last_in_memory((part[beam] * load.T[..., None]).sum(1).T) for part in unit]
         following = product(intensity.T, jnp.where(modes.local, static, 0.0))
         amplitude = a[0] + jnp.pad(following, ((0, 0), (RIGID, 0)))
         inner = product(amplitude[:, RIGID:] - product(intensity.T, relaxed), modes.moment.T)

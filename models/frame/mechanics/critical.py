@@ -30,9 +30,9 @@ from sweep.models.frame.mechanics.system import (
 from sweep.numerics.elements.axial import CLAMPED
 from sweep.numerics.first_order import one_without_a_slope
 from sweep.numerics.status import Status, first_failure
-from sweep.xla.hints import kept
+from sweep.xla.hints import computed_once
 from sweep.xla.tracing import split_traced
-from sweep.xla.unrolled import frozen, largest, total, where
+from sweep.xla.unrolled import largest, total, where, without_derivatives
 
 
 class Critical(NamedTuple):
@@ -69,8 +69,10 @@ def _over_modes(function: Any, stacked: Any, modes: int) -> Any:
 
 def _find(frame: Frame, loads: Loads, modes: int, one_sided: bool) -> _Found:
     elastic, first, mechanism = first_order(frame, loads)
-    noise, mean = kept(10 * rounding_force(frame, first)), first.compression
-    axial = _axial(frame, loads, mean if frame.layout.varying else kept(where(abs(mean) > noise, mean, 0.0)))
+    noise, mean = computed_once(10 * rounding_force(frame, first)), first.compression
+    axial = _axial(
+        frame, loads, mean if frame.layout.varying else computed_once(where(abs(mean) > noise, mean, 0.0))
+    )
     roots = _over_modes(lambda n: search(frame, axial, elastic, n, one_sided), np.arange(1.0 * modes), modes)
     repeats = roots.factor[1:] <= roots.factor[:-1] * (1 + DOUBLE_ROOT)
     exact = frame.layout.method == "exact"
@@ -90,8 +92,8 @@ def _energy(frame: Frame, axial: Axial, root: Root) -> Any:
     layout, mode = frame.layout, root.mode
     # What stays fixed is the unknowns and the slips; the elements' own rotations depend on the geometry.
     stretch, at_nodes = strains(frame, mode.movement, layout.unknown[layout.ends])
-    slip_i, slip_j = frozen((at_nodes.i - mode.turns.i, at_nodes.j - mode.turns.j))
-    turns = kept(Turns(at_nodes.i - slip_i, at_nodes.j - slip_j, at_nodes.chord))
+    slip_i, slip_j = without_derivatives((at_nodes.i - mode.turns.i, at_nodes.j - mode.turns.j))
+    turns = computed_once(Turns(at_nodes.i - slip_i, at_nodes.j - slip_j, at_nodes.chord))
     below_pole = axial._replace(factor=axial.factor * jnp.where(root.at_ceiling, 0.5, 1.0))
     stiffness = bending(frame, below_pole)
     energy = turns.dot(stiffness.times(turns)) + frame.EA / frame.length * stretch * stretch
@@ -100,7 +102,7 @@ def _energy(frame: Frame, axial: Axial, root: Root) -> Any:
     energy = total(energy) + total(layout.among_unknowns(frame.support) * mode.movement * mode.movement)
     # An element that buckles with its ends clamped moves no unknown.
     x = load_parameter(frame, axial.mean)
-    ranked = frozen(load_parameter(frame, tilted(frame, axial, 1e-11).mean))
+    ranked = without_derivatives(load_parameter(frame, tilted(frame, axial, 1e-11).mean))
     clamped = CLAMPED - axial.factor * total(where(ranked >= largest(ranked) * (1 - 1e-15), x, 0.0))
     return jnp.where(root.at_ceiling, clamped, energy)
 
@@ -120,17 +122,19 @@ def critical(frame: Frame, loads: Loads, modes: int, folded: tuple[Frame, Loads]
     """
     layout = frame.layout
     arrays, rebuild = split_traced((frame, loads))
-    fixed, refix = split_traced(frozen(folded or (frame, loads)))
+    fixed, refix = split_traced(without_derivatives(folded or (frame, loads)))
 
     def find(fixed: Any, one_sided: bool) -> _Found:
-        frame, loads = refix(frozen(fixed))
+        frame, loads = refix(without_derivatives(fixed))
         return _find(frame, loads, modes, one_sided)
 
     def gradient(arrays: Any, found: _Found, root: Root) -> list[Any]:
         def energy(arrays: Any, factor: Any) -> Any:
-            frame, loads = rebuild(kept(arrays))
+            frame, loads = rebuild(computed_once(arrays))
             compression = elastic_response(frame, loads, found.factors, found.first).compression
-            return _energy(frame, _axial(frame, loads, kept(compression))._replace(factor=factor), root)
+            return _energy(
+                frame, _axial(frame, loads, computed_once(compression))._replace(factor=factor), root
+            )
 
         by_inputs, by_factor = jax.grad(energy, (0, 1))(arrays, root.factor)
         scale = -1 / by_factor
@@ -142,7 +146,7 @@ def critical(frame: Frame, loads: Loads, modes: int, folded: tuple[Frame, Loads]
 
     @roots.defjvp
     def differentiate(primals: Any, tangents: Any) -> tuple[_Found, _Found]:
-        arrays, fixed = frozen(primals)
+        arrays, fixed = without_derivatives(primals)
 
         def with_gradients() -> tuple[_Found, list[Any]]:
             found = find(fixed, one_sided=True)
@@ -159,7 +163,7 @@ def critical(frame: Frame, loads: Loads, modes: int, folded: tuple[Frame, Loads]
         )
 
     found = roots(arrays, fixed)
-    first = elastic_response(frame, loads, *frozen((found.factors, found.first)))
+    first = elastic_response(frame, loads, *without_derivatives((found.factors, found.first)))
     axial = _axial(frame, loads, first.compression)
     return Critical(found.roots, axial, found.noise, found.status, found.first, found.factors)
 
@@ -167,6 +171,6 @@ def critical(frame: Frame, loads: Loads, modes: int, folded: tuple[Frame, Loads]
 def shape(frame: Frame, axial: Axial, root: Root) -> tuple[Axial, Response]:
     """A mode by one more inverse iteration, just below its root, which gives it derivatives too."""
     axial = axial._replace(factor=root.factor * (1 - SHY))
-    _, rate = softening(*frozen((frame, axial, axial.factor)))
-    push = frozen(rate.times(root.mode.turns))
+    _, rate = softening(*without_derivatives((frame, axial, axial.factor)))
+    push = without_derivatives(rate.times(root.mode.turns))
     return axial, respond(frame, factorise(frame, bending(frame, axial)), Actions(push))

@@ -32,8 +32,8 @@ from sweep.models.frame.mechanics.system import (
 from sweep.numerics.elements.axial import CLAMPED
 from sweep.numerics.fixed_point import implicit_fixed_point
 from sweep.numerics.status import Status, first_failure
-from sweep.xla.hints import stored
-from sweep.xla.unrolled import Vector, frozen, how_many, largest, take
+from sweep.xla.hints import cases_last_in_memory
+from sweep.xla.unrolled import Vector, how_many, largest, take, without_derivatives
 
 MOST_SOLVES = 300
 _NEWTON_SOLVES = 30  # Then the connections start again on their secants, which are slow but sure.
@@ -63,7 +63,9 @@ def _linearised(frame: Frame, last: Response, least: Any) -> tuple[Spring, Sprin
         slip = take(slips, places)
         secant = jax.vmap(lambda curve, at: curve.secant(at))(curves, slip)
         # The slope only steers the iteration, so the answer's derivatives do not pass through it.
-        slope = lax.stop_gradient(jnp.maximum(jax.vmap(tangent)(*frozen((curves, slip))), least * secant))
+        slope = lax.stop_gradient(
+            jnp.maximum(jax.vmap(tangent)(*without_derivatives((curves, slip))), least * secant)
+        )
         R, offsets = R.at[places].set(slope), offsets.at[places].set((secant - slope) * slip)
     i, j = slice(layout.elements), slice(layout.elements, None)
     return spring(frame, R[i], offsets[i]), spring(frame, R[j], offsets[j])
@@ -87,7 +89,7 @@ def _hastened(
     """
 
     def correct(state: tuple[Any, ...]) -> tuple[Any, ...]:
-        (movement, compression), before = stored(state[:2]), state[2]
+        (movement, compression), before = cases_last_in_memory(state[:2]), state[2]
         axial = Axial(compression, loads.pieces)
         bare = bending(frame, axial)
         inside = actions(frame, loads, bare, axial)
@@ -97,7 +99,11 @@ def _hastened(
         # The first pass gains more than later ones, so its rate foretells nothing.
         next_change = change * jnp.where(before == moved, 1.0, change / before)
         goes_on = brisk & (next_change > _BRISK * tolerance)
-        return *stored((new.movement, jnp.where(brisk, new.compression, compression))), change, goes_on
+        return (
+            *cases_last_in_memory((new.movement, jnp.where(brisk, new.compression, compression))),
+            change,
+            goes_on,
+        )
 
     start = last.movement, last.compression, moved, moved > tolerance
     return last._replace(compression=lax.while_loop(lambda state: state[-1], correct, start)[1])
@@ -179,7 +185,7 @@ def _start(first: Response, frame: Frame, order: int) -> Response:
 def solve(frame: Frame, loads: Loads, order: int, tolerance: float) -> tuple[Response, Any]:
     """The response in equilibrium, and its status."""
     if order == 1 and not frame.layout.followed:
-        given = frozen((frame, loads))
+        given = without_derivatives((frame, loads))
         system, found, mechanism = frame.layout.compiled(lambda: first_order(*given))
         return elastic_response(frame, loads, system.factors, found), first_failure(
             (mechanism, Status.MECHANISM)
@@ -189,6 +195,6 @@ def solve(frame: Frame, loads: Loads, order: int, tolerance: float) -> tuple[Res
         response = _solve(*given, order, last, differentiable=True)[1]
         return jax.tree.map(lambda x: jnp.asarray(x, float), response)
 
-    plain, plain_loads, tolerance = frozen((frame, loads, tolerance))
+    plain, plain_loads, tolerance = without_derivatives((frame, loads, tolerance))
     found, status = frame.layout.compiled(lambda: _iterate(plain, plain_loads, order, tolerance))
     return implicit_fixed_point(step, found, (frame, loads)), status

@@ -12,7 +12,7 @@ import numpy as np
 from sweep.models.frame.mechanics import spans
 from sweep.models.frame.mechanics.structure import Frame, Loads, Pieces
 from sweep.numerics.elements.axial import stability_functions
-from sweep.xla.hints import kept
+from sweep.xla.hints import computed_once
 from sweep.xla.unrolled import ZERO, Vector, each, how_many, take, where
 
 
@@ -80,7 +80,7 @@ def _replaced(vector: Vector, elements: Any, values: Any, size: int) -> Any:
 
 def uniform_bending(frame: Frame, P: Vector, method: str) -> Bending:
     """The stiffness under a compression that is constant along each element."""
-    k, x, sway = frame.EI / frame.length, kept(load_parameter(frame, P)), -P * frame.length
+    k, x, sway = frame.EI / frame.length, computed_once(load_parameter(frame, P)), -P * frame.length
     if method == "chord":
         return elastic(frame)._replace(cc=sway)
     if method == "fictitious_loads":
@@ -160,7 +160,7 @@ def spring(frame: Frame, R: Vector, offset: Vector = ZERO) -> Spring:
     rigid = np.inf <= R
     finite = where(rigid, 0.0, R)
     give = 1 / (finite + frame.EI / frame.length)
-    return Spring(*kept((where(rigid, 1.0, finite * give), where(rigid, 0.0, give))), offset)
+    return Spring(*computed_once((where(rigid, 1.0, finite * give), where(rigid, 0.0, give))), offset)
 
 
 def springs_of(frame: Frame) -> tuple[Spring, Spring]:
@@ -200,7 +200,7 @@ def jointed(k: Bending, i: Spring, j: Spring) -> Jointed:
     near, far = i.fixity + i.give * k.ii, j.fixity + j.give * k.jj
     determinant = near * far - i.give * j.give * k.ij * k.ij
     inverse = 1 / determinant
-    carry = uii, uij, uji, ujj = kept(
+    carry = uii, uij, uji, ujj = computed_once(
         (
             i.fixity * far * inverse,
             -(i.give * j.fixity * k.ij * inverse),
@@ -222,4 +222,4 @@ def jointed(k: Bending, i: Spring, j: Spring) -> Jointed:
         k.cc - (k.ic * (wii * k.ic + 2 * wij * k.jc) + k.jc * wjj * k.jc),
     )
     buckled = how_many(near <= 0) + how_many(determinant * where(near <= 0, -1.0, 1.0) <= 0)
-    return Jointed(kept(stiffness), carry, relax, (i.offset, j.offset), buckled)
+    return Jointed(computed_once(stiffness), carry, relax, (i.offset, j.offset), buckled)

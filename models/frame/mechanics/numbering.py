@@ -10,7 +10,7 @@ import numpy as np
 
 from sweep.numerics.arrays import stack
 from sweep.numerics.connectivity import from_far_corner, levels, neighbours_of
-from sweep.xla.hints import in_one_kernel, kept, stored
+from sweep.xla.hints import cases_last_in_memory, computed_once, in_one_kernel
 from sweep.xla.unrolled import Term, Unrolled, Vector, summed
 
 UNROLLED_SIZE = 9  # Up to this many unknowns and elements, scalars beat the band by far and compile as fast.
@@ -115,7 +115,7 @@ class Layout:
 
     def stored(self, vectors: Any) -> Any:
         """The same vectors, computed once and with the cases side by side in memory."""
-        return kept(vectors) if self.unrolled else stored(vectors)
+        return computed_once(vectors) if self.unrolled else cases_last_in_memory(vectors)
 
     def vector(self, numbers: Any) -> Vector:
         if self.unrolled:
@@ -124,7 +124,7 @@ class Layout:
 
     def summed(self, size: int, terms: Sequence[Term]) -> Vector:
         result = summed(size, terms, self.unrolled)
-        return stored(result) if isinstance(result, jax.Array) else result
+        return cases_last_in_memory(result) if isinstance(result, jax.Array) else result
 
     def among_unknowns(self, by_freedom: Vector) -> Vector:
         return self.summed(self.size, [(by_freedom, self.unknown, np.arange(self.freedoms), 1)])

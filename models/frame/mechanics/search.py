@@ -17,7 +17,7 @@ from sweep.models.frame.mechanics.numbering import Layout
 from sweep.models.frame.mechanics.structure import Frame
 from sweep.models.frame.mechanics.system import System, factorise, respond
 from sweep.numerics.elements.axial import CLAMPED
-from sweep.xla.hints import kept
+from sweep.xla.hints import computed_once
 from sweep.xla.unrolled import Vector, how_many, largest, total, where
 
 DOUBLE_ROOT = 1e-6  # Roots closer than this share are flagged as one double root.
@@ -87,14 +87,14 @@ def softening(frame: Frame, axial: Axial, factor: Any) -> tuple[Bending, Bending
     """The stiffness at a factor, and how fast it falls."""
     factor = jnp.asarray(factor, float)
     both = jax.jvp(lambda at: bending(frame, axial._replace(factor=at)), (factor,), (-jnp.ones_like(factor),))
-    return kept(both)
+    return computed_once(both)
 
 
 def _inverse_step(frame: Frame, system: System, rate: Bending, turns: Turns, scale: Any) -> tuple[Mode, Any]:
     """The mode after one inverse iteration, and how far on its energy vanishes; NaN if it does not fall."""
-    push = kept(Turns(*(scale * moment for moment in rate.times(turns))))
+    push = computed_once(Turns(*(scale * moment for moment in rate.times(turns))))
     response = respond(frame, system, Actions(push), differentiable=False)
-    mode = Mode(response.movement, kept(response.turns))
+    mode = Mode(response.movement, computed_once(response.turns))
     fall = total(mode.turns.dot(rate.times(mode.turns)))
     return mode, -total(mode.turns.dot(push)) / jnp.where(fall > 0, fall, jnp.nan)
 
@@ -110,7 +110,7 @@ def _seed(layout: Layout, number: Any) -> Turns:
 
 def _start(frame: Frame, axial: Axial, elastic: System, number: Any, top: Any) -> _Search:
     """The first trial is the estimate of cubic elements, which the elastic factors give almost free."""
-    weight = kept(where(greatest(axial) > 0, greatest(axial), 0.0) * frame.length)
+    weight = computed_once(where(greatest(axial) > 0, greatest(axial), 0.0) * frame.length)
     cubic = Bending(weight * (2 / 15), weight * (-1 / 30), weight * (2 / 15), cc=weight)
     mode, _ = _inverse_step(frame, elastic, cubic, _seed(frame.layout, number), top)
     mode, estimate = _inverse_step(frame, elastic, cubic, mode.turns, top)
@@ -127,7 +127,7 @@ def search(frame: Frame, axial: Axial, elastic: System, number: Any, one_sided: 
     any mix of two modes is a mode, but only one of them gives a `one_sided` derivative: so the search is
     made again with the axial forces slightly tilted, for its mode alone.
     """
-    top = kept(ceiling(frame, axial)[0])
+    top = computed_once(ceiling(frame, axial)[0])
     seed = _seed(frame.layout, number)
 
     def attempt(state: _Search) -> _Search:
@@ -141,7 +141,7 @@ def search(frame: Frame, axial: Axial, elastic: System, number: Any, one_sided: 
         turns = Turns(*(where(state.fresh, a, b) for a, b in zip(seed, state.mode.turns, strict=True)))
         mode, step = _inverse_step(frame, system, rate, turns, at)
 
-        passed = kept(passed)
+        passed = computed_once(passed)
         low, high = jnp.where(passed <= number, at, state.low), jnp.where(passed <= number, state.high, at)
         clear = jnp.where(passed <= number + 1, jnp.maximum(at, state.clear), state.clear)
         confirmed = (passed == number) & (step >= 0) & (step <= 5 * SHY * at)

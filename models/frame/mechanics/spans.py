@@ -3,7 +3,6 @@
 T is the force across the undeformed axis and P the compression, which grows by qx per length.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import jax
@@ -12,14 +11,12 @@ import numpy as np
 from jax import lax
 
 from sweep.models.frame.mechanics.structure import Pieces
-from sweep.numerics.arrays import horner
-from sweep.numerics.elements.axial import CLAMPED
+from sweep.numerics.elements.axial import CLAMPED, stumpff
 from sweep.numerics.peaks import peak
 
 REACH = CLAMPED  # The series hold every digit up to this |P| L² / EI, and no element buckles within it.
 TAUT_REACH = 3 * REACH  # The Taylor series holds ten digits this far into a nearly constant tension.
 _TERMS = 48
-_STUMPFF = [[(-1) ** n / math.factorial(2 * n + k) for n in range(17)] for k in (3, 4)]
 
 
 class State(NamedTuple):
@@ -44,7 +41,7 @@ def _advance_constant(state: State, on: Stretch, s: Any) -> State:
     c0, c1, c2, c3, c4, V = 1.0, 1.0, 1 / 2, 1 / 6, 1 / 24, T
     if on.P is not None:
         z = jnp.clip(on.P * s * s / on.EI, -2 * REACH, 2 * REACH)
-        c3, c4 = (horner(series, z) for series in _STUMPFF)
+        c3, c4 = stumpff(3, z), stumpff(4, z)
         c1, c2 = 1 - z * c3, 0.5 - z * c4
         c0, V = 1 - z * c2, T - on.P * slope
     return State(

@@ -21,14 +21,13 @@ from sweep.models.frame.mechanics.numbering import Layout
 from sweep.models.frame.mechanics.structure import EndForces, Frame, Loads
 from sweep.numerics import banded
 from sweep.numerics.linear import linear_solve
-from sweep.xla.hints import cases_last, kept, stored
+from sweep.xla.hints import cases_last, cases_last_in_memory, computed_once
 from sweep.xla.tracing import split_traced
 from sweep.xla.unrolled import (
     ZERO,
     Term,
     Unrolled,
     Vector,
-    frozen,
     how_many,
     largest,
     minus,
@@ -37,6 +36,7 @@ from sweep.xla.unrolled import (
     summed,
     times,
     total,
+    without_derivatives,
 )
 
 # A mode this soft, against the stiffness of the members it moves, is lost in rounding.
@@ -107,12 +107,12 @@ def _factorised(layout: Layout, terms: list[Term]) -> tuple[Any, Any]:
 
         factors = banded.factor(cases_last(assemble)(*(jnp.asarray(term[0]) for term in terms)))
         return factors, banded.negative_pivots(factors)
-    entries = frozen(layout.summed(size * width, terms)).entries
+    entries = without_derivatives(layout.summed(size * width, terms)).entries
     columns = [list(entries[j * width : j * width + min(width, size - j)]) for j in range(size)]
     pivots = []
     with np.errstate(all="ignore"):
         for j, (pivot, *below) in enumerate(columns):
-            inverse, below = over(np.float64(1), pivot), kept(below)
+            inverse, below = over(np.float64(1), pivot), computed_once(below)
             columns[j] = [inverse, *(times(entry, inverse) for entry in below)]
             for k, multiplier in enumerate(columns[j][1:], 1):
                 for i, entry in enumerate(below[k - 1 :]):
@@ -123,24 +123,26 @@ def _factorised(layout: Layout, terms: list[Term]) -> tuple[Any, Any]:
 
 def _substituted(layout: Layout, factors: Any, rhs: Vector) -> Vector:
     if not layout.unrolled:
-        return stored(banded.substitute(factors, jnp.asarray(rhs)))
+        return cases_last_in_memory(banded.substitute(factors, jnp.asarray(rhs)))
     x = list(rhs.entries)
     with np.errstate(all="ignore"):
         for j, column in enumerate(factors):
-            x[j] = kept(x[j])
+            x[j] = computed_once(x[j])
             for k, multiplier in enumerate(column[1:], 1):
                 x[j + k] = minus(x[j + k], times(multiplier, x[j]))
         for j, column in reversed(list(enumerate(factors))):
             x[j] = times(x[j], column[0])
             for k, multiplier in enumerate(column[1:], 1):
                 x[j] = minus(x[j], times(multiplier, x[j + k]))
-            x[j] = kept(x[j])
+            x[j] = computed_once(x[j])
     return Unrolled(x)
 
 
 def _joined(frame: Frame, bare: Bending, springs: tuple[Spring, Spring] | None = None) -> Jointed:
     joined = jointed(bare, *(springs or springs_of(frame)))
-    return joined if frame.layout.unrolled else joined._replace(stiffness=stored(joined.stiffness))
+    return (
+        joined if frame.layout.unrolled else joined._replace(stiffness=cases_last_in_memory(joined.stiffness))
+    )
 
 
 def with_factors(frame: Frame, bare: Bending, factors: Any) -> System:
@@ -239,7 +241,7 @@ def _traced(vector: Vector) -> Vector:
 
 def first_order(frame: Frame, loads: Loads) -> tuple[System, Response, Any]:
     """The elastic system, its response, and whether the frame is a mechanism; all without derivatives."""
-    frame, loads = frozen((frame, loads))
+    frame, loads = without_derivatives((frame, loads))
     system = factorise(frame, elastic(frame))
     response = respond(frame, system, actions(frame, loads, system.bare, None), loads, differentiable=False)
     return system, response, is_mechanism(frame, system, loads.nodal)
@@ -257,7 +259,7 @@ def elastic_response(frame: Frame, loads: Loads, factors: Any, found: Response) 
     @attach.defjvp
     def differentiate(primals: Any, tangents: Any) -> tuple[Response, Response]:
         def response(arrays: Any) -> Response:
-            frame, loads = rebuild(kept(arrays))
+            frame, loads = rebuild(computed_once(arrays))
             bare = elastic(frame)
             system = with_factors(frame, bare, refix(primals[2]))
             return _traced(respond(frame, system, actions(frame, loads, bare, None), loads))

@@ -32,7 +32,7 @@ from sweep.models.frame.mechanics.system import (
 from sweep.numerics.elements.axial import CLAMPED
 from sweep.numerics.status import Status
 from sweep.xla.tracing import split_traced
-from sweep.xla.unrolled import ZERO, Vector, frozen, how_many, largest, total, where
+from sweep.xla.unrolled import ZERO, Vector, how_many, largest, total, where, without_derivatives
 
 Truth = Bool[Array, ""] | bool
 
@@ -70,7 +70,7 @@ def _correction(frame: Frame, system: System, slopes: _Slopes, compression: Vect
 
 def is_past_buckling(frame: Frame, compression: Vector) -> Truth:
     """Whether these forces exceed a critical load, of the frame or of one member. Each is a mean."""
-    frame, compression = frozen((frame, compression))
+    frame, compression = without_derivatives((frame, compression))
 
     def count() -> Truth:
         passed = factorise(frame, uniform_bending(frame, compression, "exact")).roots_passed
@@ -81,7 +81,7 @@ def is_past_buckling(frame: Frame, compression: Vector) -> Truth:
 
 def is_displaced_far(frame: Frame, loads: Loads, response: Response, order: int) -> Truth:
     """Whether a member is steep, or the terms left out would change the slopes noticeably."""
-    frame, loads, response = frozen((frame, loads, response))
+    frame, loads, response = without_derivatives((frame, loads, response))
     layout = frame.layout
     compression = response.compression if order == 2 else layout.vector(np.zeros(layout.elements))
     spare = 1 - load_parameter(frame, compression) / CLAMPED
@@ -105,7 +105,7 @@ def may_snap_through(frame: Frame, loads: Loads, lowest: Critical) -> Truth:
     """Whether the frame deflects so far before it buckles that the forces which drive its mode grow."""
     if frame.layout.upright:
         return False
-    frame, loads, lowest = frozen((frame, loads, lowest))
+    frame, loads, lowest = without_derivatives((frame, loads, lowest))
     factor, compression, root = lowest.roots.factor[0], lowest.first.compression, lowest.lowest_root
     # The ends are not drawn together: a tie sags far less at the critical load than first order has it.
     slopes = _slopes(lowest.first.turns, _sag(frame, loads))._replace(square=ZERO)
@@ -120,7 +120,7 @@ def may_snap_through(frame: Frame, loads: Loads, lowest: Critical) -> Truth:
 
 def told_apart(frame: Frame, loads: Loads, status: Int[Array, ""]) -> Int[Array, ""]:
     """`status`, except that a frame which stands once its parts are made alike is no mechanism."""
-    arrays, rebuild = split_traced(frozen((frame, loads.nodal)))
+    arrays, rebuild = split_traced(without_derivatives((frame, loads.nodal)))
 
     def retry(state: tuple[Array, Array]) -> tuple[Array, Array]:
         # XLA would move work that does not depend on the state out of the loop, and so always do it.

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import lax
 
-from sweep.models.rebar.mechanics.sinc import bulge, sinc
+from sweep.numerics.elements.axial import bulge, sinc
 
 
 class Span(NamedTuple):

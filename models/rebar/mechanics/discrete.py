@@ -15,7 +15,7 @@ from jax import lax
 from sweep.models.rebar.mechanics.condensed import Behind, Span, from_fixed_end, span
 from sweep.models.rebar.mechanics.smeared import PI2, untied_load
 from sweep.numerics.roots import bisect, implicit
-from sweep.xla.hints import stored
+from sweep.xla.hints import cases_last_in_memory
 
 MAX_TIES = 2000
 # At a double root the determinant's slopes are 0/0. Just below it they are the mean of the two modes'.
@@ -26,8 +26,8 @@ _DOUBLE_ROOT_GAP = 1e-6
 @functools.partial(jax.jit, static_argnums=0)
 def _even_sweep(free: bool, count: Any, load: Any, kappa: Any, first: Any, last: Any) -> tuple[Any, Any]:
     """In units of the spacing."""
-    spans = span(jnp.stack([load] * 3), stored(jnp.stack([first, jnp.ones_like(first), last])))
-    start, between, end = (Span._make(entry[i] for entry in stored(spans)) for i in range(3))
+    spans = span(jnp.stack([load] * 3), cases_last_in_memory(jnp.stack([first, jnp.ones_like(first), last])))
+    start, between, end = (Span._make(entry[i] for entry in cases_last_in_memory(spans)) for i in range(3))
 
     def advance(tie: Any, behind: Behind) -> Behind:
         ahead = Span._make(jnp.where(tie < count - 1, a, b) for a, b in zip(between, end, strict=True))
@@ -56,7 +56,7 @@ def _uneven_sweep(free: bool, load: Any, kappa: Any, gaps: Any) -> tuple[Any, An
     def advance(behind: Behind, tie: tuple[Any, Span]) -> tuple[Behind, None]:
         return behind.tied(tie[0]).along(tie[1]), None
 
-    spans = stored(span(jnp.full_like(gaps, load), gaps))
+    spans = cases_last_in_memory(span(jnp.full_like(gaps, load), gaps))
     start, ahead = Span._make(entry[0] for entry in spans), Span._make(entry[1:] for entry in spans)
     return lax.scan(advance, from_fixed_end(start), (kappa, ahead))[0].ended(free)
 

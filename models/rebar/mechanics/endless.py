@@ -9,7 +9,7 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from sweep.models.rebar.mechanics.sinc import bulge, sinc
+from sweep.numerics.elements.axial import bulge, sinc
 from sweep.numerics.roots import bracketed_root
 
 FULL_BRACING = 4 * math.pi**2

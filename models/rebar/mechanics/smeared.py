@@ -14,7 +14,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import lax
 
-from sweep.models.rebar.mechanics.sinc import sinc
+from sweep.numerics.elements.axial import sinc
 from sweep.numerics.roots import newton
 from sweep.numerics.trig import sincos
 

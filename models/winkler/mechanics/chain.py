@@ -15,8 +15,8 @@ from jax import lax
 
 from sweep.numerics.arrays import as_ratio
 from sweep.numerics.elements import bedded
-from sweep.numerics.elements.bedded import State
-from sweep.xla.hints import kept_arrays
+from sweep.numerics.elements.bedded import CutState
+from sweep.xla.hints import arrays_computed_once
 
 
 class Joints(NamedTuple):
@@ -27,7 +27,7 @@ class Joints(NamedTuple):
     settlement: Any
     turn: Any
     hinge: Any  # Its rotational stiffness; infinite where the beam is whole.
-    jump: State
+    jump: CutState
 
 
 class Elements(NamedTuple):
@@ -36,8 +36,8 @@ class Elements(NamedTuple):
     EI: Any
     k: Any
     functions: bedded.Fundamental
-    start: State
-    end: State
+    start: CutState
+    end: CutState
 
 
 class Side(NamedTuple):
@@ -56,7 +56,7 @@ class Side(NamedTuple):
     def mirrored(self) -> "Side":
         return self._replace(b=-self.b, couple=-self.couple, tilt=-self.tilt)
 
-    def jumped(self, jump: State) -> "Side":
+    def jumped(self, jump: CutState) -> "Side":
         d, a, b, c, e, force, couple, sink, tilt = self
         w, phi, M, V = jump
         return self._replace(
@@ -123,9 +123,11 @@ def _sweep(table: Any, structure: Any) -> Any:
 
     def step(before: Any, here: Any) -> tuple[Any, Any]:
         joint, element = jax.tree.unflatten(structure, list(here))
-        after = kept_arrays(jnp.stack(Side(*before).supported(joint).hinged(joint.hinge).jumped(joint.jump)))
-        start = Side(*after).jumped(State(*(-value for value in element.start)))
-        onward = kept_arrays(jnp.stack(start.extended(element).jumped(element.end)))
+        after = arrays_computed_once(
+            jnp.stack(Side(*before).supported(joint).hinged(joint.hinge).jumped(joint.jump))
+        )
+        start = Side(*after).jumped(CutState(*(-value for value in element.start)))
+        onward = arrays_computed_once(jnp.stack(start.extended(element).jumped(element.end)))
         size = lax.stop_gradient(abs(onward[:5]).sum())
         return onward / jnp.where(size > 0, size, 1.0), jnp.stack([before, after])
 
@@ -135,12 +137,12 @@ def _sweep(table: Any, structure: Any) -> Any:
 def _mirrored(table: Any, structure: Any) -> Any:
     """The beam seen from behind. The element beyond its end, which has no length, stays last."""
 
-    def seen_from_behind(state: State) -> State:
+    def seen_from_behind(state: CutState) -> CutState:
         return state._replace(rotation=-state.rotation, shear=-state.shear)
 
     # Mirror the columns' numbers, from 1, to learn which column goes where and with what sign.
     joints, elements = jax.tree.unflatten(structure, range(1, table.shape[1] + 1))
-    jump = State(*(-value for value in seen_from_behind(joints.jump)))
+    jump = CutState(*(-value for value in seen_from_behind(joints.jump)))
     elements = elements._replace(start=seen_from_behind(elements.end), end=seen_from_behind(elements.start))
     signed = np.array(jax.tree.leaves((joints._replace(turn=-joints.turn, jump=jump), elements)))
     of_element = np.arange(len(signed)) >= len(jax.tree.leaves(joints))
@@ -148,7 +150,7 @@ def _mirrored(table: Any, structure: Any) -> Any:
     return table[rows, abs(signed) - 1] * np.sign(signed)
 
 
-def _meet(left: Side, right: Side) -> tuple[State, Any]:
+def _meet(left: Side, right: Side) -> tuple[CutState, Any]:
     """The state at a cut, and whether the two sides together resist every movement of it."""
     determinant = (
         left.e * right.d + left.d * right.e + left.a * right.c + left.c * right.a - 2 * left.b * right.b
@@ -156,8 +158,8 @@ def _meet(left: Side, right: Side) -> tuple[State, Any]:
     stable = determinant > 0
     share = 1 / jnp.where(stable, determinant, 1.0)
 
-    def half(one: Side, other: Side) -> State:
-        return State(
+    def half(one: Side, other: Side) -> CutState:
+        return CutState(
             one.d * other.sink + one.c * other.force - one.b * other.couple,
             one.d * other.tilt + one.a * other.couple - one.b * other.force,
             -(one.e * other.couple + one.b * other.sink + one.c * other.tilt),
@@ -165,14 +167,14 @@ def _meet(left: Side, right: Side) -> tuple[State, Any]:
         )
 
     parts = zip(half(left, right), half(right, left), (1, 1, -1, -1), strict=True)
-    return State(*((near + sign * far) * share for near, far, sign in parts)), stable
+    return CutState(*((near + sign * far) * share for near, far, sign in parts)), stable
 
 
-def solve_chain(joints: Joints, elements: Elements) -> tuple[State, State, Any]:
+def solve_chain(joints: Joints, elements: Elements) -> tuple[CutState, CutState, Any]:
     """The states just before and just after each event, and whether the chain is stable."""
     leaves, structure = jax.tree.flatten((joints, elements))
-    table = kept_arrays(jnp.stack(leaves, axis=1))
+    table = arrays_computed_once(jnp.stack(leaves, axis=1))
     sides = jax.vmap(lambda table: _sweep(table, structure))(jnp.stack([table, _mirrored(table, structure)]))
     states, stable = _meet(Side(*sides[0].T), Side(*sides[1, ::-1, ::-1].T).mirrored())
-    before, after = jnp.moveaxis(kept_arrays(jnp.stack(states)), 1, 0)
-    return State(*before), State(*after), stable.all()
+    before, after = jnp.moveaxis(arrays_computed_once(jnp.stack(states)), 1, 0)
+    return CutState(*before), CutState(*after), stable.all()

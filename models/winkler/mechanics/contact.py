@@ -20,7 +20,7 @@ from sweep.models.beams.mechanics.diagram import Diagram, choose
 from sweep.models.beams.mechanics.loads import Loads
 from sweep.models.winkler.mechanics.structure import BeddedBeam, Contact
 from sweep.numerics.status import Status, first_failure
-from sweep.xla.hints import kept_arrays
+from sweep.xla.hints import arrays_computed_once
 
 MOST_ROUNDS = 200
 _DIRECT_ROUNDS = 14
@@ -120,8 +120,8 @@ def _redrawn(diagram: Diagram, contact: Contact, age: Any) -> tuple[Contact, Any
     t = curves.grid(events.length, pieces.wavenumber, pieces.cells) * events.length
     parts = curves.Cubics.through(t, *pieces.jets(t)[0][:2]).monotone_parts()
     t = (t[:-1] + parts[1:] * jnp.diff(t, axis=0)).T.reshape(len(events.length), -1)
-    t = kept_arrays(jnp.pad(t, ((0, 0), (1, 0))))
-    w = kept_arrays(jax.vmap(lambda piece, t: piece.jets(t)[0][0])(pieces, t))
+    t = arrays_computed_once(jnp.pad(t, ((0, 0), (1, 0))))
+    w = arrays_computed_once(jax.vmap(lambda piece, t: piece.jets(t)[0][0])(pieces, t))
     on_soil = ((soil.k > 0) & (events.length > 0))[:, None]
     depth = jnp.where(on_soil & soil.touching[:, None], abs(w), 0.0).max()
     misfit = jnp.where(on_soil, jnp.where(soil.touching[:, None], -w, w), 0.0).max()

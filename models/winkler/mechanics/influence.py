@@ -16,7 +16,7 @@ from jaxtyping import Array, Float, Int
 from sweep.numerics.elements.krylov import damped_krylov, krylov_derivative
 from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless
-from sweep.xla.hints import kept, stored, stored_together
+from sweep.xla.hints import cases_last_in_memory, computed_cases_last, computed_once
 from sweep.xla.tracing import is_constant
 
 # Which of Krylov's functions, started at an end, meet its conditions.
@@ -52,7 +52,7 @@ def influence(SL: ArrayLike, x: Any, z: Any, ends: str = "free-free", load: str 
         raise ValueError(f"load: unknown load {load!r}. Choose from: {', '.join(LOADS)}.")
     sections, positions = ((np if is_constant(at) else jnp).asarray(at, float).reshape(-1) for at in (x, z))
     *tables, status = coefficients(jnp.asarray(SL, float), sections, positions, ends, load)
-    return Influence._make([*stored_together(tables), status])
+    return Influence._make([*computed_cases_last(tables), status])
 
 
 def length_class(SL: ArrayLike) -> Int[Array, ""]:
@@ -71,17 +71,19 @@ def coefficients(SL: Array, x: Any, z: Any, ends: str, load: str) -> Influence:
     offset = (x[:, None] - z) * (2 * past_load - 1)
 
     at_x, beyond_x, at_z, beyond_z = _at_distinct(
-        lambda at: damped_krylov(SL * at, stored), x, 1 - x, z, 1 - z
+        lambda at: damped_krylov(SL * at, cases_last_in_memory), x, 1 - x, z, 1 - z
     )
     # What damping took out of f, C and g. Each coefficient has its own, so XLA stores no table of them.
     scale = SL**by_load
-    factors = kept([scale * SL, jnp.ones_like(SL), -0.25 * scale / SL, -0.25 * scale])
+    factors = computed_once([scale * SL, jnp.ones_like(SL), -0.25 * scale / SL, -0.25 * scale])
     (decays,) = _at_distinct(lambda at: [jnp.exp(-SL * at) * factor for factor in factors], offset)
-    C = kept(nan_unless(valid, _coupling(kept(damped_krylov(SL, kept)), left, right)))
+    C = computed_once(
+        nan_unless(valid, _coupling(computed_once(damped_krylov(SL, computed_once)), left, right))
+    )
     g = [krylov_derivative(at_z, j, by_load) for j in left]
     f = [(-1) ** by_load * krylov_derivative(beyond_z, i, by_load) for i in right]
-    of_f = stored([C[i][0] * g[0] + C[i][1] * g[1] for i in range(2)])
-    of_g = stored([C[0][j] * f[0] + C[1][j] * f[1] for j in range(2)])
+    of_f = cases_last_in_memory([C[i][0] * g[0] + C[i][1] * g[1] for i in range(2)])
+    of_g = cases_last_in_memory([C[0][j] * f[0] + C[1][j] * f[1] for j in range(2)])
 
     def coefficient(order: int) -> Array:
         def side(functions: list[Array], basis: tuple[int, int], weights: list[Array]) -> Array:
@@ -98,11 +100,11 @@ def coefficients(SL: Array, x: Any, z: Any, ends: str, load: str) -> Influence:
 def _at_distinct(functions: Callable[[Any], list[Array]], *points: Any) -> list[list[Array]]:
     """`functions` of each array of `points`. Where the points are known, a repeated one is worked once."""
     if not is_constant(points):
-        return [stored(functions(each)) for each in points]
+        return [cases_last_in_memory(functions(each)) for each in points]
     ordered = np.sort(np.concatenate([each.ravel() for each in points]))
     # 1 - 0.7 is 0.3 but for rounding.
     distinct = ordered[~(np.diff(ordered, prepend=-np.inf) <= 8 * np.spacing(ordered))]
-    values = stored(functions(distinct))
+    values = cases_last_in_memory(functions(distinct))
     return [
         [v.at[np.searchsorted(distinct, each, "right") - 1].get(mode="promise_in_bounds") for v in values]
         for each in points

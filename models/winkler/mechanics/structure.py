@@ -12,9 +12,9 @@ from sweep.models.beams.mechanics.layout import Layout, Rank
 from sweep.models.beams.mechanics.loads import Cut, Loads
 from sweep.models.winkler.mechanics.chain import Elements, Joints, solve_chain
 from sweep.numerics.elements import bedded
-from sweep.numerics.elements.bedded import State
+from sweep.numerics.elements.bedded import CutState
 from sweep.numerics.status import Status, first_failure
-from sweep.xla.hints import kept_arrays
+from sweep.xla.hints import arrays_computed_once
 
 
 class Bedded(NamedTuple):
@@ -34,7 +34,7 @@ class Bedded(NamedTuple):
 
     def jets(self, t: Any) -> list[Jet]:
         shape = self.shape
-        w, phi, M, V = shape.state(t, kept_arrays(shape.basis(t)))
+        w, phi, M, V = shape.state(t, arrays_computed_once(shape.basis(t)))
         bend, net = M * (-1 / shape.EI), shape.k * w - shape.load - shape.slope * t
         return [
             (w, phi, bend),
@@ -45,7 +45,7 @@ class Bedded(NamedTuple):
         ]
 
     def area(self, t: Any) -> Any:
-        return self.shape.area(t, kept_arrays(self.shape.basis(t)))
+        return self.shape.area(t, arrays_computed_once(self.shape.basis(t)))
 
 
 class Contact(NamedTuple):
@@ -113,14 +113,14 @@ def _solve(beam: BeddedBeam, loads: Loads, cut: Cut | None, contact: Contact | N
     held = EI * applied.curvature
     ground = map(at_supports, (beam.vertical, beam.rotational, loads.settlements, loads.rotations))
     joints = Joints._make([*ground, layout.place({"hinges": beam.hinge_stiffness}, np.inf), applied.jump])
-    EI, k, load, slope = kept_arrays((EI, k, applied.load, applied.slope))
+    EI, k, load, slope = arrays_computed_once((EI, k, applied.load, applied.slope))
     ends = bedded.particular(EI, k, length, load, slope)
     start, end = (state._replace(moment=state.moment - held) for state in ends)
     before, after, stable = solve_chain(
         joints, Elements(EI, k, bedded.fundamental(EI, k, length), start, end)
     )
 
-    reached = State(*(jnp.roll(value, -1) for value in before))
+    reached = CutState(*(jnp.roll(value, -1) for value in before))
     start, end = (state._replace(moment=state.moment + held) for state in (after, reached))
     shape = bedded.shape(EI, k, length, start, end, load, slope)
     pieces = Bedded(shape, held, jax.lax.stop_gradient(k / (4 * EI)) ** 0.25)

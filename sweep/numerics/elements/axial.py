@@ -8,14 +8,15 @@ which has neither fault and needs no trigonometry.
 
 import functools
 import math
-from typing import Any
 
 import jax
 import jax.numpy as jnp
+from jaxtyping import Array, Int
 from numpy.polynomial import Polynomial
 
-from sweep.numerics.arrays import horner
+from sweep.numerics.arrays import horner, magnitude
 from sweep.numerics.elements.element import Element
+from sweep.numerics.types import Reals
 
 CLAMPED = 4 * math.pi**2  # The x at which a bar with both ends clamped first buckles.
 _TAUT = -(18.0**2)  # Below this z, coth u is 1 to rounding.
@@ -33,10 +34,10 @@ def _convergent(levels: int) -> tuple[list[float], list[float]]:
 _ABOVE, _BELOW = _convergent(25)
 
 
-def _tail(z: Any, any_load: bool) -> Any:
+def _tail(z: Reals, any_load: bool) -> Reals:
     """1 / (5 - z / (7 - ...))."""
     taut = z < _TAUT
-    u = jnp.sqrt(jnp.maximum(abs(z), 1.0))
+    u = jnp.sqrt(jnp.maximum(magnitude(z), 1.0))
     near = jnp.clip(z, _TAUT, _WAVY)
     above = jnp.where(taut, 3 - 3 * u - z, horner(_ABOVE, near))
     below = jnp.where(taut, z * (1 - u), horner(_BELOW, near))
@@ -47,7 +48,7 @@ def _tail(z: Any, any_load: bool) -> Any:
     return above / below
 
 
-def with_slopes(x: Any, any_load: bool = True) -> tuple[tuple[Any, Any], tuple[Any, Any]]:
+def with_slopes(x: Reals, any_load: bool = True) -> tuple[tuple[Reals, Reals], tuple[Reals, Reals]]:
     """(C - S, C + S) and their derivatives by x, which come from the Riccati equation of the cotangent."""
     z = 0.25 * x
     tail = _tail(z, any_load)
@@ -58,7 +59,7 @@ def with_slopes(x: Any, any_load: bool = True) -> tuple[tuple[Any, Any], tuple[A
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(1,))
-def stability_functions(x: Any, any_load: bool = True) -> tuple[Any, Any]:
+def stability_functions(x: Reals, any_load: bool = True) -> tuple[Reals, Reals]:
     """(C - S, C + S): the stiffness in single and in double curvature, 2 and 6 without load.
 
     `any_load=False` saves a sine and a cosine, and holds for any tension and up to x = 64.
@@ -67,12 +68,14 @@ def stability_functions(x: Any, any_load: bool = True) -> tuple[Any, Any]:
 
 
 @stability_functions.defjvp
-def _stability_jvp(any_load: bool, primals: Any, tangents: Any) -> Any:
+def _stability_jvp(
+    any_load: bool, primals: tuple[Reals], tangents: tuple[Reals]
+) -> tuple[tuple[Reals, Reals], tuple[Reals, Reals]]:
     values, (single, double) = with_slopes(primals[0], any_load)
     return values, (single * tangents[0], double * tangents[0])
 
 
-def stiffness(EI: Any, P: Any, length: Any) -> Element:
+def stiffness(EI: Reals, P: Reals, length: Reals) -> Element:
     """The exact element under a compression P of either sign."""
     single, double = stability_functions(P * length**2 / EI)
     coupling = EI / length**2 * double
@@ -81,10 +84,29 @@ def stiffness(EI: Any, P: Any, length: Any) -> Element:
     return Element(shear, coupling, half * (double + single), -shear, coupling, half * (double - single))
 
 
-def clamped_roots(EI: Any, P: Any, length: Any) -> Any:
+def clamped_roots(EI: Reals, P: Reals, length: Reals) -> Int[Array, "..."]:
     """How many critical loads of the bar with both ends clamped lie below P (Wittrick and Williams)."""
     u = 0.5 * jnp.sqrt(jnp.maximum(jax.lax.stop_gradient(P * length**2 / EI), 0.0))
     # Each span of π after the first opens with a symmetric root and holds one root of tan u = u.
     spans = jnp.floor(u / math.pi)
     past = u - spans * math.pi > jnp.arctan(u)
     return jnp.where(spans > 0, 2 * spans - 1 + past, 0).astype(jnp.int32)
+
+
+def stumpff(order: int, z2: Reals, terms: int = 17) -> Reals:
+    """The beam-column's solutions at z = x √(P / EI), as series in z²: no root, no 0/0 and no branch.
+
+    Order 0 is cos z, order 1 is sin z / z, and c(n) = 1 / n! - z² c(n + 2). 14 terms hold up to |z²| = π².
+    """
+    return horner([(-1) ** n / math.factorial(2 * n + order) for n in range(terms)], z2)
+
+
+@jax.jit
+def sinc(z2: Reals) -> Reals:
+    return stumpff(1, z2, 14)
+
+
+@jax.jit
+def bulge(z2: Reals) -> Reals:
+    """(sin z - z cos z) / z³, which is c(2) - c(3)."""
+    return horner([(-1) ** n * (2 * n + 2) / math.factorial(2 * n + 3) for n in range(14)], z2)

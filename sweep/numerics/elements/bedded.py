@@ -4,52 +4,54 @@ S = (k / 4EI)^¼. A short element (SL up to SERIES_LIMIT) is written in Krylov's
 polynomials in k; a long one in waves that decay from its two ends.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import jax.numpy as jnp
 
 from sweep.numerics.elements.element import Element
 from sweep.numerics.elements.krylov import SERIES_LIMIT, krylov_series
 from sweep.numerics.trig import sincos
+from sweep.numerics.types import Mask, Reals
 
 
-class State(NamedTuple):
+class CutState(NamedTuple):
     """w, w', M = -EI w'' and V = M'. With w downward, rotations are clockwise and moments sagging."""
 
-    deflection: Any
-    rotation: Any
-    moment: Any
-    shear: Any
+    deflection: Reals
+    rotation: Reals
+    moment: Reals
+    shear: Reals
 
 
 class Fundamental(NamedTuple):
     """The unloaded solutions that start as 1, x, x²/2 and x³/6, at the far end, times `damping`."""
 
-    A: Any
-    B: Any
-    C: Any
-    D: Any
-    damping: Any  # e^-SL on a long element, else 1
+    A: Reals
+    B: Reals
+    C: Reals
+    D: Reals
+    damping: Reals  # e^-SL on a long element, else 1
 
 
-def _regime(EI: Any, k: Any, length: Any) -> tuple[Any, Any]:
+def _regime(EI: Reals, k: Reals, length: Reals) -> tuple[Mask, Reals]:
     """Whether the element is long, and S if so. A short one gets S = 1, which keeps derivatives finite."""
     quartic = k / (4 * EI)
     long = quartic * (length * length) ** 2 > SERIES_LIMIT**4
     return long, jnp.sqrt(jnp.sqrt(jnp.where(long, quartic, 1.0)))
 
 
-def _series(EI: Any, k: Any, x: Any) -> list[Any]:
+def _series(EI: Reals, k: Reals, x: Reals) -> list[Reals]:
     """The six solutions that start as xʲ / j!; the last two are EI times those under q = 1 and q = x."""
     ratios = krylov_series(k / (4 * EI) * (x * x) ** 2, 6)
     return [ratios[0], *(ratios[j] * x**j for j in range(1, 6))]
 
 
-def _choose(long: Any, waves: Any, series: Any) -> list[Any]:
+def _choose(long: Mask, waves: Sequence[Reals], series: Sequence[Reals]) -> list[Reals]:
     return [jnp.where(long, far, near) for far, near in zip(waves, series, strict=True)]
 
 
-def fundamental(EI: Any, k: Any, length: Any) -> Fundamental:
+def fundamental(EI: Reals, k: Reals, length: Reals) -> Fundamental:
     long, S = _regime(EI, k, length)
     u = jnp.where(long, S * length, 0.0)
     decay, (sin, cos) = jnp.exp(-u), sincos(u)
@@ -64,7 +66,7 @@ def fundamental(EI: Any, k: Any, length: Any) -> Fundamental:
     return Fundamental(A, B, C, D, decay)
 
 
-def stiffness(EI: Any, k: Any, length: Any) -> Element:
+def stiffness(EI: Reals, k: Reals, length: Reals) -> Element:
     A, B, C, D, damping = fundamental(EI, k, length)
     near = EI / (C * C - B * D)
     far = near * damping
@@ -72,13 +74,13 @@ def stiffness(EI: Any, k: Any, length: Any) -> Element:
     return Element(shear, near * (B * B - A * C), near * (B * C - A * D), -far * B, far * C, far * D)
 
 
-def particular(EI: Any, k: Any, length: Any, load: Any, slope: Any) -> tuple[State, State]:
+def particular(EI: Reals, k: Reals, length: Reals, load: Reals, slope: Reals) -> tuple[CutState, CutState]:
     """The two end states of one solution under q = load + slope x: q / k if long, else the one from rest."""
     long, _ = _regime(EI, k, length)
     _, B, C, D, E, F = _series(EI, k, jnp.where(long, 0.0, length))
     give = jnp.where(long, 1 / jnp.where(long, k, 1.0), 0.0)
     zero = jnp.zeros_like(give * load)
-    return State(give * load, give * slope, zero, zero), State(
+    return CutState(give * load, give * slope, zero, zero), CutState(
         give * (load + slope * length) + (load * E + slope * F) / EI,
         give * slope + (load * D + slope * E) / EI,
         -(load * C + slope * D),
@@ -86,7 +88,7 @@ def particular(EI: Any, k: Any, length: Any, load: Any, slope: Any) -> tuple[Sta
     )
 
 
-def nodal_loads(EI: Any, k: Any, length: Any, q_start: Any, q_end: Any) -> list[Any]:
+def nodal_loads(EI: Reals, k: Reals, length: Reals, q_start: Reals, q_end: Reals) -> list[Reals]:
     """The loads on (w, w') at the start, then the end, that stand for a linear q.
 
     They are the fixed-end forces reversed: qL/2, qL²/12, qL/2 and -qL²/12 if k = 0 and q is uniform.
@@ -96,23 +98,23 @@ def nodal_loads(EI: Any, k: Any, length: Any, q_start: Any, q_end: Any) -> list[
     return [forces[0], forces[1], forces[2] - end.shear, forces[3] + end.moment]
 
 
-def _end_forces(element: Element, displacements: Any) -> list[Any]:
+def _end_forces(element: Element, displacements: Sequence[Reals]) -> list[Reals]:
     return [sum(entry * u for entry, u in zip(row, displacements, strict=True)) for row in element.matrix()]
 
 
 class Shape(NamedTuple):
     """A solved element. `weights` are its state at the start or, if long, the amplitudes of its waves."""
 
-    EI: Any
-    k: Any
-    length: Any
-    load: Any
-    slope: Any
-    long: Any
-    S: Any
-    weights: tuple[Any, ...]
+    EI: Reals
+    k: Reals
+    length: Reals
+    load: Reals
+    slope: Reals
+    long: Mask
+    S: Reals
+    weights: tuple[Reals, ...]
 
-    def basis(self, x: Any) -> list[Any]:
+    def basis(self, x: Reals) -> list[Reals]:
         """The costly part of `state`: the last four series or, if long, the waves.
 
         These are e⁻ᵘ (a cos u + b sin u) from each end, each followed by the same a quarter of a period on.
@@ -124,7 +126,7 @@ class Shape(NamedTuple):
             waves += [decay * (a * cos + b * sin), decay * (b * cos - a * sin)]
         return _choose(self.long, waves, _series(self.EI, self.k, jnp.where(self.long, 0.0, x))[2:])
 
-    def state(self, x: Any, basis: list[Any] | None = None) -> State:
+    def state(self, x: Reals, basis: list[Reals] | None = None) -> CutState:
         EI, k, _, load, slope, long, S, (w, phi, M, V) = self
         C, D, E, F = left, left_turned, right, right_turned = basis or self.basis(x)
         f, give = 1 / EI, 1 / jnp.where(long, k, 1.0)
@@ -141,9 +143,9 @@ class Shape(NamedTuple):
             2 * EI * S**2 * (left_turned + right_turned),
             2 * EI * S**3 * (right + right_turned - left - left_turned),
         )
-        return State(*_choose(long, waves, series))
+        return CutState(*_choose(long, waves, series))
 
-    def area(self, x: Any, basis: list[Any] | None = None) -> Any:
+    def area(self, x: Reals, basis: list[Reals] | None = None) -> Reals:
         """An antiderivative of the deflection of an element without load."""
         w, phi, M, V = self.weights
         C, D, E, F = left, left_turned, right, right_turned = basis or self.basis(x)
@@ -151,7 +153,9 @@ class Shape(NamedTuple):
         return jnp.where(self.long, waves, w * x + phi * C - (M * D + V * E + self.k * w * F) * (1 / self.EI))
 
 
-def shape(EI: Any, k: Any, length: Any, start: State, end: State, load: Any = 0.0, slope: Any = 0.0) -> Shape:
+def shape(
+    EI: Reals, k: Reals, length: Reals, start: CutState, end: CutState, load: Reals = 0.0, slope: Reals = 0.0
+) -> Shape:
     """The element between two known end states, under q = load + slope x. Its length may be 0."""
     long, S = _regime(EI, k, length)
     give = 1 / jnp.where(long, k, 1.0)
@@ -162,10 +166,12 @@ def shape(EI: Any, k: Any, length: Any, start: State, end: State, load: Any = 0.
     return Shape(EI, k, length, load, slope, long, S, tuple(_choose(long, amplitudes, start)))
 
 
-def state(EI: Any, k: Any, length: Any, displacements: Any, q_start: Any, q_end: Any, x: Any) -> State:
+def state(
+    EI: Reals, k: Reals, length: Reals, displacements: Sequence[Reals], q_start: Reals, q_end: Reals, x: Reals
+) -> CutState:
     """The state at `x` from the start, given (w, w') at the start, then the end, and a linear q."""
     held = _end_forces(stiffness(EI, k, length), displacements)
     f = [a - b for a, b in zip(held, nodal_loads(EI, k, length, q_start, q_end), strict=True)]
-    start = State(displacements[0], displacements[1], f[1], -f[0])
-    end = State(displacements[2], displacements[3], -f[3], f[2])
+    start = CutState(displacements[0], displacements[1], f[1], -f[0])
+    end = CutState(displacements[2], displacements[3], -f[3], f[2])
     return shape(EI, k, length, start, end, q_start, (q_end - q_start) / length).state(x)
