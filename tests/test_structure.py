@@ -1,7 +1,6 @@
-"""Every line has one home: imports run one way, the families have one shape, and annotations say something."""
+"""Imports run one way, the families have one shape, and annotations say something."""
 
 import ast
-import collections
 import re
 import subprocess
 import sys
@@ -132,13 +131,12 @@ def test_few_annotations_are_any():
 
 
 def test_the_mechanics_hold_no_record_of_any():
-    loose = collections.defaultdict(list)
-    for own, tree in SOURCES.items():
-        records = [node for node in tree.body if isinstance(node, ast.ClassDef) and ".mechanics." in own]
-        for record, field in ((record, field) for record in records for field in record.body):
-            if isinstance(field, ast.AnnAssign) and "Any" in ast.unparse(field.annotation):
-                loose[f"{own}.{record.name}"].append(field.target.id)
-    assert not loose
+    bodies = (tree.body for own, tree in SOURCES.items() if ".mechanics." in own)
+    records = [node for body in bodies for node in body if isinstance(node, ast.ClassDef)]
+    fields = [
+        ast.unparse(field) for each in records for field in each.body if isinstance(field, ast.AnnAssign)
+    ]
+    assert fields and [field for field in fields if "Any" in field] == []
 
 
 @pytest.mark.parametrize("family", FAMILIES)
