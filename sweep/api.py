@@ -13,9 +13,9 @@ from sweep.errors import refusal, tell
 from sweep.export import writers
 from sweep.pipeline import Place, Progress, run_in_memory, run_to_disk
 from sweep.result import Result
-from sweep.result.loading import open_run
 from sweep.study.check import check_study
 from sweep.study.source import read_source
+from sweep.tables.loading import open_run
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -30,7 +30,7 @@ def run(
     overwrite: bool = False,
     device: str = "auto",
     workers: int | None = None,
-    scheduler: Any = None,
+    scheduler: object = None,
     progress: Progress | None = None,
     strict: bool = False,
 ) -> Result:
@@ -66,14 +66,14 @@ def run(
         else:
             done = run_to_disk(plan, place, Path(out), overwrite, told, writers(plan, formats, report, draw))
     tell([doubt for doubt in done.doubts if doubt not in checked.doubts], strict)
-    return Result(done)
+    return Result(done, checked)
 
 
 def load(directory: str | os.PathLike[str]) -> Result:
     """A stored run. No table is read until it is asked for. An unfinished run warns."""
     stored = open_run(Path(directory))
-    if not stored.complete:
-        done = f"{sum(stored.counts.values()):,} of {stored.cases:,} cases"
+    if not stored.record["complete"]:
+        done = f"{sum(stored.record['counts'].values()):,} of {stored.cases:,} cases"
         warnings.warn(f"{directory} is unfinished, with {done}. Run its study again.", stacklevel=2)
     return Result(stored)
 

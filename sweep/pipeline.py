@@ -1,33 +1,37 @@
 """A whole run: parts computed here or on a cluster, kept in memory or on disk, then the closing tables."""
 
+import contextlib
 import functools
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import jax
+import pyarrow as pa
 
 from sweep.compute.devices import find_devices, repays_a_card
-from sweep.compute.plan import Plan
+from sweep.compute.plan import Batch, Plan
 from sweep.compute.threads import compile_all, on_threads
 from sweep.errors import StudyError
-from sweep.result.run import Run
-from sweep.store import folder as store
-from sweep.store.parquet import as_parquet, packed
-from sweep.store.shelves import InMemory, OnDisk, Shelf
-from sweep.tables.closing import Closing, closing_tables
+from sweep.source_code import code_digest
+from sweep.store.folder import CASES_COPY, part_cases
+from sweep.store.opening import opened, refuse_other_code
+from sweep.store.parquet import as_parquet
+from sweep.store.record import Digest, Record
+from sweep.store.shelves import Content, InMemory, OnDisk, Shelf
+from sweep.tables.closing import closing_tables
 from sweep.tables.columns import columns_of
-from sweep.tables.digest import Digest, digest_of, total
+from sweep.tables.digest import digest_of, total
 from sweep.tables.doubts import doubts_of_answers
-from sweep.tables.record import Record, new_record, stored_study
+from sweep.tables.record import new_record, origin_of
 from sweep.tables.rows import RESPONSES, rows_of, table_names
 from sweep.tables.sizes import kept_bytes, refuse_large_analysis, refuse_past_disk, refuse_past_memory
 
 Progress = Callable[[int, int], None]  # Cases done, of how many.
-Finish = Callable[[Plan, list[Any]], Any]  # What a worker makes of a part's batches.
+Pack = Callable[[Plan, list[Batch]], tuple[Content, Digest]]  # What a worker makes of a part, for its shelf.
+Held = list[Batch] | dict[str, pa.Table]
 
 
 @dataclass
@@ -36,7 +40,7 @@ class Place:
 
     device: str = "auto"
     workers: int | None = None
-    scheduler: Any = None
+    scheduler: object = None
 
     @property
     def is_cluster(self) -> bool:
@@ -56,89 +60,19 @@ class Place:
         return f"dask cluster ({self.device})" if self.is_cluster else local
 
 
-def part_cases(plan: Plan, size: int, number: int) -> range:
-    return range(number * size, min((number + 1) * size, plan.study.grid.size))
+def run_in_memory(plan: Plan, place: Place, progress: Progress) -> Shelf:
+    def make_rows(part: Held, table: str, columns: list[str] | None) -> pa.Table:
+        if isinstance(part, dict):
+            return part[table].select(columns or part[table].column_names)
+        return rows_of(plan, part, table, columns)
 
-
-def _computed(
-    plan: Plan,
-    place: Place,
-    record: Record,
-    numbers: list[int],
-    finish: Finish,
-    then: Callable[[int, Any], Any],
-) -> Iterator[tuple[int, Any]]:
-    """`then(number, finish(plan, batches))` of each part. Only `finish` can run on another machine."""
-    size, timings = record["parts"]["size"], record["timings"]
-    if not numbers:
-        return
-    if place.is_cluster:
-        from sweep.compute.cluster import on_cluster
-
-        parts = {number: part_cases(plan, size, number) for number in numbers}
-        finished = on_cluster(plan, parts, finish, place.device, place.workers, place.scheduler)
-        results = ((number, then(number, done)) for number, done in finished)
-    else:
-        start = time.perf_counter()
-        compile_all(plan, place.devices, size)
-        timings["compile_seconds"] += time.perf_counter() - start
-
-        def task(number: int, device: jax.Device, go_on: Callable[[], None]) -> Any:
-            finished = finish(plan, plan.compute(part_cases(plan, size, number), device, go_on))
-            go_on()  # A run that has stopped no longer holds its folder.
-            return then(number, finished)
-
-        results = finished = on_threads(task, numbers, place.devices)
-    start = time.perf_counter()
-    try:
-        yield from results
-    finally:
-        finished.close()
-        timings["run_seconds"] += time.perf_counter() - start
-
-
-def _kept(plan: Plan, batches: list[Any]) -> tuple[Any, Digest]:
-    """A reduced run lets its arrays go."""
-    reduced = (
-        {name: rows_of(plan, batches, name) for name in table_names(plan)}
-        if plan.study.settings["reduce"]
-        else None
-    )
-    return batches if reduced is None else reduced, digest_of(plan, batches)
-
-
-def _close(plan: Plan, record: Record, digests: dict[int, Digest], shelf: Shelf, place: Place) -> Closing:
-    record["counts"], record["caveats"] = (
-        total(digests.values(), "counts"),
-        total(digests.values(), "caveats"),
-    )
-    start = time.perf_counter()
-    closing, doubts = closing_tables(plan, digests.values(), shelf.scan(RESPONSES), place.devices[0])
-    record["timings"]["run_seconds"] += time.perf_counter() - start
-    doubts = [*plan.study.doubts, *doubts, *doubts_of_answers(plan.study, record, digests.values())]
-    record["warnings"] = [doubt._asdict() for doubt in dict.fromkeys(doubts)]
-    for name, (table, columns) in closing.items():
-        record["tables"][name] = {"columns": columns, "rows": table.num_rows}
-    return closing
-
-
-def run_in_memory(plan: Plan, place: Place, progress: Progress) -> Run:
     refuse_past_memory(
         kept_bytes(plan), "the results need", "Give `out` a folder, or add a [reduce] section."
     )
     refuse_large_analysis(plan)
-    record = new_record(plan, plan.part_size(place.devices[0]), str(place))
-    shelf, digests, done = InMemory(plan, record["parts"]["size"]), {}, 0
-    numbers = list(range(record["parts"]["count"]))
-    progress(0, record["cases"])
-    for number, (shelf.parts[number], digests[number]) in _computed(
-        plan, place, record, numbers, _kept, lambda _, kept: kept
-    ):
-        done += len(part_cases(plan, shelf.part_size, number))
-        progress(done, record["cases"])
-    shelf.closing = {name: table for name, (table, _) in _close(plan, record, digests, shelf, place).items()}
-    record["complete"] = True
-    return Run(record, shelf, lambda: plan.study)
+    shelf = InMemory(new_record(plan, plan.part_size(place.devices[0]), str(place)), make_rows)
+    _fill(plan, place, shelf, _held, shelf.commit, {}, progress)
+    return shelf
 
 
 def run_to_disk(
@@ -147,77 +81,141 @@ def run_to_disk(
     folder: Path,
     overwrite: bool,
     progress: Progress,
-    files: dict[str, Callable[[Run, Path], Any]],
-) -> Run:
+    files: dict[str, Callable[[Shelf, Path], object]],
+) -> Shelf:
     """Computes what the folder lacks. `files` are written from the finished tables."""
     refuse_large_analysis(plan)
-
     admit = functools.partial(refuse_past_disk, plan, folder, list(files))
-    fresh = new_record(plan, plan.part_size(place.devices[0]), str(place)) | stored_study(plan)
+    fresh = new_record(plan, plan.part_size(place.devices[0]), str(place))
+    fresh |= origin_of(plan)
     cases_file = plan.study.source.cases_bytes
-    with store.opened(
-        folder, fresh, [*files, *([store.CASES_COPY] if cases_file else [])], overwrite, admit
-    ) as kept:
-        record = kept.record
-        run = Run(record, OnDisk(folder, record, range(record["parts"]["count"])), lambda: plan.study, folder)
+    with opened(folder, fresh, [*files, *([CASES_COPY] if cases_file else [])], overwrite, admit) as shelf:
         if cases_file:
-            kept.add_file(store.CASES_COPY, lambda path: path.write_bytes(cases_file))
-        digests = kept.sound_parts()
-        if _is_whole(run, digests, plan.code):
-            _reuse(plan, kept)
-            progress(run.cases, run.cases)
+            shelf.add_file(CASES_COPY, lambda path: path.write_bytes(cases_file))
+        if _is_whole(shelf, digests := shelf.sound_parts()):
+            _reuse(plan, shelf)
+            progress(shelf.cases, shelf.cases)
         else:
-            store.refuse_other_code(folder, record, plan.code)
-            _finish(plan, place, kept, digests, progress)
+            refuse_other_code(folder, shelf.record, code_digest())
+            _fill(plan, place, shelf, _as_files, shelf.commit, digests, progress)
         for name, write in files.items():
-            kept.add_file(name, functools.partial(write, run))
-    return run
+            shelf.add_file(name, functools.partial(write, shelf))
+    return shelf
 
 
-def _is_whole(run: Run, digests: dict[int, Digest], code: str) -> bool:
+def _held(plan: Plan, batches: list[Batch]) -> tuple[Held, Digest]:
+    """The arrays themselves. A reduced run lets them go, and holds the few rows that it keeps."""
+    if not plan.study.settings["reduce"]:
+        return batches, digest_of(plan, batches)
+    return {name: rows_of(plan, batches, name) for name in table_names(plan)}, digest_of(plan, batches)
+
+
+def _as_files(plan: Plan, batches: list[Batch]) -> tuple[dict[str, pa.Buffer], Digest]:
+    files, rows = {}, {}
+    for name in table_names(plan):
+        table = rows_of(plan, batches, name)
+        several_rows = table.num_rows > 2 * sum(len(batch.ranks) for batch in batches)
+        repeating = [c.name for c in columns_of(plan).get(name, ()) if c.key.role in ("axis", "coordinate")]
+        files[name], rows[name] = as_parquet(table, repeating if several_rows else []), table.num_rows
+    return files, digest_of(plan, batches) | {"rows": rows}
+
+
+def _fill(
+    plan: Plan,
+    place: Place,
+    shelf: Shelf,
+    pack: Pack[Content],
+    commit: Callable[[int, Content, Digest], Digest],
+    digests: dict[int, Digest],
+    progress: Progress,
+) -> None:
+    """Computes the parts that `digests` lack, and then the closing tables."""
+    record = shelf.record
+    record["complete"] = False
+    shelf.save()
+    missing = {number: part_cases(record, number) for number in shelf.parts if number not in digests}
+    if missing and not record["device"].endswith(str(place)):
+        record["device"] = f"{record['device']}, then {place}" if digests else str(place)
+    record["resumed_cases"] = done = shelf.cases - sum(map(len, missing.values()))
+    progress(done, shelf.cases)
+    if missing and not place.is_cluster:
+        with _timed(record, "compile_seconds"):
+            compile_all(plan, place.devices, record["parts"]["size"])
+    with _timed(record, "run_seconds"):
+        with contextlib.closing(_computed(plan, place, missing, pack, commit)) as computed:
+            for number, digests[number] in computed:
+                done += len(missing[number])
+                progress(done, shelf.cases)
+        _close(plan, shelf, list(digests.values()), place.devices[0])
+    record["complete"] = True
+    shelf.save()
+
+
+def _computed(
+    plan: Plan,
+    place: Place,
+    parts: dict[int, range],
+    pack: Pack[Content],
+    commit: Callable[[int, Content, Digest], Digest],
+) -> Generator[tuple[int, Digest], None, None]:
+    """Each part once it is committed. Only `pack` can run on another machine."""
+
+    def task(number: int, device: jax.Device, go_on: Callable[[], None]) -> Digest:
+        packed = pack(plan, plan.compute(parts[number], device, go_on))
+        go_on()  # A run that has stopped no longer holds its folder.
+        return commit(number, *packed)
+
+    if not place.is_cluster:
+        yield from on_threads(task, parts, place.devices)
+    elif parts:
+        from sweep.compute.cluster import on_cluster
+
+        with contextlib.closing(
+            on_cluster(plan, parts, pack, place.device, place.workers, place.scheduler)
+        ) as done:
+            yield from ((number, commit(number, *packed)) for number, packed in done)
+
+
+def _close(plan: Plan, shelf: Shelf, digests: list[Digest], device: jax.Device) -> None:
+    record = shelf.record
+    record["counts"], record["caveats"] = total(digests, "counts"), total(digests, "caveats")
+    closing, doubts = closing_tables(plan, digests, shelf.pieces(RESPONSES), device)
+    doubts = [*plan.study.doubts, *doubts, *doubts_of_answers(plan.study, record, digests)]
+    record["warnings"] = [doubt._asdict() for doubt in dict.fromkeys(doubts)]
+    for name in columns_of(plan) if "rows" in digests[0] else ():
+        record["tables"][name]["rows"] = sum(digest["rows"][name] for digest in digests)
+    for name, (table, columns) in closing.items():
+        record["tables"][name] = {"columns": columns, "rows": table.num_rows}
+        shelf.add_closing(name, table)
+
+
+@contextlib.contextmanager
+def _timed(record: Record, key: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    record["timings"][key] += time.perf_counter() - start
+
+
+def _is_whole(shelf: Shelf, digests: dict[int, Digest]) -> bool:
     """Parts that lack a sound receipt are computed again if this version can, and else only have to open."""
-    record = run.record
+    record = shelf.record
     receipted = len(digests) == record["parts"]["count"]
-    if not run.complete or (not receipted and record["code"] == code):
+    if not record["complete"] or (not receipted and record["code"] == code_digest()):
         return False
     try:
-        for table in record["closing_tables"] if receipted else run.tables:
-            for _ in run.scan(table):
+        for table in record["closing_tables"] if receipted else shelf.tables:
+            for _ in shelf.scan(table):
                 pass
     except StudyError:
         return False
     return True
 
 
-def _reuse(plan: Plan, kept: store.Store) -> None:
-    record = kept.record
-    if record["code"] != plan.code:
-        cause = f"Another version of structsweep computed the tables in {kept.folder}, and they are kept"
+def _reuse(plan: Plan, shelf: OnDisk) -> None:
+    record = shelf.record
+    if record["code"] != code_digest():
+        cause = f"Another version of structsweep computed the tables in {shelf.directory}, and they are kept"
         warnings.warn(f"{cause}. Pass --overwrite (overwrite=True) to compute them again.", stacklevel=4)
     doubts = (doubt._asdict() for doubt in plan.study.doubts)
     record["warnings"] += [doubt for doubt in doubts if doubt not in record["warnings"]]
     record["resumed_cases"] = record["cases"]
-
-
-def _finish(
-    plan: Plan, place: Place, kept: store.Store, digests: dict[int, Digest], progress: Progress
-) -> None:
-    """Computes the parts that `digests` lack, and then the closing tables."""
-    record, size, numbers = kept.record, kept.record["parts"]["size"], range(kept.record["parts"]["count"])
-    record["complete"] = False
-    kept.save()
-    if len(digests) < len(numbers) and not record["device"].endswith(str(place)):
-        record["device"] = f"{record['device']}, then {place}" if digests else str(place)
-    record["resumed_cases"] = done = sum(len(part_cases(plan, size, number)) for number in digests)
-    progress(done, record["cases"])
-    missing = [number for number in numbers if number not in digests]
-    for number, digests[number] in _computed(plan, place, record, missing, packed, kept.commit):
-        done += len(part_cases(plan, size, number))
-        progress(done, record["cases"])
-    shelf = OnDisk(kept.folder, record, numbers)
-    for name, (table, _) in _close(plan, record, digests, shelf, place).items():
-        kept.write_part(name, 0, as_parquet(table, []))
-    for name in columns_of(plan):
-        record["tables"][name]["rows"] = sum(digest["rows"][name] for digest in digests.values())
-    record["complete"] = True
-    kept.save()

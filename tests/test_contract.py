@@ -45,7 +45,7 @@ def test_contract(name, monkeypatch):
     checked = 0
     for table in batch.tables:
         rows, prefix = batch.table(table), "" if table == batch.tables[0] else f"{table}."
-        for column in batch._run.columns(table):
+        for column in batch._shelf.columns(table):
             if column["role"] not in ("output", "derivative") or rows[column["name"]].dtype.kind != "f":
                 continue
             key = prefix + column["name"].removeprefix(f"{table}.")

@@ -21,7 +21,7 @@ def ten_billion_portals():
     ends = sweep.run(reduced_workload("P", 2), device="cpu")
     error = agreement(result.table("extremes").value, ends.table("extremes").value, 1e-9)
     what = "Seconds for 1e10 critical loads, reduced, compiling included"
-    compiling = result._run.record["timings"]["compile_seconds"]
+    compiling = result._shelf.record["timings"]["compile_seconds"]
     return Score("P", what, seconds, 30, None, True, seconds / cases, None, compiling, error)
 
 

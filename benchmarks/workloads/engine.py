@@ -21,7 +21,7 @@ CASES = 2**22
 def to_disk(folder):
     study = portal_sweep(CASES)
     kernel, _ = kernel_time(study)
-    parts = list(sweep.run(study)._run.scan())
+    parts = list(sweep.run(study)._shelf.scan())
 
     def run():
         sweep.run(study, folder / "run", report=False, overwrite=True)

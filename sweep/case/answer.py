@@ -148,7 +148,7 @@ def _differentiated(
     for table, axes in labels.items():
         columns = [{n: moving.get(Key("coordinate", table, n), c) for n, c in axis.items()} for axis in axes]
         rebuilt[table] = Rows(
-            {name: tables[table][name] for name in order[table]}, dict(map(_as_coordinate, columns))
+            {name: tables[table][name] for name in order[table]}, dict(map(as_coordinate, columns))
         )
     view = View(variant, variant.bind(values), Outcome(rebuilt, status))
     slopes = {}
@@ -170,7 +170,7 @@ def elasticity(slope: Any, by: Any, of: Any) -> Any:
     return jnp.where(of == 0, jnp.nan, change / jnp.where(of == 0, 1.0, of))
 
 
-def _as_coordinate(axis: Axis) -> tuple[Any, Any]:
+def as_coordinate(axis: Axis) -> tuple[Any, Any]:
     if len(axis) == 1:
         return next(iter(axis.items()))
     return tuple(axis), list(zip(*axis.values(), strict=True))

@@ -9,13 +9,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.case.problem import FEASIBLE, Case, DesignProblem, position
+from sweep.case.problem import FEASIBLE, Case, DesignProblem, marks, position
 from sweep.case.view import View
 from sweep.description import Rows
 from sweep.numerics.status import Status, first_failure
 from sweep.optimise.branching import branch_and_bound
 from sweep.optimise.enumeration import enumerate_all
 from sweep.optimise.local import Found, Job, descend, evaluated, scattered
+from sweep.optimise.space import Space
 from sweep.study.optimisation import Optimisation
 from sweep.study.variant import Variant
 from sweep.xla.lanes import Mapped
@@ -38,8 +39,9 @@ def search(optimisation: Optimisation, variant: Variant, names: Mapping[str, Any
 
     point = jnp.zeros(len(variables))
     mapped = Mapped(solve, case, Job(point, point, point, jnp.zeros((), int)))
+    space = Space(list(map(marks, variables)), optimisation.lanes)
     strategy = enumerate_all if optimisation.enumerated else branch_and_bound
-    return Optimum(problem, case, *strategy(optimisation, mapped, _starts(problem, case, bool(moving))))
+    return Optimum(problem, case, *strategy(space, mapped, _starts(problem, case, bool(moving))))
 
 
 def _starts(problem: DesignProblem, case: Case, several: bool) -> Any:

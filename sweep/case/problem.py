@@ -13,6 +13,7 @@ from sweep.case.view import View, look
 from sweep.errors import Unreadable, refusal, refusing_at
 from sweep.language.expressions import Call, Node, evaluate
 from sweep.numerics.status import Status
+from sweep.optimise.space import ON_THE_MARK, nearest
 from sweep.optimise.sqp import Reading
 from sweep.study.optimisation import Optimisation, Variable
 from sweep.study.questions import Questions
@@ -21,7 +22,6 @@ from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.short_axes import greatest, total
 
 FEASIBLE = 1e-9  # The share of its size by which a constraint may be passed.
-ON_THE_MARK = 1e-12  # A point this near to a bound or a choice, in the unit cube, stands for it exactly.
 _MOST_SLOPES = 50_000
 
 
@@ -55,13 +55,8 @@ def position(variable: Variable, low: Any, high: Any, value: Any, xp: Any = jnp)
 
 def marks(variable: Variable) -> np.ndarray:
     """The positions of a discrete variable's choices."""
-    return position(variable, variable.choices[0], variable.choices[-1], np.array(variable.choices), np)
-
-
-def nearest(variable: Variable, at: Any) -> Any:
-    """The index of the choice nearest to a position."""
-    places = marks(variable)
-    return jnp.sum(at[..., None] > (places[1:] + places[:-1]) / 2, axis=-1)
+    choices = np.array(variable.choices)
+    return position(variable, choices[0], choices[-1], choices, np) if variable.choices else choices
 
 
 class DesignProblem:
@@ -93,7 +88,7 @@ class DesignProblem:
             at = point[..., i]
             value = low * jnp.exp(at * jnp.log(high / low)) if variable.log else low + at * (high - low)
             if variable.choices:
-                index = nearest(variable, at)
+                index = nearest(marks(variable), at)
                 on_mark = abs(at - jnp.asarray(marks(variable))[index]) <= ON_THE_MARK
                 values.append(jnp.where(on_mark, jnp.asarray(variable.choices)[index], value))
             else:

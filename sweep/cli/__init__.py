@@ -82,7 +82,7 @@ def run(
             progress=progress,
             strict=strict,
         )
-    print("\n".join(summary(result._run)))
+    print("\n".join(summary(result)))
 
 
 @app.command(sort_key=1)

@@ -3,17 +3,18 @@
 import math
 import platform
 from collections.abc import Iterator
-from typing import Any
 
 import jax
 
 import sweep
 from sweep.compute.plan import Plan
 from sweep.numerics.status import ADVICE, Status
-from sweep.result.ranking import ranking, typical_case
-from sweep.result.run import Run
+from sweep.result import Result
 from sweep.selftest import Verdict
-from sweep.tables.record import advice_of
+from sweep.store.record import advice_of
+from sweep.store.shelves import Shelf
+from sweep.study.check import Study
+from sweep.tables.ranking import ranking, typical_case
 from sweep.tables.sizes import in_words, table_sizes
 from sweep.xla import release
 
@@ -34,14 +35,14 @@ def forecast(plan: Plan) -> Iterator[str]:
     yield from _carried(study.carried)
 
 
-def summary(run: Run) -> Iterator[str]:
-    record = run.record
+def summary(result: Result) -> Iterator[str]:
+    shelf, record = result._shelf, result._shelf.record
     models, timings = " and ".join(model["name"] for model in record["models"]), record["timings"]
     times = "{run_seconds:.2f} s, after {compile_seconds:.1f} s to compile".format(**timings)
-    yield f"{models}: {_many(run.cases, 'case')} on {record['device']} in {times}"
+    yield f"{models}: {_many(shelf.cases, 'case')} on {record['device']} in {times}"
     if kept := record.get("resumed_cases"):
         yield f"  {kept:,} of them were in the folder already."
-    for word, count in run.counts.items():
+    for word, count in shelf.record["counts"].items():
         yield f"  {word}: {count:,}. {ADVICE.get(Status[word.upper()], '')}".rstrip(". ") + "." * (
             word != "ok"
         )
@@ -50,14 +51,16 @@ def summary(run: Run) -> Iterator[str]:
         yield f"  {name}: {count:,}. {caveats.get(name, '')}"
     yield from (f"  Note: {model['warning']}" for model in record["models"] if model["warning"])
     yield from _carried(record["carried"])
-    if run.doubts:
-        yield f"  See the {_many(len(run.doubts), 'warning')} above. --strict refuses such a study."
-    yield from _small_first_table(run)
-    yield from _rankings(run)
+    if shelf.doubts:
+        yield f"  See the {_many(len(shelf.doubts), 'warning')} above. --strict refuses such a study."
+    yield from _small_first_table(shelf)
+    yield from _rankings(shelf, result._study)
     for table in record["closing_tables"]:
-        yield from _rows(run, table, [name for name in run.units(table) if name not in ("method", "samples")])
+        yield from _rows(
+            shelf, table, [name for name in shelf.units(table) if name not in ("method", "samples")]
+        )
     tables = [f"{name}.parquet ({_many(table['rows'], 'row')})" for name, table in record["tables"].items()]
-    yield f"\nIn {run.directory}: " + ", ".join(
+    yield f"\nIn {shelf.directory}: " + ", ".join(
         [*tables, *(f for f in record["files"] if not f.startswith("_"))]
     )
 
@@ -86,47 +89,49 @@ def _carried(names: list[str]) -> Iterator[str]:
         yield f"  Carried into the results, but used by no input: {', '.join(names)}"
 
 
-def _small_first_table(run: Run) -> Iterator[str]:
+def _small_first_table(shelf: Shelf) -> Iterator[str]:
     """A handful of cases, such as a few optima, is the answer itself."""
-    first = run.tables[0]
-    roles = {c["name"]: c["role"] for c in run.columns(first) if "caveat" not in c}
+    first = shelf.tables[0]
+    roles = {c["name"]: c["role"] for c in shelf.columns(first) if "caveat" not in c}
     optimum = [name for name, role in roles.items() if role == "optimum"]
-    rows = run.record["tables"][first]["rows"]
-    if first not in run.record["closing_tables"] and 0 < rows <= _MOST_ROWS:
+    rows = shelf.record["tables"][first]["rows"]
+    if first not in shelf.record["closing_tables"] and 0 < rows <= _MOST_ROWS:
         names = [name for name, role in roles.items() if role not in ("case", "status")]
         shown = [name for at, name in enumerate(names) if at < _MOST_COLUMNS or name in optimum]
-        yield from _rows(run, first, [*shown, "status"])
+        yield from _rows(shelf, first, [*shown, "status"])
     elif optimum and rows:
         axes = [name for name, role in roles.items() if role == "axis"][:_MOST_COLUMNS]
-        yield from _optima(run, first, [*axes, *optimum, "status"])
+        yield from _optima(shelf, first, [*axes, *optimum, "status"])
 
 
-def _optima(run: Run, table: str, names: list[str]) -> Iterator[str]:
+def _optima(shelf: Shelf, table: str, names: list[str]) -> Iterator[str]:
     """A line for each of the first cases, however many rows each has."""
-    parts = (part for case in range(min(run.cases, _MOST_ROWS)) for part in run.scan(table, names, case))
+    parts = (part for case in range(min(shelf.cases, _MOST_ROWS)) for part in shelf.scan(table, names, case))
     rows = [list(map(_cell, row.values())) for part in parts for row in part.slice(0, 1).to_pylist()]
     yield "\noptimum:"
-    yield from _aligned(_header(run, table, names), rows, run.cases)
+    yield from _aligned(_header(shelf, table, names), rows, shelf.cases)
 
 
-def _rankings(run: Run) -> Iterator[str]:
-    case = typical_case(run)
-    for found in ranking(run, case)[:4] if case is not None else ():
+def _rankings(shelf: Shelf, study: Study | None) -> Iterator[str]:
+    case = typical_case(shelf)
+    for found in ranking(shelf, study, case)[:4] if case is not None else ():
         yield f"\n{found.of}{found.where} = {found.value:.6g} in case {case}, most influential input first:"
         rows = [[name, _cell(elasticity), _cell(slope)] for name, slope, elasticity in found.effects]
         yield from _aligned(["by", "% per %", "derivative"], rows[:_MOST_ROWS], len(rows))
 
 
-def _rows(run: Run, table: str, names: list[str]) -> Iterator[str]:
+def _rows(shelf: Shelf, table: str, names: list[str]) -> Iterator[str]:
     rows = list[list[str]]()
-    for part in run.scan(table, names):
+    for part in shelf.scan(table, names):
         rows += [list(map(_cell, row.values())) for row in part.slice(0, _MOST_ROWS).to_pylist()]
     yield f"\n{table}:"
-    yield from _aligned(_header(run, table, names), rows[:_MOST_ROWS], run.record["tables"][table]["rows"])
+    yield from _aligned(
+        _header(shelf, table, names), rows[:_MOST_ROWS], shelf.record["tables"][table]["rows"]
+    )
 
 
-def _header(run: Run, table: str, names: list[str]) -> list[str]:
-    units = run.units(table)
+def _header(shelf: Shelf, table: str, names: list[str]) -> list[str]:
+    units = shelf.units(table)
     return [f"{name} [{units[name]}]" if units[name] else name for name in names]
 
 
@@ -138,7 +143,7 @@ def _aligned(header: list[str], rows: list[list[str]], total: int) -> Iterator[s
         yield f"  ... and {total - len(rows):,} more"
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     return f"{value:z.6g}" if isinstance(value, float) else "".join(filter(str.isprintable, str(value)))

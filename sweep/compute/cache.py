@@ -6,7 +6,6 @@ import hashlib
 import os
 import pickle
 import platform
-import re
 import sys
 import uuid
 from collections.abc import Callable
@@ -18,18 +17,12 @@ import jaxlib
 import numpy as np
 from jax.stages import Compiled
 
-import sweep
-import sweep.models
+from sweep.source_code import whole_digest
 from sweep.xla import compiler
 
 Value = TypeVar("Value")
 _MOST_BYTES = 2**30
 _folder: Path | None = None
-_PRESENTING = ("cli", "export", "report")  # Packages that only read finished tables.
-# A docstring, a comment, or else (group 1) a string, inside which neither can start.
-_REMARK = re.compile(
-    rb'^ *"{3}(?s:.*?)"{3}|#.*|("{3}(?s:.*?)"{3}|"(?:\\.|[^"\\\n])*"|' rb"'(?:\\.|[^'\\\n])*')", re.MULTILINE
-)
 
 
 def turn_on() -> None:
@@ -42,27 +35,6 @@ def turn_on() -> None:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             _folder = folder
             _trim(folder)
-
-
-def _sources() -> dict[Path, str]:
-    """Each file of the package, with the part that it belongs to."""
-    engine, models = Path(sweep.__path__[0]), Path(sweep.models.__path__[0])
-    parts = {path: path.relative_to(engine).parts[0] for path in sorted(engine.rglob("*.py"))}
-    own = {path: part for path, part in parts.items() if part != "models"}
-    return own | dict.fromkeys(sorted(models.rglob("*.py")), "models")
-
-
-def bare_code(source: bytes) -> bytes:
-    """Without comments, docstrings and empty lines. Parsing it would add a second to every run."""
-    lines = map(bytes.rstrip, _REMARK.sub(rb"\1", source).splitlines())
-    return b"\n".join(filter(None, lines))
-
-
-@functools.cache
-def code_digest() -> str:
-    """Changes with any code that could change a run's tables."""
-    computing = (path for path, part in _sources().items() if part not in _PRESENTING)
-    return hashlib.sha256(b"\n".join(bare_code(path.read_bytes()) for path in computing)).hexdigest()
 
 
 def value(identity: str | None, make: Callable[[], Value]) -> Value:
@@ -109,7 +81,7 @@ def _environment() -> str:
     flags = sorted(
         (key, text) for key, text in os.environ.items() if key.startswith(("XLA_", "JAX_", "SWEEP_PLAIN"))
     )
-    source = hashlib.sha256(b"".join(path.read_bytes() for path in _sources())).hexdigest()
+    source = whole_digest()
     return repr((source, sys.version, jax.__version__, jaxlib.__version__, np.__version__, processor, flags))
 
 

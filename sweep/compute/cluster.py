@@ -12,19 +12,23 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from sweep.compute import cache
 from sweep.compute.devices import find_devices
-from sweep.compute.plan import Plan
+from sweep.compute.plan import Batch, Plan
 from sweep.errors import refusal
+from sweep.source_code import code_digest
 from sweep.study.check import check_study
 from sweep.study.source import Source
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _CONNECT_SECONDS = 15
 _WAIT_SECONDS = 60  # For a worker, unless SWEEP_WAIT says otherwise.
 _QUIET_SECONDS = 3  # A worker that restarts is not worth a word.
 _POLL_SECONDS = 0.5
+Packed = TypeVar("Packed")
 _held: dict[str, Plan] = {}  # In a worker: the plan of the run that it last served.
 _holding = threading.Lock()
 _turns = itertools.count()
@@ -33,12 +37,12 @@ _turns = itertools.count()
 def on_cluster(
     plan: Plan,
     parts: Mapping[int, range],
-    finish: Callable[..., Any],
+    pack: Callable[[Plan, list[Batch]], Packed],
     device: str,
     workers: int | None,
-    scheduler: Any,
-) -> Generator[tuple[int, Any], None, None]:
-    """`finish(plan, batches)` of each part, as they arrive. Dask repeats the tasks of a worker that dies."""
+    scheduler: object,
+) -> Generator[tuple[int, Packed], None, None]:
+    """`pack(plan, batches)` of each part, as they arrive. Dask repeats the tasks of a worker that dies."""
     with connected(workers, scheduler) as client, _in_plain_words(client):
         import cloudpickle
 
@@ -51,7 +55,7 @@ def on_cluster(
         def top_up() -> None:
             room = 2 * max(threads.count(), 1) - len(running)
             for number, cases in itertools.islice(waiting, max(room, 0)):
-                arguments = source, run, plan.code, number, cases.start, cases.stop, finish, device
+                arguments = source, run, code_digest(), number, cases.start, cases.stop, pack, device
                 running.add(future := client.submit(_work, *arguments, key=f"part-{run}-{number}"))
                 future.add_done_callback(lambda _: arrived.set())
 
@@ -75,7 +79,7 @@ def on_cluster(
 class _Threads:
     """Counts the workers' threads, and does not wait for ever for the first."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: "Client") -> None:
         self.client, self.last_seen, self.told = client, time.monotonic(), False
         try:
             self.most_seconds = float(os.environ.get("SWEEP_WAIT") or _WAIT_SECONDS)
@@ -102,7 +106,7 @@ class _Threads:
 
 
 @contextlib.contextmanager
-def _in_plain_words(client: Any) -> Iterator[None]:
+def _in_plain_words(client: "Client") -> Iterator[None]:
     from distributed import KilledWorker
     from distributed.comm import CommClosedError
 
@@ -141,10 +145,10 @@ def _work(
     number: int,
     start: int,
     stop: int,
-    finish: Callable[..., Any],
+    pack: Callable[[Plan, list[Batch]], Packed],
     device: str,
-) -> Any:
-    if code != cache.code_digest():
+) -> tuple[int, Packed]:
+    if code != code_digest():
         raise refusal(
             "scheduler", "a worker has another version of structsweep", "Install the same one everywhere."
         )
@@ -154,11 +158,11 @@ def _work(
             _held[run] = Plan(check_study(source))
         plan = _held[run]
     devices = find_devices(device)
-    return number, finish(plan, plan.compute(range(start, stop), devices[next(_turns) % len(devices)]))
+    return number, pack(plan, plan.compute(range(start, stop), devices[next(_turns) % len(devices)]))
 
 
 @contextlib.contextmanager
-def connected(workers: int | None, scheduler: Any) -> Iterator[Any]:
+def connected(workers: int | None, scheduler: object) -> Iterator["Client"]:
     """A client of the user's, of the scheduler at an address, or of a new cluster on loopback."""
     try:
         import dask

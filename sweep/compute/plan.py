@@ -15,7 +15,6 @@ import numpy as np
 
 from sweep import limits
 from sweep.case.answer import Key, answer
-from sweep.compute import cache
 from sweep.compute.program import Program, remembered
 from sweep.compute.stream import Computed, Crossed, Stream
 from sweep.compute.tally import Wanted
@@ -212,10 +211,6 @@ class Plan:
                 digest.update(repr(program.signature).encode())  # The lowered text has no labels.
                 digest.update(program.text().encode())
         return digest.hexdigest()
-
-    @property
-    def code(self) -> str:
-        return cache.code_digest()
 
     def _check_outputs(self) -> None:
         questions = self.study.questions

@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from typing import Any
 
 from sweep.compute.plan import Plan
 from sweep.errors import StudyError, refusal, unknown_name
@@ -11,14 +10,14 @@ from sweep.export.csv_files import write_csv
 from sweep.export.pages import refuse_unprintable, write_pages
 from sweep.export.workbook import refuse_oversized, write_workbook
 from sweep.report import write_report
-from sweep.result.loading import open_run
-from sweep.result.run import Run
-from sweep.store import folder as store
+from sweep.store.folder import REPORT, WORKBOOK
+from sweep.store.shelves import Shelf
 from sweep.study.settings import FORMATS
 from sweep.tables.closing import closing_names
 from sweep.tables.columns import columns_of
+from sweep.tables.loading import reopened
 
-Writer = Callable[[Run, Path], Any]
+Writer = Callable[[Shelf, Path], object]
 
 
 def writers(plan: Plan, formats: str | Sequence[str], report: bool, draw: int | None) -> dict[str, Writer]:
@@ -28,21 +27,19 @@ def writers(plan: Plan, formats: str | Sequence[str], report: bool, draw: int | 
     files = _exports(wanted, [*columns_of(plan), *closing_names(plan.study)], printed, plan.study.grid.size)
     if "xlsx" in wanted:
         refuse_oversized(plan)
-    return ({store.REPORT: functools.partial(write_report, draw)} if report else {}) | files
+    return ({REPORT: functools.partial(write_report, plan.study, draw)} if report else {}) | files
 
 
 def export_stored(folder: Path, formats: Sequence[str]) -> list[Path]:
     """Needs only the tables, so it serves a run whose study this release cannot read."""
     wanted = _read_formats(formats)
-    store.read_record(folder)  # Leaves no lock file in a folder that is not a run's.
-    with store.locked(folder):
-        run = open_run(folder)
-        if not run.complete:
+    with reopened(folder) as shelf:
+        if not shelf.record["complete"]:
             raise refusal(str(folder), "the run is unfinished", "Run its study again.")
-        printed = [name for name, table in run.record["tables"].items() if "page" in table]
-        files = _exports(wanted, run.tables, printed, run.cases)
+        printed = [name for name, table in shelf.record["tables"].items() if "page" in table]
+        files = _exports(wanted, shelf.tables, printed, shelf.cases)
         for name, write in files.items():
-            store.Store(folder, run.record).add_file(name, functools.partial(write, run))
+            shelf.add_file(name, functools.partial(write, shelf))
     return [folder / name for name in files]
 
 
@@ -64,5 +61,5 @@ def _exports(wanted: Collection[str], tables: list[str], printed: list[str], cas
         refuse_unprintable(cases)
         files |= {f"{table}.html": functools.partial(write_pages, table) for table in printed}
     if "xlsx" in wanted:  # Last, since the rows that a filter keeps may still prove too many.
-        files[store.WORKBOOK] = write_workbook
+        files[WORKBOOK] = write_workbook
     return files

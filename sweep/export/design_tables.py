@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from sweep.result.run import Run, plain_text
+from sweep.store.parquet import plain_text
+from sweep.store.shelves import Shelf
 
 
 class DesignTable(NamedTuple):
@@ -20,20 +20,20 @@ class DesignTable(NamedTuple):
     cells: np.ndarray
 
 
-def design_tables(run: Run, table: str) -> Iterator[DesignTable]:
+def design_tables(shelf: Shelf, table: str) -> Iterator[DesignTable]:
     """None unless the table has a row for every crossing of two or more axes."""
-    axes = [axis for axis in run.record["axes"] if axis["size"] > 1]
+    axes = [axis for axis in shelf.record["axes"] if axis["size"] > 1]
     names, shape = [axis["names"][0] for axis in axes], [axis["size"] for axis in axes]
     if (
         len(axes) < 2
         or any(axis["kind"] != "axis" for axis in axes)
-        or not {"case", *names} <= {*run.units(table)}
+        or not {"case", *names} <= {*shelf.units(table)}
     ):
         return
-    if run.record["tables"][table]["rows"] != run.cases:
+    if shelf.record["tables"][table]["rows"] != shelf.cases:
         return
-    rows = plain_text(pa.concat_tables(run.scan(table)))
-    if not np.array_equal(rows["case"].to_numpy(), np.arange(run.cases)):
+    rows = plain_text(shelf.rows(table))
+    if not np.array_equal(rows["case"].to_numpy(), np.arange(shelf.cases)):
         return
     levels = [
         rows[name].take(np.arange(shape[at]) * math.prod(shape[at + 1 :])).to_pylist()
@@ -42,7 +42,7 @@ def design_tables(run: Run, table: str) -> Iterator[DesignTable]:
     down, across, *rest = sorted(range(len(axes)), key=lambda at: -shape[at])
     rest.sort()
     statuses = rows["status"].to_numpy()
-    for column in run.columns(table):
+    for column in shelf.columns(table):
         if column["role"] in ("optimum", "output") and "caveat" not in column:
             values = np.where(statuses == "ok", np.array(rows[column["name"]].to_pylist(), object), statuses)
             cube = values.reshape(shape).transpose(*rest, down, across)

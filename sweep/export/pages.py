@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from sweep.errors import refusal
-from sweep.result.run import Run
+from sweep.store.shelves import Shelf
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -45,12 +45,11 @@ def refuse_unprintable(cases: int) -> None:
         )
 
 
-def sheets(run: Run, table: str) -> Iterator[PrintedPage]:
+def sheets(shelf: Shelf, table: str) -> Iterator[PrintedPage]:
     """Cases that differ only in a swept coordinate share a page."""
-    import pyarrow as pa
 
-    page, columns = run.record["tables"][table]["page"], run.columns(table)
-    rows = pa.concat_tables(run.scan(table))
+    page, columns = shelf.record["tables"][table]["page"], shelf.columns(table)
+    rows = shelf.rows(table)
     names = [column["name"] for column in columns if column["role"] == "axis"]
     outputs = {
         column["name"]: rows[column["name"]].to_numpy() for column in columns if column["role"] == "output"
@@ -86,12 +85,12 @@ def short(value: Any) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-def write_pages(table: str, run: Run, path: Path) -> None:
-    page = run.record["tables"][table]["page"]
+def write_pages(table: str, shelf: Shelf, path: Path) -> None:
+    page = shelf.record["tables"][table]["page"]
     digits = page["decimals"]
     with path.open("w", encoding="utf-8") as file:
         file.write(f'<!doctype html><meta charset="utf-8"><title>{table}</title><style>{_STYLE}</style>\n')
-        for number, sheet in enumerate(sheets(run, table), 1):
+        for number, sheet in enumerate(sheets(shelf, table), 1):
             head = "".join(f"<th>{position:g}" for position in sheet.across)
             file.write(f"<section><h2>Table {number}. {html.escape(sheet.title)}</h2><table>\n")
             file.write(f"<thead><tr><th>{page['down']}<th>{page['across']} =" + head + "</thead>\n")

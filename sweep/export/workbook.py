@@ -15,7 +15,7 @@ from sweep.errors import refusal
 from sweep.export import pages
 from sweep.export.design_tables import design_tables
 from sweep.numerics.status import ADVICE, Status
-from sweep.result.run import Run
+from sweep.store.shelves import Shelf
 from sweep.tables.columns import columns_of
 from sweep.tables.sizes import table_sizes
 
@@ -45,17 +45,17 @@ def _check_size(table: str, rows: int, columns: int) -> None:
             raise refusal("format", cause, 'Use "csv" or the Parquet files, or make the study smaller.')
 
 
-def write_workbook(run: Run, path: Path) -> None:
+def write_workbook(shelf: Shelf, path: Path) -> None:
     import xlsxwriter
 
-    for name, table in run.record["tables"].items():
+    for name, table in shelf.record["tables"].items():
         _check_size(name, table["rows"], len(table["columns"]))
     # XlsxWriter's zip file would try to finish itself on a full disk again, whenever it is collected.
     content = io.BytesIO()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(content, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
         try:
-            _fill(book, run)
+            _fill(book, shelf)
             book.close()
         except (OSError, xlsxwriter.exceptions.FileCreateError) as error:
             cause = error if isinstance(error, OSError) else error.args[0]
@@ -64,25 +64,25 @@ def write_workbook(run: Run, path: Path) -> None:
     path.write_bytes(content.getbuffer())
 
 
-def _fill(book: Any, run: Run) -> None:
+def _fill(book: Any, shelf: Shelf) -> None:
     writer, notes = _Writer(book), []
-    for name in run.tables:
-        writer.tidy(run, name)
-    for name in run.tables:
-        page = run.record["tables"][name].get("page")
-        blocks = list(_printed(run, name) if page else _designed(run, name))
+    for name in shelf.tables:
+        writer.tidy(shelf, name)
+    for name in shelf.tables:
+        page = shelf.record["tables"][name].get("page")
+        blocks = list(_printed(shelf, name) if page else _designed(shelf, name))
         if blocks and not writer.pivot(f"{name} pivot", blocks, page["decimals"] if page else None):
             notes.append(f"The table {name} is too large to pivot on one sheet. Its own sheet is complete.")
-    writer.about(run, notes)
+    writer.about(shelf, notes)
 
 
 def _titled(name: str, unit: str | None) -> str:
     return f"{name} [{unit}]" if unit else name
 
 
-def _printed(run: Run, table: str) -> Iterator[_Block]:
-    page = run.record["tables"][table]["page"]
-    for sheet in pages.sheets(run, table) if run.record["tables"][table]["rows"] else ():
+def _printed(shelf: Shelf, table: str) -> Iterator[_Block]:
+    page = shelf.record["tables"][table]["page"]
+    for sheet in pages.sheets(shelf, table) if shelf.record["tables"][table]["rows"] else ():
         rows = [
             [None if at else line, name, *grid[i].tolist()]
             for i, line in enumerate(sheet.down)
@@ -91,9 +91,9 @@ def _printed(run: Run, table: str) -> Iterator[_Block]:
         yield _Block(sheet.title, [page["down"], f"{page['across']} =", *sheet.across], rows, 2)
 
 
-def _designed(run: Run, table: str) -> Iterator[_Block]:
-    units = run.units(table)
-    for output, held, (down, lines), (across, positions), cells in design_tables(run, table):
+def _designed(shelf: Shelf, table: str) -> Iterator[_Block]:
+    units = shelf.units(table)
+    for output, held, (down, lines), (across, positions), cells in design_tables(shelf, table):
         at = (f"{name} = {pages.short(value)} {units[name] or ''}".strip() for name, value in held.items())
         corner = f"{_titled(down, units[down])} ↓   {_titled(across, units[across])} →"
         rows = [[line, *row] for line, row in zip(lines, cells.tolist(), strict=True)]
@@ -107,20 +107,20 @@ class _Writer:
         self.head = book.add_format({"bold": True, "bottom": 1})
         self.head_right = book.add_format({"bold": True, "bottom": 1, "align": "right"})
 
-    def tidy(self, run: Run, table: str) -> None:
+    def tidy(self, shelf: Shelf, table: str) -> None:
         sheet = self._sheet(table)
-        header = [_titled(name, unit) for name, unit in run.units(table).items()]
+        header = [_titled(name, unit) for name, unit in shelf.units(table).items()]
         for column, title in enumerate(header):
             sheet.set_column(column, column, min(max(len(title) + 4, 12), 50))
         self._row(sheet, 0, header, self.head)
-        parts = (batch for part in run.scan(table) for batch in part.to_batches(10_000))
+        parts = (batch for part in shelf.scan(table) for batch in part.to_batches(10_000))
         rows = itertools.chain.from_iterable(
             zip(*(c.to_pylist() for c in p.columns), strict=True) for p in parts
         )
         for line, row in enumerate(rows, 1):
             self._row(sheet, line, row)
         sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, run.record["tables"][table]["rows"], len(header) - 1)
+        sheet.autofilter(0, 0, shelf.record["tables"][table]["rows"], len(header) - 1)
         sheet.repeat_rows(0)
 
     def pivot(self, name: str, blocks: Sequence[_Block], decimals: int | None) -> bool:
@@ -144,12 +144,14 @@ class _Writer:
             sheet.set_h_pagebreaks(starts[1 : _MOST_PAGE_BREAKS + 1])
         return True
 
-    def about(self, run: Run, notes: list[str]) -> None:
-        record, sheet = run.record, self._sheet("about")
+    def about(self, shelf: Shelf, notes: list[str]) -> None:
+        record, sheet = shelf.record, self._sheet("about")
         sheet.set_column(0, 2, 24)
         lines: list[list[Any]] = [["study", record["name"]], ["started", record["started"]]]
-        lines += [["structsweep", record["versions"]["structsweep"]], ["cases", run.cases]]
-        lines += [[word, count, ADVICE.get(Status[word.upper()])] for word, count in run.counts.items()]
+        lines += [["structsweep", record["versions"]["structsweep"]], ["cases", shelf.cases]]
+        lines += [
+            [word, count, ADVICE.get(Status[word.upper()])] for word, count in shelf.record["counts"].items()
+        ]
         lines += [[name, count] for name, count in record["caveats"].items()]
         for model in record["models"]:
             lines += [["model", model["name"], model["summary"]]]
@@ -158,7 +160,7 @@ class _Writer:
         for line, row in enumerate(lines):
             self._row(sheet, line, row)
         self._row(sheet, len(lines) + 1, ["table", "column", "unit", "meaning"], self.head)
-        columns = ((table, column) for table in run.tables for column in run.columns(table))
+        columns = ((table, column) for table in shelf.tables for column in shelf.columns(table))
         for line, (table, column) in enumerate(columns, len(lines) + 2):
             meaning = ". ".join(filter(None, [column.get("meaning"), column.get("caveat")]))
             self._row(sheet, line, [table, column["name"], column["unit"], meaning])

@@ -15,10 +15,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from sweep.case.problem import ON_THE_MARK, marks, nearest
 from sweep.numerics.arrays import select
 from sweep.optimise.local import HISTORY_ROWS, IDLE, Found, Job, best_of, scattered
-from sweep.study.optimisation import Optimisation, Variable
+from sweep.optimise.space import ON_THE_MARK, Space, nearest
 from sweep.xla.lanes import Mapped, joined, lane
 
 MOST_BRANCH_ROUNDS = 128
@@ -51,10 +50,9 @@ class _Progress(NamedTuple):
 class _Lattice:
     """Moves among the choices. A continuous variable is passed through."""
 
-    def __init__(self, variables: list[Variable]) -> None:
-        self.variables = variables
-        self.discrete = np.array([bool(variable.choices) for variable in variables])
-        unit = np.eye(len(variables), dtype=int)[self.discrete]
+    def __init__(self, space: Space) -> None:
+        self.marks, self.discrete = space.marks, space.discrete
+        unit = np.eye(len(self.marks), dtype=int)[self.discrete]
         pairs = [a + sign * b for a, b in itertools.combinations(unit, 2) for sign in (-1, 1)]
         self.moves = np.array([sign * move for move in [*unit, *pairs] for sign in (-1, 1)])
 
@@ -62,12 +60,10 @@ class _Lattice:
         """The choices that lie `steps` beyond those nearest to `point`."""
         point, steps = jnp.broadcast_arrays(point, steps)
         columns = [
-            jnp.take(
-                marks(variable), jnp.maximum(nearest(variable, point[..., i]) + steps[..., i], 0), mode="clip"
-            )
-            if variable.choices
+            jnp.take(marks, jnp.maximum(nearest(marks, point[..., i]) + steps[..., i], 0), mode="clip")
+            if len(marks)
             else point[..., i]
-            for i, variable in enumerate(self.variables)
+            for i, marks in enumerate(self.marks)
         ]
         return jnp.stack(columns, -1)
 
@@ -86,9 +82,9 @@ class _Lattice:
         )
 
 
-def branch_and_bound(optimisation: Optimisation, solve: Mapped, starts: Any) -> tuple[Found, Any]:
+def branch_and_bound(space: Space, solve: Mapped, starts: Any) -> tuple[Found, Any]:
     """The best design, and a row of history for each improvement, with the bound in a last column."""
-    lattice, width, n = _Lattice(optimisation.variables), optimisation.lanes, len(optimisation.variables)
+    lattice, width, n = _Lattice(space), space.lanes, len(space.marks)
     lanes, moves, rows = np.arange(width), len(lattice.moves), HISTORY_ROWS
     most_rounds = 2 + MOST_BRANCH_ROUNDS + _MOST_PASSES * math.ceil(moves / width)
     starts = jnp.concatenate([starts, scattered(lanes[len(starts) :], n)])

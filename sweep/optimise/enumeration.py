@@ -8,25 +8,23 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sweep.case.problem import marks
 from sweep.optimise.local import IDLE, Found, Job, best_of
-from sweep.study.optimisation import Optimisation
+from sweep.optimise.space import Space
 from sweep.xla.lanes import Mapped, joined, lane
 
 
-def enumerate_all(optimisation: Optimisation, solve: Mapped, starts: Any) -> tuple[Found, Any]:
+def enumerate_all(space: Space, solve: Mapped, starts: Any) -> tuple[Found, Any]:
     """The best design, and the history of the search that found it. `starts` are points in the unit cube."""
-    variables, width = optimisation.variables, optimisation.lanes
-    count = optimisation.combinations * len(starts)
-    discrete = np.array([bool(variable.choices) for variable in variables])
+    width, discrete = space.lanes, space.discrete
+    count = math.prod(len(marks) or 1 for marks in space.marks) * len(starts)
 
     def best_from(first: Any) -> tuple[Found, Any]:
         numbers = first + np.arange(width)
         rest, start = divmod(numbers, len(starts))
         columns = []
-        for variable in reversed(variables):
-            rest, index = divmod(rest, len(variable.choices) or 1)
-            columns.append(jnp.asarray(marks(variable))[index] if variable.choices else np.zeros(width))
+        for marks in reversed(space.marks):
+            rest, index = divmod(rest, len(marks) or 1)
+            columns.append(jnp.asarray(marks)[index] if len(marks) else np.zeros(width))
         low = jnp.stack(columns[::-1], -1)
         high, points = jnp.where(discrete, low, 1.0), jnp.where(discrete, low, starts[start])
         results = solve(Job(low, high, points, jnp.where(numbers < count, start, IDLE)))

@@ -31,7 +31,7 @@ class Charted(NamedTuple):
 def quantities(subject: Subject, table: str, analysed: Iterable[str] = ()) -> list[Charted]:
     """The few that say most: the optimum, what the study asks about, then the governing output."""
     spans, (side, governing) = subject.spans[table], subject.governing
-    asked = {*analysed, *(column.get("of") for column in subject.run.columns(table))}
+    asked = {*analysed, *(column.get("of") for column in subject.shelf.columns(table))}
     optimum = subject.columns(table, "optimum")
     names = [name for name in subject.columns(table, "optimum", "output") if name in spans]
     varying = [name for name in names if spans[name].varies]
@@ -61,7 +61,7 @@ def per_case(
     subject: Subject, table: str, names: list[str], charted: list[Charted]
 ) -> Iterator[tuple[np.ndarray, pa.Table, list[np.ndarray]]]:
     """Of each part: its cases, their `names`, and one value a case of each quantity."""
-    for rows in subject.run.scan(table, list(dict.fromkeys(["case", *names, *(q.name for q in charted)]))):
+    for rows in subject.shelf.scan(table, list(dict.fromkeys(["case", *names, *(q.name for q in charted)]))):
         if not rows.num_rows:
             continue
         cases, values = rows["case"].to_numpy(), [reals(rows[quantity.name]) for quantity in charted]
@@ -93,7 +93,7 @@ class Scale(NamedTuple):
 def scales(subject: Subject, table: str) -> list[Scale]:
     """The axes that vary, the best to lay along x first."""
     known = subject.named(table)
-    rows, found = next(subject.run.scan(table, known or ["case"])), []
+    rows, found = next(subject.shelf.scan(table, known or ["case"])), []
     for axis in (axis for axis in subject.axes if axis.size > 1 and axis.kind != "sample"):
         names = [name for name in axis.names if name in known]
         if labels := [name for name in names if not is_numeric(rows[name])]:
@@ -156,7 +156,7 @@ def _curves(
     family: list[Scale],
     held: list[Scale],
 ) -> Iterator[Block]:
-    size, units = along.axis.size, subject.run.units(table)
+    size, units = along.axis.size, subject.shelf.units(table)
     bins, count = size if size <= 2 * BINS else BINS, math.prod(scale.axis.size for scale in family)
     curves, bands = [Peaks(count * bins) for _ in charted], [Peaks(bins) for _ in charted]
     legend: dict[int, str] = {}

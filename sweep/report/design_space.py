@@ -1,42 +1,23 @@
 """An optimum of one or two variables among its neighbours, with the limits that hold it in place."""
 
 import functools
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
-from sweep.case.answer import Answer, Key
-from sweep.case.view import look
-from sweep.compute.plan import program_for
-from sweep.compute.stream import solved
+from sweep.compute import single
 from sweep.description import Sketch
-from sweep.language.expressions import Call, Node, evaluate
+from sweep.language.expressions import Node, evaluate
 from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, figure_of, shown
 from sweep.report.subject import Subject
 from sweep.study.optimisation import Variable
-from sweep.study.questions import Questions
-from sweep.study.variant import Variant
 
 _POINTS = {1: 120, 2: 28}  # Along each variable.
 _MOST_LIMITS = 8
-_MEASURES = Key("probe", "measures")
 
 
-def _measures(variant: Variant, questions: Questions, values: Mapping[str, Any]) -> Answer:
-    """The objective, then each constraint's margin; NaN for a design that fails."""
-    asked = questions.optimise
-    assert asked
-    view = look(variant, Questions(needed=asked.needed), values)
-    margins = [view.margin(Call("<=", (each.lesser, each.greater))) for each in asked.constraints]
-    measures = jnp.stack([view.value(asked.objective).reshape(()), *margins]).astype(float)
-    return Answer({_MEASURES: jnp.where(view.status == 0, measures, jnp.nan)}, {})
-
-
-def _around(variable: Variable, best: float, count: int, number: Any) -> np.ndarray:
+def _around(variable: Variable, best: float, count: int, number: Callable[[Node], float]) -> np.ndarray:
     """Between the bounds; on a log scale, no further than a decade from the optimum."""
     low, high = number(variable.low), number(variable.high)
     if variable.log:
@@ -45,7 +26,7 @@ def _around(variable: Variable, best: float, count: int, number: Any) -> np.ndar
 
 
 def design_space(subject: Subject) -> Iterator[Block]:
-    study, found = subject.run.study, subject.run.case(subject.case)
+    study, found = subject.study, subject.numbers(subject.case)
     if not (study and found and (asked := study.questions.optimise) and len(asked.variables) in _POINTS):
         return
     variant, values = found
@@ -60,11 +41,8 @@ def design_space(subject: Subject) -> Iterator[Block]:
     shape = grid[names[0]].shape
     if min(shape) == 1:
         return
-    program = program_for(variant, study.questions, list(values), False, _measures, alone=True)
-    numbers = [np.broadcast_to(grid.get(name, value), shape).ravel() for name, value in values.items()]
-    computed = solved(program, numbers, len(numbers[0]), jax.local_devices(backend="cpu")[0])
-    objective, *margins = computed.by_case(_MEASURES).T.reshape(-1, *shape)
-
+    designs = {name: np.broadcast_to(grid.get(name, value), shape).ravel() for name, value in values.items()}
+    objective, *margins = single.measures_of(variant, study.questions, designs).T.reshape(-1, *shape)
     title = functools.partial(subject.title, subject.tables[0])
     (x, *y), best, logs = sides, [values[name] for name in names], [each.log for each in asked.variables]
     limits = list(zip(asked.constraints, margins, strict=True))

@@ -13,15 +13,15 @@ from sweep.report.listings import listed
 from sweep.report.samples import histogram
 from sweep.report.subject import Subject, is_numeric, reals
 from sweep.report.thinning import thinned
-from sweep.result.ranking import ranking
-from sweep.result.run import plain_text
+from sweep.store.parquet import plain_text
+from sweep.tables.ranking import ranking
 
 _MOST_OUTPUTS = 6
 _MOST_BARS = 20
 
 
 def tornadoes(subject: Subject) -> Iterator[Block]:
-    for found in ranking(subject.run, subject.case)[:_MOST_OUTPUTS]:
+    for found in ranking(subject.shelf, subject.study, subject.case)[:_MOST_OUTPUTS]:
         title = f"{found.of}{found.where} = {shown(found.value)} in case {subject.case}"
         effects = found.effects[:_MOST_BARS]
         if relative := [effect for effect in effects if math.isfinite(effect.elasticity)]:
@@ -34,7 +34,7 @@ def tornadoes(subject: Subject) -> Iterator[Block]:
         units = {
             column["by"]: column["unit"] or ""
             for table in subject.tables
-            for column in subject.run.columns(table)
+            for column in subject.shelf.columns(table)
             if column["role"] == "derivative" and column["of"] == found.of
         }
         rows = [[effect.by, effect.derivative, units[effect.by], effect.elasticity] for effect in effects]
@@ -44,12 +44,12 @@ def tornadoes(subject: Subject) -> Iterator[Block]:
 
 def _at_drawn_point(subject: Subject, table: str, free: str = "") -> tuple[pa.Table, str]:
     """The rows of a closing table at the drawn case's point of the axes, `free` apart, and that point."""
-    rows, drawn, point = plain_text(subject.rows(table)), subject.values(subject.case), {}
+    rows, drawn, point = plain_text(subject.shelf.rows(table)), subject.values(subject.case), {}
     for column in (name for name in subject.columns(table, "axis") if name != free):
         name, values = column.removeprefix("sweep."), rows[column].to_numpy()
         point[name] = drawn[name] if (values == drawn.get(name)).any() else rows[column][0].as_py()
         rows = rows.filter(values == point[name]) if point[name] == point[name] else rows
-    return rows, f", at {assigned(point, subject.run.units(table))}" if point else ""
+    return rows, f", at {assigned(point, subject.shelf.units(table))}" if point else ""
 
 
 def _listed(subject: Subject, table: str) -> Listing:
@@ -67,7 +67,7 @@ def _by_output(rows: pa.Table) -> Iterator[tuple[str, pa.Table]]:
 
 
 def sobol_indices(subject: Subject) -> Iterator[Block]:
-    if "sensitivity" not in subject.run.tables:
+    if "sensitivity" not in subject.shelf.tables:
         return
     rows, point = _at_drawn_point(subject, "sensitivity")
     yield "Each bar is a share of the output's variance, with its 95 % interval."
@@ -85,9 +85,9 @@ def sobol_indices(subject: Subject) -> Iterator[Block]:
 
 
 def statistics(subject: Subject) -> Iterator[Block]:
-    if "statistics" not in subject.run.tables:
+    if "statistics" not in subject.shelf.tables:
         return
-    every, named = subject.rows("statistics"), subject.columns("statistics", "axis")
+    every, named = subject.shelf.rows("statistics"), subject.columns("statistics", "axis")
     axes = [a for a in subject.axes if a.kind == "axis" and a.size > 2 and a.names[0] in named]
     if axes := [axis for axis in axes if is_numeric(every[axis.names[0]])]:
         axis = max(axes, key=lambda axis: axis.size)
@@ -106,8 +106,10 @@ def statistics(subject: Subject) -> Iterator[Block]:
 
 
 def reductions(subject: Subject) -> Iterator[Block]:
-    tables = subject.run.tables
-    for output, own in _by_output(plain_text(subject.rows("histograms"))) if "histograms" in tables else ():
+    tables = subject.shelf.tables
+    for output, own in (
+        _by_output(plain_text(subject.shelf.rows("histograms"))) if "histograms" in tables else ()
+    ):
         below, *inside, above = own["count"].to_pylist()
         title = output + (f" ({below:,} below, {above:,} above)" if below or above else "")
         yield histogram(title, titled(output, own["unit"][0].as_py()), reals(own["from"])[1:], inside)

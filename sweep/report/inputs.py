@@ -11,11 +11,11 @@ from sweep.language.expressions import Literal, evaluate
 from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, Listing, prose, shown, titled
 from sweep.report.subject import Subject
+from sweep.store.record import decoded
 from sweep.study.check import Study
 from sweep.study.inputs import Slot
 from sweep.study.variant import Variant
 from sweep.tables.columns import name_dimension, unit_of
-from sweep.tables.record import decoded
 
 _MOST_ROWS = 120
 _MOST_ITEMS = 24
@@ -23,14 +23,14 @@ _ASKED = ("cases", "sample", "derivatives", "sensitivity", "statistics", "optimi
 
 
 def inputs(subject: Subject) -> Iterator[Block]:
-    study = subject.run.study
+    study = subject.study
     content = study.source.content if study else decoded(subject.record["study"])
     yield from _names(subject, study, content.get("sweep", {}))
     if carried := subject.record["carried"]:
         yield f"Carried from the cases file into the results, but used by no input: {', '.join(carried)}."
     if study:
-        variant = study.variants[int(study.grid.variant_of(np.array([subject.case]))[0])]
-        found = subject.run.case(subject.case)
+        variant = study.variant_of(subject.case)
+        found = subject.numbers(subject.case)
         with precision():
             yield from _Inputs(study, variant, found[1] if found else {}).listings()
     elif rows := [[name, _written(raw)] for name, raw in content.get("inputs", {}).items()]:
@@ -57,7 +57,9 @@ def method(subject: Subject) -> Iterator[Block]:
 def _names(subject: Subject, study: Study | None, written: Mapping[str, Any]) -> Iterator[Listing]:
     drawn, rows = subject.values(subject.case), []
     if subject.tables and (derived := subject.columns(subject.tables[0], "name")):
-        drawn = dict(*subject.rows(subject.tables[0], subject.case, derived).slice(0, 1).to_pylist(), **drawn)
+        drawn = dict(
+            *subject.shelf.rows(subject.tables[0], subject.case, derived).slice(0, 1).to_pylist(), **drawn
+        )
     for name in dict.fromkeys([*subject.varying, *written]):
         unit = subject.name_units.get(name) or (study and unit_of(study, name_dimension(study, name)))
         given = _written(written[name]) if name in written else "listed" if name == "model" else "cases file"

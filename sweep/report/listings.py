@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from sweep.compute import cache
 from sweep.numerics.status import ADVICE, Status
 from sweep.report.blocks import Block, Listing, Notice, assigned, prose, shown
 from sweep.report.subject import Extreme, Subject
-from sweep.tables.record import advice_of
+from sweep.source_code import code_digest
+from sweep.store.record import advice_of
 
 _MOST_ROWS = 40
 _MOST_COLUMNS = 60
@@ -27,7 +27,7 @@ def listed(subject: Subject, table: str, case: int | None = None, only: pa.Table
     names = [*keys, *(name for name in subject.columns(table, *roles) if name not in keys)]
     names = names if len(names) <= _MOST_COLUMNS else [*names[: _MOST_COLUMNS - 1], names[-1]]
     rows, count = list[list[object]](), 0
-    for part in subject.run.scan(table, names, case) if only is None else [only.select(names)]:
+    for part in subject.shelf.scan(table, names, case) if only is None else [only.select(names)]:
         taken = part.slice(0, _MOST_ROWS - len(rows)).to_pylist()
         rows += [[subject.cleaned(table, name, value) for name, value in row.items()] for row in taken]
         count += part.num_rows
@@ -35,8 +35,10 @@ def listed(subject: Subject, table: str, case: int | None = None, only: pa.Table
         names, rows = names[:-1], [row[:-1] for row in rows]
     header = [subject.title(table, name) for name in names]
     if len(rows) == 1 and table in subject.tables:
-        meanings = {column["name"]: prose(column.get("meaning", "")) for column in subject.run.columns(table)}
-        units = subject.run.units(table)
+        meanings = {
+            column["name"]: prose(column.get("meaning", "")) for column in subject.shelf.columns(table)
+        }
+        units = subject.shelf.units(table)
         lines = [[n, value, units[n] or "", meanings[n]] for n, value in zip(names, rows[0], strict=True)]
         return Listing(f"Table {table}", ["name", "value", "unit", "meaning"], lines)
     if len(rows) <= _MOST_TURNED and len(names) > 8 and table in subject.tables:
@@ -51,10 +53,10 @@ def statuses(subject: Subject) -> Iterator[Block]:
     if not record["complete"]:
         done = f"it holds {sum(record['counts'].values()):,} of {record['cases']:,} cases"
         yield Notice(f"The run is unfinished: {done}. Run its study again to continue.")
-    if record.get("code", cache.code_digest()) != cache.code_digest():
+    if record.get("code", code_digest()) != code_digest():
         yield Notice("Another version of structsweep computed the tables. This one drew the structure.")
     yield from (Notice(text) for text in dict.fromkeys(m["warning"] for m in record["models"]) if text)
-    study = subject.run.study
+    study = subject.study
     asked = study.source.content if study else record["study"]
     if keep := asked.get("reduce", {}).get("keep"):
         yield Notice(
@@ -83,7 +85,9 @@ def statuses(subject: Subject) -> Iterator[Block]:
 
 def first_failures(subject: Subject) -> dict[str, int]:
     wanted, firsts = set(subject.record["counts"]) - {"ok"}, dict[str, int]()
-    for rows in subject.run.scan(subject.tables[0], ["case", "status"]) if wanted and subject.tables else ():
+    for rows in (
+        subject.shelf.scan(subject.tables[0], ["case", "status"]) if wanted and subject.tables else ()
+    ):
         for word in wanted.intersection(rows["status"].unique().to_pylist()) - firsts.keys():
             at = int(np.argmax(rows["status"].cast("string").to_numpy() == word))
             firsts[word] = rows["case"][at].as_py()
@@ -96,23 +100,23 @@ def tables(subject: Subject) -> Iterator[Block]:
     """Small tables whole, and of the others the drawn case if it is short."""
     sizes = {table: subject.record["tables"][table].get("rows", np.inf) for table in subject.tables}
     for table, size in sizes.items():
-        if subject.run.cases > 1 and size <= _MOST_ROWS and table == subject.tables[0]:
+        if subject.shelf.cases > 1 and size <= _MOST_ROWS and table == subject.tables[0]:
             yield listed(subject, table)
         elif (own := listed(subject, table, subject.case)).rows and not own.left_out:
-            yield own._replace(caption=own.caption + f", case {subject.case}" * (subject.run.cases > 1))
-            if subject.run.cases == 1:
+            yield own._replace(caption=own.caption + f", case {subject.case}" * (subject.shelf.cases > 1))
+            if subject.shelf.cases == 1:
                 continue
         if size > _MOST_ROWS or table != subject.tables[0]:
             yield from _extremes(subject, table)
 
 
 def _extremes(subject: Subject, table: str) -> Iterator[Listing]:
-    units, spans = subject.run.units(table), subject.spans[table]
+    units, spans = subject.shelf.units(table), subject.spans[table]
     few = len(subject.varying) <= 3
 
     def where(extreme: Extreme) -> str:
         case = f"case {extreme.case}" + (f": {subject.described(extreme.case)}" if few else "")
-        parts = [case.rstrip(": ") if subject.run.cases > 1 else "", assigned(extreme.coordinates, units)]
+        parts = [case.rstrip(": ") if subject.shelf.cases > 1 else "", assigned(extreme.coordinates, units)]
         return "; ".join(filter(None, parts))
 
     names = [name for name in subject.columns(table, "optimum", "output") if name in spans]

@@ -18,9 +18,9 @@ def optimum(subject: Subject) -> Iterator[Block]:
         return
     yield from _failures(subject)
     table, case = subject.tables[0], subject.case
-    for row in subject.rows(table, case, [*names, "status"]).slice(0, 1).to_pylist():
+    for row in subject.shelf.rows(table, case, [*names, "status"]).slice(0, 1).to_pylist():
         if row["status"] == "ok":
-            rows = [[name, row[name], subject.run.units(table)[name] or ""] for name in names]
+            rows = [[name, row[name], subject.shelf.units(table)[name] or ""] for name in names]
             yield Listing(f"The optimum of case {case}", ["name", "value", "unit"], rows)
             yield from design_space(subject)
             yield from _constraints(subject)
@@ -28,19 +28,19 @@ def optimum(subject: Subject) -> Iterator[Block]:
 
 
 def _failures(subject: Subject) -> Iterator[Block]:
-    if "tightest" not in subject.run.units("history"):
+    if "tightest" not in subject.shelf.units("history"):
         return
     for status, case in first_failures(subject).items():
-        for last in subject.rows("history", case).to_pylist()[-1:]:
+        for last in subject.shelf.rows("history", case).to_pylist()[-1:]:
             if 0 < last["violation"] < np.inf:
                 missed = f"misses {last['tightest']} by {100 * last['violation']:.3g} %"
                 yield Notice(f"Case {case} is {status}: the last design of its search {missed}.")
 
 
 def _constraints(subject: Subject) -> Iterator[Block]:
-    if "constraints" not in subject.run.tables:
+    if "constraints" not in subject.shelf.tables:
         return
-    every = subject.rows("constraints", subject.case)
+    every = subject.shelf.rows("constraints", subject.case)
     tightest = every.take(np.argsort(reals(every["relative_margin"]), kind="stable")[:_MOST_CONSTRAINTS])
     rows = tightest.to_pylist()
     # The search stops a hair inside a limit.
@@ -62,7 +62,7 @@ def _constraints(subject: Subject) -> Iterator[Block]:
 
 
 def _history(subject: Subject) -> Iterator[Block]:
-    rows = subject.rows("history", subject.case, ["iteration", "objective", "violation"])
+    rows = subject.shelf.rows("history", subject.case, ["iteration", "objective", "violation"])
     step, objective, violation = map(reals, rows.columns)
     if len(np.unique(objective)) > 1:
         log_y = 0 < 100 * np.nanmin(objective, initial=np.inf) < np.nanmax(objective, initial=0)

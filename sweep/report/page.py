@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.report.blocks import Chapter, Figure, Listing, Notice, shown
-from sweep.tables.record import Record
+from sweep.store.record import Record
 
 MOST_BYTES = 14_000_000
 _TEXT_BYTES = 2_000_000  # Held back for the tables, which are all cut to a length.
@@ -22,14 +22,14 @@ _POLICY = (
 _NUMBER = re.compile(r"[-+.,\de]+\*?|–|-?inf")
 
 
-def write_page(path: Path, record: Record, sections: list[Chapter]) -> None:
-    has_figures = any(isinstance(block, Figure) for section in sections for block in section.blocks)
+def write_page(path: Path, record: Record, chapters: list[Chapter]) -> None:
+    has_figures = any(isinstance(block, Figure) for chapter in chapters for block in chapter.blocks)
     plotly = _plotly() if has_figures else b""
     room = MOST_BYTES - _TEXT_BYTES - len(plotly)
     body = [_masthead(record)]
-    for section in sections:
-        body.append(f"<section><h2>{_text(section.title)}</h2>")
-        for block in section.blocks:
+    for chapter in chapters:
+        body.append(f"<section><h2>{_text(chapter.title)}</h2>")
+        for block in chapter.blocks:
             if isinstance(block, Figure):
                 if len(made := _figure(block)) <= room // 2:  # No one picture may crowd out the rest.
                     body.append(made)

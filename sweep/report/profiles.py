@@ -23,11 +23,11 @@ def along_coordinates(subject: Subject, drawing: list[Figure]) -> Iterator[Block
     drawn_by_model = bool(drawing)
     axes = (figure.layout["yaxis"] for figure in drawing)
     downward = {axis["title"]["text"] for axis in axes if axis.get("autorange") == "reversed"}
-    if subject.random or (drawn_by_model and subject.run.cases == 1):
+    if subject.random or (drawn_by_model and subject.shelf.cases == 1):
         return
     for table in [table for table in subject.tables if len(subject.coordinates(table)) == 1][:_MOST_TABLES]:
         (coordinate,) = subject.coordinates(table)
-        points = subject.rows(table, subject.case, [coordinate])[coordinate]
+        points = subject.shelf.rows(table, subject.case, [coordinate])[coordinate]
         # A model's whole-number coordinate counts supports, modes or steps: nothing to draw a curve along.
         suits = pa.types.is_floating(points.type) if drawn_by_model else is_numeric(points)
         if coordinate == _STEP and len(subject.columns(table, "output")) > 1:
@@ -39,8 +39,8 @@ def along_coordinates(subject: Subject, drawing: list[Figure]) -> Iterator[Block
 def _neighbours(subject: Subject, table: str) -> tuple[list[int], list[str]]:
     """Every case, or else the drawn one among others of the main axis; and the names that tell them apart."""
     found = scales(subject, table)
-    if subject.run.cases <= _MOST_CURVES or not found:
-        return list(range(min(subject.run.cases, _MOST_CURVES))), [scale.column for scale in found]
+    if subject.shelf.cases <= _MOST_CURVES or not found:
+        return list(range(min(subject.shelf.cases, _MOST_CURVES))), [scale.column for scale in found]
     axis = found[0].axis
     own = axis.position(subject.case)
     positions = {
@@ -88,5 +88,5 @@ def _held(subject: Subject, table: str) -> Iterator[str]:
 def _curves(subject: Subject, table: str, columns: list[str]) -> Iterator[tuple[str, pa.Table]]:
     cases, names = _neighbours(subject, table)
     for case in cases:
-        if (rows := subject.rows(table, case, [*dict.fromkeys([*names, *columns])])).num_rows:
-            yield assigned({name: rows[name][0].as_py() for name in names}, subject.run.units(table)), rows
+        if (rows := subject.shelf.rows(table, case, [*dict.fromkeys([*names, *columns])])).num_rows:
+            yield assigned({name: rows[name][0].as_py() for name in names}, subject.shelf.units(table)), rows

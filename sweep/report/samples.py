@@ -31,11 +31,11 @@ def _bin(values: np.ndarray, span: Span, bins: int) -> np.ndarray:
 def over_samples(subject: Subject) -> Iterator[Block]:
     if not subject.tables or not subject.scattered:
         return
-    table, cases_in_all = subject.tables[0], subject.run.cases
+    table, cases_in_all = subject.tables[0], subject.shelf.cases
     spans = subject.spans[table]
     names = [name for name in subject.scattered if name in spans and spans[name].varies][:_MOST_NAMES]
-    closing = [name for name in ("sensitivity", "statistics") if name in subject.run.tables]
-    asked = {output for name in closing for output in subject.rows(name)["output"].unique().to_pylist()}
+    closing = [name for name in ("sensitivity", "statistics") if name in subject.shelf.tables]
+    asked = {output for name in closing for output in subject.shelf.rows(name)["output"].unique().to_pylist()}
     charted = [q for q in quantities(subject, table, asked) if spans[q.name].varies][:_MOST_OUTPUTS]
     charted = [quantity for quantity in charted if quantity.name in asked] or charted
     if not names or not charted:

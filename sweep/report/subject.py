@@ -11,8 +11,11 @@ import pyarrow as pa
 from sweep.errors import refusal
 from sweep.grid.axes import Values
 from sweep.report.blocks import assigned, titled
-from sweep.result.run import Run
+from sweep.store.shelves import Shelf
+from sweep.study.check import Study
+from sweep.study.variant import Variant
 from sweep.tables.columns import Column, axis_array, axis_column
+from sweep.tables.loading import numbers_of_case
 
 OPTIMISER_TABLES = ("constraints", "history")
 MOST_LABELS = 40  # Along one axis of a chart.
@@ -64,13 +67,13 @@ def reals(column: Any) -> np.ndarray:
 
 
 class Subject:
-    def __init__(self, run: Run, draw: int | None) -> None:
-        if draw is not None and not (hasattr(draw, "__index__") and 0 <= draw < run.cases):
-            raise refusal("draw", f"there is no case {draw!r}", f"Give one from 0 to {run.cases - 1}.")
-        self.run, self.record = run, run.record
+    def __init__(self, shelf: Shelf, study: Study | None, draw: int | None) -> None:
+        if draw is not None and not (hasattr(draw, "__index__") and 0 <= draw < shelf.cases):
+            raise refusal("draw", f"there is no case {draw!r}", f"Give one from 0 to {shelf.cases - 1}.")
+        self.shelf, self.study, self.record = shelf, study, shelf.record
         self._draw = None if draw is None else operator.index(draw)
         closing = self.record["closing_tables"]
-        self.tables = [name for name in run.tables if name not in (*closing, *OPTIMISER_TABLES)]
+        self.tables = [name for name in shelf.tables if name not in (*closing, *OPTIMISER_TABLES)]
         sizes = [axis["size"] for axis in self.record["axes"]]
         self.axes = [
             Axis(axis["kind"], axis["names"], axis["size"], axis["log"], math.prod(sizes[at + 1 :]))
@@ -83,7 +86,7 @@ class Subject:
         self.scattered = self.random or (columns if len(columns) > 1 else [])  # They form no grid.
 
     def columns(self, table: str, *roles: str) -> list[str]:
-        return [column["name"] for column in self.run.columns(table) if column["role"] in roles]
+        return [column["name"] for column in self.shelf.columns(table) if column["role"] in roles]
 
     def coordinates(self, table: str) -> list[str]:
         """Those that differ within a case."""
@@ -92,7 +95,7 @@ class Subject:
 
     def written(self, name: str) -> Values | None:
         """The values of a varying name, if the study is at hand."""
-        return self.run.study.grid.columns.get(name) if self.run.study else None
+        return self.study.grid.columns.get(name) if self.study else None
 
     def worded(self, name: str, value: Any) -> Any:
         """An infinite stiffness by its word."""
@@ -100,11 +103,11 @@ class Subject:
 
     def named(self, table: str) -> list[str]:
         """The varying names that a table shows, with one value a case."""
-        shown = self.run.units(table).keys() - self.coordinates(table)
+        shown = self.shelf.units(table).keys() - self.coordinates(table)
         return [name for name in self.varying if name in shown]
 
     def has_one_row_a_case(self, table: str) -> bool:
-        return not self.coordinates(table) or self.record["tables"][table].get("rows") == self.run.cases
+        return not self.coordinates(table) or self.record["tables"][table].get("rows") == self.shelf.cases
 
     def is_kin(self, name: str) -> bool:
         """Whether `name` is the governing output, or a signed or tabled form of it."""
@@ -113,7 +116,7 @@ class Subject:
 
     def cleaned(self, table: str, name: str, value: Any) -> Any:
         """Round-off beside the table's other values of that unit is shown as 0."""
-        spans, units = self.spans.get(table, {}), self.run.units(table)
+        spans, units = self.spans.get(table, {}), self.shelf.units(table)
         if table == "sensitivity" and name.startswith(("first_order", "total")) and name not in self.varying:
             return round(value, 4)  # Shares of the variance.
         if not isinstance(value, float) or name not in spans or not units[name]:
@@ -123,28 +126,28 @@ class Subject:
         return 0.0 if abs(value) < 1e-12 * peak else value
 
     def title(self, table: str, column: str) -> str:
-        return titled(column, self.run.units(table).get(column))
+        return titled(column, self.shelf.units(table).get(column))
 
-    def rows(self, table: str, case: int | None = None, columns: list[str] | None = None) -> pa.Table:
-        return pa.concat_tables(self.run.scan(table, columns, case))
+    def numbers(self, case: int) -> tuple[Variant, dict[str, float]] | None:
+        return numbers_of_case(self.shelf, self.study, case)
 
     @functools.cached_property
     def _axis_columns(self) -> list[Column]:
-        study = self.run.study
+        study = self.study
         return [axis_column(study, name) for name in self.varying] if study else []
 
     @functools.cached_property
     def name_units(self) -> dict[str, str | None]:
-        stored = self.run.units(self.tables[0]) if self.tables else {}
+        stored = self.shelf.units(self.tables[0]) if self.tables else {}
         return stored | {column.name: column.unit for column in self._axis_columns}
 
     def values(self, case: int) -> dict[str, Any]:
         """What the varying names are in one case. Without the study, only the tables can tell."""
-        if study := self.run.study:
+        if study := self.study:
             row = {c.name: axis_array(study, c, np.array([case]))[0].as_py() for c in self._axis_columns}
             return {name: self.worded(name, value) for name, value in row.items()}
         names = self.named(self.tables[0]) if self.tables else []
-        return dict(*self.rows(self.tables[0], case, names).slice(0, 1).to_pylist()) if names else {}
+        return dict(*self.shelf.rows(self.tables[0], case, names).slice(0, 1).to_pylist()) if names else {}
 
     def described(self, case: int, names: list[str] | None = None) -> str:
         values = {n: value for n, value in self.values(case).items() if names is None or n in names}
@@ -161,7 +164,7 @@ class Subject:
 
     @functools.cached_property
     def governing(self) -> tuple[str, str]:
-        study = self.run.study
+        study = self.study
         return (study and study.models[0].governing) or ("", "")
 
     @functools.cached_property
@@ -169,12 +172,12 @@ class Subject:
         """The case to draw, and why."""
         if self._draw is not None:
             return self._draw, "as asked"
-        if self.run.cases == 1:
+        if self.shelf.cases == 1:
             return 0, "the only one"
         side, output = self.governing
         for table, spans in self.spans.items():
             if "objective" in spans and self.columns(table, "optimum"):  # The most demanding design.
-                asked = self.run.study.questions.optimise if self.run.study else None
+                asked = self.study.questions.optimise if self.study else None
                 side, output = "min" if asked and asked.maximise else "max", "objective"
             if output in spans:
                 found = spans[output].least if side == "min" else spans[output].greatest
@@ -184,8 +187,8 @@ class Subject:
             kin = sorted(filter(self.is_kin, names), key=lambda name: -abs(spans[name].peak.value))
             for name in sorted([*kin, *names], key=lambda name: not spans[name].varies):
                 return spans[name].peak.case, f"where {name} is largest in magnitude"
-        if "extremes" in self.run.tables:
-            rows = [row for row in self.rows("extremes").to_pylist() if row["case"] is not None]
+        if "extremes" in self.shelf.tables:
+            rows = [row for row in self.shelf.rows("extremes").to_pylist() if row["case"] is not None]
             rows.sort(key=lambda row: (row["output"] != output, row["extreme"] != (side or "max")))
             for row in rows:
                 word = "least" if row["extreme"] == "min" else "greatest"
@@ -196,10 +199,10 @@ class Subject:
         names = self.columns(table, "optimum", "output")
         if table == self.tables[0]:
             names += self.columns(table, "derivative")[:_SURVEYED_DERIVATIVES]
-            names += [name for name in self.scattered if name in self.run.units(table)]
+            names += [name for name in self.scattered if name in self.shelf.units(table)]
         coordinates = self.coordinates(table)
         found: dict[tuple[str, int], Extreme] = {}
-        for rows in self.run.scan(table, ["case", *coordinates, *names]):
+        for rows in self.shelf.scan(table, ["case", *coordinates, *names]):
             for name in (name for name in names if rows.num_rows and is_numeric(rows[name])):
                 values = reals(rows[name])
                 for sign, fold in ((-1, np.fmin), (1, np.fmax)):

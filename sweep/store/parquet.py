@@ -1,29 +1,7 @@
-"""One part of a run as the bytes of its Parquet files."""
-
-from typing import NamedTuple
+"""A table as the bytes of a Parquet file."""
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-
-from sweep.compute.plan import Batch, Plan
-from sweep.tables.columns import columns_of
-from sweep.tables.digest import Digest, digest_of
-from sweep.tables.rows import rows_of, table_names
-
-
-class Packed(NamedTuple):
-    files: dict[str, pa.Buffer]
-    digest: Digest
-
-
-def packed(plan: Plan, batches: list[Batch]) -> Packed:
-    files, rows = {}, {}
-    for name in table_names(plan):
-        table = rows_of(plan, batches, name)
-        several_rows = table.num_rows > 2 * sum(len(batch.ranks) for batch in batches)
-        repeating = [c.name for c in columns_of(plan).get(name, ()) if c.key.role in ("axis", "coordinate")]
-        files[name], rows[name] = as_parquet(table, repeating if several_rows else []), table.num_rows
-    return Packed(files, digest_of(plan, batches) | {"rows": rows})
 
 
 def parquet_options(table: pa.Table, repeating: list[str]) -> dict[str, object]:
@@ -44,3 +22,10 @@ def as_parquet(table: pa.Table, repeating: list[str]) -> pa.Buffer:
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, **parquet_options(table, repeating))
     return sink.getvalue()
+
+
+def plain_text(rows: pa.Table) -> pa.Table:
+    """Words as strings, as they are read from disk."""
+    return rows.cast(
+        pa.schema([f.with_type(pa.string()) if pa.types.is_dictionary(f.type) else f for f in rows.schema])
+    )

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from sweep import limits
 from sweep.description import Model, Table, Units
 from sweep.errors import Doubt, Fault, StudyError, Unreadable, any_refuses, refusal, shown, unknown_name
@@ -46,6 +48,9 @@ class Study:
     @property
     def models(self) -> list[Model]:
         return list(dict.fromkeys(variant.model for variant in self.variants))
+
+    def variant_of(self, case: int) -> Variant:
+        return self.variants[int(self.grid.variant_of(np.array([case]))[0])]
 
     @property
     def single(self) -> bool:

@@ -11,12 +11,11 @@ from sweep.analysis import reductions, sobol, statistics
 from sweep.analysis.findings import Findings
 from sweep.compute.plan import Plan
 from sweep.errors import Doubt
+from sweep.store.record import ColumnEntry, Digest
 from sweep.study.check import Study
 from sweep.tables.columns import axis_array, axis_column, unit_of
-from sweep.tables.digest import Digest
 
-Closing = dict[str, tuple[pa.Table, list[dict[str, Any]]]]
-CLOSING_TABLES = ("sensitivity", "statistics", "extremes", "counts", "histograms")
+Closing = dict[str, tuple[pa.Table, list[ColumnEntry]]]
 
 
 def closing_names(study: Study) -> list[str]:
@@ -75,9 +74,9 @@ def _points(parts: Iterable[pa.Table], size: int) -> Iterator[tuple[int, pa.Tabl
             held, first = held.slice(size), first + size
 
 
-def _tabled(study: Study, findings: Findings) -> tuple[pa.Table, list[dict[str, Any]]]:
+def _tabled(study: Study, findings: Findings) -> tuple[pa.Table, list[ColumnEntry]]:
     columns: dict[str, Any] = {}
-    described = []
+    described: list[ColumnEntry] = []
     missing = np.array([case is None for case in findings.cases])
     cases = np.array([case or 0 for case in findings.cases])
     if findings.of_case:

@@ -12,6 +12,7 @@ from sweep.compute.plan import Plan
 from sweep.description import Dimension, Output, Table
 from sweep.description.dimensions import ANY_DIMENSION
 from sweep.grid.axes import Listed, label
+from sweep.store.record import ColumnEntry
 from sweep.study.check import Study
 from sweep.study.variant import mentions
 
@@ -29,15 +30,15 @@ class Column:
     unit: str | None = ""  # None where it is not known.
     output: Output | None = None
 
-    def described(self) -> dict[str, Any]:
+    def described(self) -> ColumnEntry:
         """As `run.json` holds it."""
-        entry = {"name": self.name, "role": self.key.role, "unit": self.unit}
+        entry: ColumnEntry = {"name": self.name, "role": self.key.role, "unit": self.unit}
         if self.key.role in ("derivative", "elasticity"):
             entry |= {"of": self.key.name, "by": self.key.by}
         elif self.output:
-            entry |= {"meaning": self.output.meaning} | (
-                {"caveat": self.output.caveat} if self.output.caveat else {}
-            )
+            entry["meaning"] = self.output.meaning
+            if self.output.caveat:
+                entry["caveat"] = self.output.caveat
         return entry
 
 

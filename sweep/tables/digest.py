@@ -1,18 +1,16 @@
-"""What is counted in each part, so that a summary never has to read the tables."""
+"""The digest of a part, from the tallies of its chunks."""
 
 import collections
 from collections.abc import Iterable
-from typing import Any
+from typing import Literal
 
 from sweep.analysis import reductions, statistics
 from sweep.compute.plan import Batch, Plan
 from sweep.numerics.status import STATUS_WORDS
-
-Digest = dict[str, Any]
+from sweep.store.record import Digest
 
 
 def digest_of(plan: Plan, batches: list[Batch]) -> Digest:
-    """Cases by status, cases by caveat, and the part's share of the reductions and probabilities."""
     counts: collections.Counter[str] = collections.Counter()
     caveats: collections.Counter[str] = collections.Counter()
     undefined: collections.Counter[str] = collections.Counter()
@@ -29,7 +27,7 @@ def digest_of(plan: Plan, batches: list[Batch]) -> Digest:
     }
 
 
-def total(digests: Iterable[Digest], key: str) -> dict[str, int]:
+def total(digests: Iterable[Digest], key: Literal["counts", "caveats", "undefined"]) -> dict[str, int]:
     summed: collections.Counter[str] = collections.Counter()
     for digest in digests:
         summed.update(digest[key])

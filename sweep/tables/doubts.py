@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator
 
 from sweep.errors import Doubt
+from sweep.store.record import Digest, Record, advice_of
 from sweep.study.check import Study
-from sweep.tables.digest import Digest, total
-from sweep.tables.record import Record, advice_of
+from sweep.tables.digest import total
 
 
 def doubts_of_answers(study: Study, record: Record, digests: Collection[Digest]) -> Iterator[Doubt]:

@@ -1,29 +1,26 @@
-"""`run.json`: what was run, on what, and what the tables hold."""
+"""The record of a run that is about to start."""
 
 import datetime
 import math
 import platform
-from typing import Any
 
 import jax
 import numpy as np
 
 import sweep
 from sweep.compute.plan import Plan
+from sweep.grid.factors import Factor
+from sweep.source_code import code_digest
+from sweep.store.record import FORMAT_VERSION, AxisEntry, Origin, Record, TableEntry, encoded
 from sweep.study.check import Study
 from sweep.tables.closing import closing_names
 from sweep.tables.columns import columns_of
 from sweep.tables.rows import table_names
 
-# A change to what is stored takes the next number, and a migration in `store.read_record`. A new key of the
-# record needs only its default there.
-FORMAT_VERSION = 1
-Record = dict[str, Any]
-
 
 def new_record(plan: Plan, part_size: int, device: str) -> Record:
     study = plan.study
-    tables: dict[str, Any] = {
+    tables: dict[str, TableEntry] = {
         name: {"columns": [column.described() for column in columns]}
         for name, columns in columns_of(plan).items()
     }
@@ -64,7 +61,7 @@ def new_record(plan: Plan, part_size: int, device: str) -> Record:
         },
         "closing_tables": closing_names(study),
         "files": [],
-        "checksums": {},  # Of each of the files, to tell whether it was edited.
+        "checksums": {},
         "versions": {
             "structsweep": sweep.__version__,
             "jax": jax.__version__,
@@ -77,21 +74,14 @@ def new_record(plan: Plan, part_size: int, device: str) -> Record:
     }
 
 
-def advice_of(record: Record) -> dict[str, str]:
-    """What to do about each flag."""
-    columns = (column for table in record["tables"].values() for column in table["columns"])
-    return record.get("advice", {}) | {c["name"]: c["caveat"] for c in columns if "caveat" in c}
-
-
-def stored_study(plan: Plan) -> Record:
-    """What a run on disk adds: enough to tell it from another, and to read its study again."""
+def origin_of(plan: Plan) -> Origin:
     study = plan.study
     names = [model.name for model in study.models]
     content = study.source.content | {"model": names if "model" in study.grid.columns else names[0]}
     given = study.source.content["model"]
     return {
         "fingerprint": plan.fingerprint,
-        "code": plan.code,
+        "code": code_digest(),
         "registered": all(isinstance(each, str) for each in (given if isinstance(given, list) else [given])),
         "study": encoded(content),
         "resolved": encoded(
@@ -104,31 +94,8 @@ def stored_study(plan: Plan) -> Record:
     }
 
 
-def _axis(study: Study, factor: Any, size: int) -> dict[str, Any]:
+def _axis(study: Study, factor: Factor, size: int) -> AxisEntry:
     kind = (
         "cases" if factor is study.names.rows else "sample" if factor.keys() & study.names.random else "axis"
     )
     return {"kind": kind, "names": list(factor), "size": size, "log": next(iter(factor.values())).log}
-
-
-def encoded(value: Any) -> Any:
-    """As strict JSON, which has neither infinity nor NaN."""
-    if isinstance(value, dict):
-        return {key: encoded(item) for key, item in value.items()}
-    if isinstance(value, list | np.ndarray):
-        return [encoded(item) for item in (value.tolist() if isinstance(value, np.ndarray) else value)]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else {"$float": str(value)}
-    return value if value is None or isinstance(value, str | int | float) else str(value)
-
-
-def decoded(value: Any) -> Any:
-    if isinstance(value, dict):
-        return (
-            float(value["$float"])
-            if "$float" in value
-            else {key: decoded(item) for key, item in value.items()}
-        )
-    if isinstance(value, list):
-        return [math.nan if item is None else decoded(item) for item in value]
-    return value

@@ -138,7 +138,7 @@ def test_the_summary_of_an_optimisation_has_its_variables_and_objective(tmp_path
     names = {"a": [2.5 + n / 10 for n in range(cases)]} | {name: [1.5] for name in "bcdefghi"}
     optimise = {"minimise": "y", "variables": {"x": {"from": 0, "to": 9}}}
     result = sweep.run({"model": bowl, "sweep": names, "optimise": optimise}, tmp_path, report=False)
-    lines = list(summary(result._run))
+    lines = list(summary(result))
     at = next(at for at, line in enumerate(lines) if "objective" in line)
     first = dict(zip(lines[at].split(), lines[at + 1].split(), strict=True))
     assert [float(first["x"]), float(first["objective"])] == pytest.approx([2.5, 12], abs=1e-3)

@@ -132,7 +132,7 @@ def test_probabilities_are_counted_for_each_point_without_its_samples(card, memo
     points = rows.assign(over=rows.total.abs() > 9, failed=rows.status != "ok").groupby(rows.case // count)
     assert found.failed.tolist() == points.failed.sum().tolist() and found.failed.any()
     assert (found.value * found.samples).round().tolist() == points.over.sum().tolist()
-    assert result._run.record["parts"]["tables"] == []
+    assert result._shelf.record["parts"]["tables"] == []
 
 
 def test_only_totals_and_selected_cases_cross_to_the_host():
@@ -200,8 +200,8 @@ def test_a_run_begun_on_one_device_is_finished_on_another(card, memories, tmp_pa
     card(memories[1])
     monkeypatch.setattr(pipeline.Place, "__str__", lambda _: "another")
     result = sweep.run(study, tmp_path, report=False)
-    assert result._run.record["device"] == "cpu, then another"
-    assert 0 < result._run.record["resumed_cases"] < result.cases
+    assert result._shelf.record["device"] == "cpu, then another"
+    assert 0 < result._shelf.record["resumed_cases"] < result.cases
     assert_frame_equal(result.table(), sweep.run(study).table(), check_exact=True)
 
 

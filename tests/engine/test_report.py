@@ -17,6 +17,7 @@ from sweep.models import description as d
 from sweep.report import page, redraw
 from sweep.report.thinning import BINS, Peaks, thinned
 from sweep.store import folder as store
+from sweep.store import shelves
 from tests.engine import toy
 
 
@@ -255,7 +256,7 @@ def test_the_command_draws_a_stored_run_again(tmp_path, capsys, monkeypatch):
 def test_a_stored_run_of_a_function_is_reported_even_if_unfinished(tmp_path):
     sweep.run({"model": spiky, "sweep": {"a": {"from": 0, "to": 9999, "step": 1}}}, tmp_path, report=False)
     record = store.read_record(tmp_path) | {"complete": False}
-    store.Store(tmp_path, record).save()
+    shelves.OnDisk(tmp_path, record).save()
     min((tmp_path / "_parts").iterdir()).unlink()
     redraw(tmp_path)
     text, (curve,) = read(tmp_path)

@@ -14,9 +14,10 @@ from pandas.testing import assert_frame_equal
 
 import sweep
 from sweep.cli import main
-from sweep.compute import cache
 from sweep.compute.plan import Plan
+from sweep.source_code import bare_code
 from sweep.store import folder as store
+from sweep.store import shelves
 from tests.engine import toy
 
 STORED = Path(__file__).parents[1] / "data" / "stored_runs"
@@ -73,7 +74,7 @@ def test_chosen_rows_are_read_without_the_other_parts(tmp_path):
 
 @pytest.mark.parametrize("study", [PLAIN, SAMPLED], ids=["plain", "sampled"])
 def test_a_run_continues_after_a_full_disk(study, tmp_path, monkeypatch, computed):
-    write = store._write
+    write = store.write_whole
 
     def filling(path, content, **options):
         if path.name == "part-00000005.parquet":
@@ -82,7 +83,7 @@ def test_a_run_continues_after_a_full_disk(study, tmp_path, monkeypatch, compute
         write(path, content, **options)
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr(store, "_write", filling)
+        patch.setattr(shelves, "write_whole", filling)
         run(study, tmp_path)
     with pytest.warns(UserWarning, match="unfinished"):
         partial = sweep.load(tmp_path)
@@ -153,8 +154,8 @@ def test_a_real_run_survives_ctrl_c_and_kill_and_excludes_a_second(tmp_path):
     )
     out = tmp_path / "out"
     # Each commit is slowed, so that the signal lands in the middle of the run on any machine.
-    slowed = "from sweep.results.store import Store; commit = Store.commit; "
-    slowed += "Store.commit = lambda *given: (time.sleep(0.5), commit(*given))[1]"
+    slowed = "from sweep.store.shelves import OnDisk; commit = OnDisk.commit; "
+    slowed += "OnDisk.commit = lambda *given: (time.sleep(0.5), commit(*given))[1]"
     code = f"import signal, sys, time; signal.signal(2, signal.default_int_handler); {slowed}; "
     command = [
         sys.executable,
@@ -192,7 +193,7 @@ def test_runs_of_every_released_format_open_whole(folder):
     for table in result.tables:
         expected = pd.read_csv(folder / f"{table}.csv", dtype={"unit": str}).fillna({"unit": ""})
         assert_frame_equal(result.table(table), expected, check_dtype=False)
-    assert result._run.study.grid.size == result.cases
+    assert result._study.grid.size == result.cases
 
 
 def test_a_later_format_is_refused(tmp_path):
@@ -206,7 +207,7 @@ SMALL = toy.study({"k": [1, 2]})
 
 
 def change_record(folder, **changes):
-    store.Store(folder, store.read_record(folder) | changes).save()
+    shelves.OnDisk(folder, store.read_record(folder) | changes).save()
 
 
 @pytest.mark.parametrize("overwrite", [False, True])
@@ -285,7 +286,7 @@ def test_one_table_never_holds_the_parts_of_two_versions(tmp_path, complete):
 def test_remarks_are_no_part_of_a_version():
     code = b"def f(x):\n    return x + g(\"#1\", '#2')\n"
     remarked = b'"""It\'s\nnew."""\n\n# A "note\n' + code.replace(b":\n", b':  # Why\n    """What."""\n')
-    assert cache.bare_code(remarked) == cache.bare_code(code) == code.rstrip()
+    assert bare_code(remarked) == bare_code(code) == code.rstrip()
 
 
 @pytest.mark.parametrize("where", ["scratch", "folder"])

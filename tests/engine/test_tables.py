@@ -57,7 +57,7 @@ def test_failed_cases_keep_their_rows_and_spare_their_neighbours():
     assert_allclose(rows["count"], [2, np.nan, np.nan, 2, np.nan])
     assert rows.soft.tolist() == [True, False, False, False, False]
     assert result.counts == {"ok": 2, "invalid_input": 2, "mechanism": 1}
-    assert result._run.record["caveats"] == {"soft": 1}
+    assert result._shelf.record["caveats"] == {"soft": 1}
 
 
 def test_names_may_be_derived_and_carry_units():
@@ -245,7 +245,7 @@ def test_a_failed_case_has_no_word_and_no_count():
 
 def test_a_reduced_run_counts_its_caveats(tmp_path):
     study = toy.study({"k": [-0.1, 0.5, 1, 100]}, reduce={"extremes": "total"})
-    assert "  soft: 2. Stiffen it." in list(summary(sweep.run(study, tmp_path, report=False)._run))
+    assert "  soft: 2. Stiffen it." in list(summary(sweep.run(study, tmp_path, report=False)))
 
 
 def test_a_function_takes_the_end_of_a_stepped_range_and_checks_units():

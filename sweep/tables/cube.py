@@ -1,17 +1,16 @@
 """A long table as a labelled cube."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from sweep.errors import refusal
+from sweep.store.record import AxisEntry, ColumnEntry
 
 _MOST_CELLS = 2**31
 
 
-def as_cube(rows: pd.DataFrame, columns: list[dict[str, Any]], axes: list[dict[str, Any]]) -> xr.Dataset:
+def as_cube(rows: pd.DataFrame, columns: list[ColumnEntry], axes: list[AxisEntry]) -> xr.Dataset:
     """A cases file gives the dimension `row`, samples `sample`, and a moving coordinate `<name>_index`."""
     roles = {column["name"]: column["role"] for column in columns}
     if "finding" in roles.values():

@@ -1,4 +1,4 @@
-"""The sections of a report, in order. One that fails says so, and spares the others."""
+"""The chapters of a report, in order. One that fails says so, and spares the others."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -12,24 +12,22 @@ from sweep.report.profiles import along_coordinates
 from sweep.report.samples import over_samples
 from sweep.report.structure import drawn_case
 from sweep.report.subject import Subject
-from sweep.result.run import Run
 
 
-def sections(run: Run, draw: int | None) -> list[Chapter]:
-    subject = Subject(run, draw)
+def chapters(subject: Subject) -> list[Chapter]:
     found = [
-        Chapter("Warnings", [Notice(prose(str(doubt))) for doubt in run.doubts]),
-        _section("Status", listings.statuses, subject),
-        *picture_sections(subject),
-        _section("Results", listings.tables, subject),
-        _section("Inputs", inputs, subject),
-        _section("Method and limits", method, subject),
+        Chapter("Warnings", [Notice(prose(str(doubt))) for doubt in subject.shelf.doubts]),
+        _chapter("Status", listings.statuses, subject),
+        *picture_chapters(subject),
+        _chapter("Results", listings.tables, subject),
+        _chapter("Inputs", inputs, subject),
+        _chapter("Method and limits", method, subject),
     ]
-    return [section for section in found if section.blocks]
+    return [chapter for chapter in found if chapter.blocks]
 
 
-def picture_sections(subject: Subject) -> list[Chapter]:
-    drawing = drawing_section(subject)
+def picture_chapters(subject: Subject) -> list[Chapter]:
+    drawing = drawing_chapter(subject)
     pictures = [block for block in drawing.blocks if isinstance(block, Figure)]
 
     def charts(subject: Subject) -> Iterator[Block]:
@@ -40,26 +38,26 @@ def picture_sections(subject: Subject) -> list[Chapter]:
 
     return [
         drawing,
-        _section("Optimum", optimum, subject),
-        _section("Over the cases", charts, subject),
-        _section("Derivatives", findings.tornadoes, subject),
-        _section("Sensitivity", findings.sobol_indices, subject),
-        _section("Statistics", findings.statistics, subject),
+        _chapter("Optimum", optimum, subject),
+        _chapter("Over the cases", charts, subject),
+        _chapter("Derivatives", findings.tornadoes, subject),
+        _chapter("Sensitivity", findings.sobol_indices, subject),
+        _chapter("Statistics", findings.statistics, subject),
     ]
 
 
-def drawing_section(subject: Subject) -> Chapter:
+def drawing_chapter(subject: Subject) -> Chapter:
     def introduced(subject: Subject) -> Iterator[Block]:
         case, reason = subject.choice
-        if subject.run.cases > 1:
+        if subject.shelf.cases > 1:
             values = subject.described(case)
             yield f"Case {case}, {reason}{': ' if values else ''}{values}."
         yield from drawn_case(subject)
 
-    return _section("The case drawn", introduced, subject)
+    return _chapter("The case drawn", introduced, subject)
 
 
-def _section(title: str, make: Callable[[Subject], Iterable[Block]], subject: Subject) -> Chapter:
+def _chapter(title: str, make: Callable[[Subject], Iterable[Block]], subject: Subject) -> Chapter:
     blocks: list[Block] = []
     try:
         for block in make(subject):

@@ -1,12 +1,14 @@
 """Which input matters most in one case, from the derivatives that a run holds."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from sweep.result.run import Run
+from sweep.store.parquet import plain_text
+from sweep.store.shelves import Shelf
+from sweep.study.check import Study
+from sweep.tables.loading import numbers_of_case
 
 
 class Effect(NamedTuple):
@@ -24,34 +26,34 @@ class Ranking(NamedTuple):
     effects: list[Effect]
 
 
-def typical_case(run: Run) -> int | None:
+def typical_case(shelf: Shelf) -> int | None:
     """The sound case nearest the middle of a run that holds derivatives."""
-    tables = [name for name in run.tables if any(c["role"] == "derivative" for c in run.columns(name))]
-    middle, near = run.cases // 2, run.record["parts"]["size"]
+    tables = [name for name in shelf.tables if any(c["role"] == "derivative" for c in shelf.columns(name))]
+    middle, near = shelf.cases // 2, shelf.record["parts"]["size"]
     for cases in (range(middle - near, middle + near), None) if tables else ():
-        for rows in run.scan(tables[0], ["case"], cases, "status == 'ok'"):
-            if rows.num_rows and (cases is None or rows["case"][-1].as_py() >= middle):
-                found = rows["case"].to_numpy()
+        for rows in shelf.scan(tables[0], ["case", "status"], cases):
+            found = rows["case"].to_numpy()[plain_text(rows)["status"].to_numpy() == "ok"]
+            if len(found) and (cases is None or found[-1] >= middle):
                 return int(found[np.argmin(abs(found - middle))])
     return None
 
 
-def ranking(run: Run, case: int) -> list[Ranking]:
+def ranking(shelf: Shelf, study: Study | None, case: int) -> list[Ranking]:
     rankings = []
     known: dict[str, float] | None = None
-    for table in run.tables:
-        slopes = [column for column in run.columns(table) if column["role"] == "derivative"]
+    for table in shelf.tables:
+        slopes = [column for column in shelf.columns(table) if column["role"] == "derivative"]
         if not slopes:
             continue
-        rows = pa.concat_tables(run.scan(table, cases=case))
-        coordinates = [column["name"] for column in run.columns(table) if column["role"] == "coordinate"]
+        rows = shelf.rows(table, case)
+        coordinates = [column["name"] for column in shelf.columns(table) if column["role"] == "coordinate"]
         for of in dict.fromkeys(column["of"] for column in slopes):
             values = rows[f"{table}.{of}" if f"{table}.{of}" in rows.column_names else of].to_numpy()
             if np.isnan(values).all():
                 continue
             at = int(np.nanargmax(abs(values)))
             row = rows.slice(at, 1).to_pylist()[0]
-            known = _inputs_of(run, case) if known is None else known
+            known = _inputs_of(shelf, study, case) if known is None else known
             given = known | {
                 name: value for name, value in row.items() if name in coordinates or name not in known
             }
@@ -72,9 +74,9 @@ def _effect(by: str, slope: float, at: float | None, value: float) -> Effect:
     return Effect(by, slope, 0.0 if math.isinf(at) else slope * at / value)
 
 
-def _inputs_of(run: Run, case: int) -> dict[str, float]:
+def _inputs_of(shelf: Shelf, study: Study | None, case: int) -> dict[str, float]:
     """The value of every name and real input."""
-    found = run.case(case)
+    found = numbers_of_case(shelf, study, case)
     if found is None:
         return {}
     variant, values = found
@@ -82,5 +84,5 @@ def _inputs_of(run: Run, case: int) -> dict[str, float]:
     return bound.placed | {name: bound.named(name) for name in (*variant.scope.formulas, *values)}
 
 
-def _short(value: Any) -> str:
+def _short(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
