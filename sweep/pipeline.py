@@ -11,6 +11,7 @@ from pathlib import Path
 import jax
 import pyarrow as pa
 
+from sweep.case.answer import Role
 from sweep.compute.devices import find_devices, repays_a_card
 from sweep.compute.plan import Batch, Plan
 from sweep.compute.threads import compile_all, on_threads
@@ -115,7 +116,9 @@ def _as_files(plan: Plan, batches: list[Batch]) -> tuple[dict[str, pa.Buffer], D
     for name in table_names(plan):
         table = rows_of(plan, batches, name)
         several_rows = table.num_rows > 2 * sum(len(batch.ranks) for batch in batches)
-        repeating = [c.name for c in columns_of(plan).get(name, ()) if c.key.role in ("axis", "coordinate")]
+        repeating = [
+            c.name for c in columns_of(plan).get(name, ()) if c.key.role in (Role.AXIS, Role.COORDINATE)
+        ]
         files[name], rows[name] = as_parquet(table, repeating if several_rows else []), table.num_rows
     return files, digest_of(plan, batches) | {"rows": rows}
 

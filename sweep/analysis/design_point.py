@@ -13,7 +13,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.case.answer import Answer, Key
+from sweep.case.answer import Answer, Key, Role
 from sweep.case.view import look
 from sweep.grid.sampling import Distribution
 from sweep.numerics.arrays import select
@@ -107,5 +107,5 @@ class LimitSearch:
         there = jnp.stack(list(physical(end.u).values()))
         reached = end.u, end.margin, end.slope, there, settled, end.first_status
         return Answer(
-            {Key("probe", name): array for name, array in zip(Reached._fields, reached, strict=True)}, {}
+            {Key(Role.PROBE, name): array for name, array in zip(Reached._fields, reached, strict=True)}, {}
         )

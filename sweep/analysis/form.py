@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from sweep.analysis.design_point import LimitSearch, Reached
 from sweep.analysis.findings import Findings
 from sweep.analysis.planes import Reliability, reliability
-from sweep.case.answer import Key
+from sweep.case.answer import Key, Role
 from sweep.compute.plan import program_for
 from sweep.compute.stream import solved
 from sweep.description import NUMBER
@@ -62,7 +62,7 @@ def _of_points(
         numbers = [np.repeat(values[points], each) for values in axes.values()]
         numbers += [*starts.reshape(-1, names).T, np.full(rows * each, steps)]
         computed = solved(program, numbers, rows * each, device)
-        arrays = (computed.by_case(Key("probe", name)) for name in Reached._fields)
+        arrays = (computed.by_case(Key(Role.PROBE, name)) for name in Reached._fields)
         return Reached._make(array.reshape(rows, each, *array.shape[1:]) for array in arrays)
 
     return reliability(search, len(cases), len(case.random))

@@ -8,6 +8,7 @@ import numpy as np
 from sweep.analysis.findings import Findings
 from sweep.compute.plan import Batch, Plan
 from sweep.compute.tally import Tally
+from sweep.study.questions import Use
 
 Reduced = dict[str, list[Any]]
 
@@ -32,7 +33,7 @@ def merged(plan: Plan, parts: Iterable[Reduced]) -> Reduced:
     for part in parts:
         for number, new in part.items():
             old = total.get(number)
-            if plan.study.questions.probes[int(number)].use == "extremes":
+            if plan.study.questions.probes[int(number)].use == Use.EXTREMES:
                 total[number] = list(map(min, old, new)) if old and new else old or new
             else:
                 total[number] = np.add(old, new).tolist() if old else new
@@ -43,11 +44,11 @@ def findings(plan: Plan, total: Reduced) -> dict[str, Findings]:
     extremes = Findings(["output", "extreme", "value", "unit"], of_case=True)
     counts = Findings(["condition", "cases", "rows", "rows_tested"])
     histograms = Findings(["output", "from", "to", "count", "unit"])
-    for number, probe in plan.study.questions.using("extremes", "count", "histogram").items():
+    for number, probe in plan.study.questions.using(Use.EXTREMES, Use.COUNT, Use.HISTOGRAM).items():
         found = total[str(number)]
-        if probe.use == "count":
+        if probe.use == Use.COUNT:
             counts.add(None, probe.text, *found)
-        elif probe.use == "extremes":
+        elif probe.use == Use.EXTREMES:
             for (word, sign), (value, case) in zip(
                 (("min", 1), ("max", -1)), found or [(np.nan, None)] * 2, strict=True
             ):

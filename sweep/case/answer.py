@@ -1,5 +1,6 @@
 """One case of a study as a pure function: the model, its optimum, derivatives, responses and the masks."""
 
+import enum
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,37 +8,56 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import ArrayLike
 
 from sweep.case.derivatives import jacobian
 from sweep.case.view import Axis, View, axes_of, length, look
 from sweep.description import Outcome, Rows
 from sweep.errors import Unreadable, refusal, refusing_at
 from sweep.numerics.status import Status
-from sweep.study.questions import Probe, Questions, targets
+from sweep.numerics.types import Reals, Scalar, Truth
+from sweep.study.questions import Probe, Questions, Use, targets
 from sweep.study.user_function import OwnFunction
 from sweep.study.variant import Variant
 from sweep.xla.hints import computed_once
 
 
+class Role(enum.StrEnum):
+    """What an array is to the tables. `run.json` keeps these words."""
+
+    CASE = enum.auto()
+    STATUS = enum.auto()
+    AXIS = enum.auto()  # A varying name.
+    NAME = enum.auto()  # One that a formula derives from them.
+    OPTIMUM = enum.auto()
+    COORDINATE = enum.auto()
+    OUTPUT = enum.auto()
+    DERIVATIVE = enum.auto()
+    ELASTICITY = enum.auto()
+    CAVEAT = enum.auto()  # A flag that is counted, though no row holds it.
+    UNDEFINED = enum.auto()  # Whether an output of a user's function is NaN.
+    PROBE = enum.auto()
+    KEEP = enum.auto()  # The rows of a table that are wanted.
+
+
 class Key(NamedTuple):
-    """Names one array that a case returns.
+    """Names one array that a case returns."""
 
-    role: status, axis, name, optimum, coordinate, output, derivative, elasticity, caveat, undefined, probe
-    or keep.
-    """
-
-    role: str
+    role: Role
     table: str = ""
     name: str = ""
     by: str = ""
 
     @property
     def column(self) -> str:
-        spellings = {"derivative": f"d_{self.name}_d_{self.by}", "elasticity": f"e_{self.name}_by_{self.by}"}
-        return spellings.get(self.role, self.name or self.role)
+        spellings = {
+            Role.DERIVATIVE: f"d_{self.name}_d_{self.by}",
+            Role.ELASTICITY: f"e_{self.name}_by_{self.by}",
+        }
+        return spellings.get(self.role, self.name or self.role.value)
 
 
-STATUS = Key("status")
+STATUS = Key(Role.STATUS)
 
 
 class Answer(NamedTuple):
@@ -45,7 +65,7 @@ class Answer(NamedTuple):
     axes: dict[str, list[dict[str, np.ndarray | None]]]  # None stands for a coordinate among the arrays.
 
 
-def answer(variant: Variant, questions: Questions, values: Mapping[str, Any]) -> Answer:
+def answer(variant: Variant, questions: Questions, values: Mapping[str, Scalar]) -> Answer:
     design = None
     if questions.optimise:
         from sweep.case.optimum import search  # Optax is slow to import.
@@ -53,8 +73,10 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Any]) ->
         design = search(questions.optimise, variant, values)
         values = {**values, **design.variables}
     view, slopes = _differentiated(variant, questions, values)
-    columns: dict[Key, Any] = {Key("name", name=name): view.bound.named(name) for name in variant.derived}
-    masked: dict[Key, Any] = {}
+    columns: dict[Key, ArrayLike] = {
+        Key(Role.NAME, name=name): view.bound.named(name) for name in variant.derived
+    }
+    masked: dict[Key, ArrayLike] = {}
     tables = {
         table: view.tables[table]
         for table in questions.shown
@@ -62,7 +84,7 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Any]) ->
     }
     if design:
         view.status, optimum, extra = design.judged(view)
-        masked |= {Key("optimum", name=name): value for name, value in optimum.items()}
+        masked |= {Key(Role.OPTIMUM, name=name): value for name, value in optimum.items()}
         tables |= extra if questions.keeps_rows else {}
         masked |= {key: value for key, value in columns.items() if design.decides(key.name)}
     all_axes = {table: axes_of(rows) for table, rows in tables.items()}
@@ -72,23 +94,25 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Any]) ->
             if name in rows.outputs:
                 # An optimisation's history explains a failure, so it outlives one.
                 into = columns if design and table == "history" else masked
-                into[Key("output", table, name)] = jnp.broadcast_to(rows.outputs[name], shape)
+                into[Key(Role.OUTPUT, table, name)] = jnp.broadcast_to(rows.outputs[name], shape)
         masked |= {key: jnp.broadcast_to(value, shape) for key, value in slopes.items() if key.table == table}
         columns |= _moving_coordinates(table, all_axes[table])
     for table, name in questions.caveats:
         if name in view.tables.get(table, Rows({})).outputs:
-            masked[Key("caveat", table, name)] = jnp.any(jnp.asarray(view.tables[table].outputs[name]))
+            masked[Key(Role.CAVEAT, table, name)] = jnp.any(jnp.asarray(view.tables[table].outputs[name]))
     if isinstance(variant.model, OwnFunction):
         for name, value in view.tables["summary"].outputs.items():
             if jnp.issubdtype(jnp.result_type(value), jnp.floating):
-                masked[Key("undefined", name=name)] = jnp.isnan(value).any()
+                masked[Key(Role.UNDEFINED, name=name)] = jnp.isnan(value).any()
     ok = view.status == Status.OK
     columns |= {key: _masked(jnp.asarray(value), ok) for key, value in masked.items()}
     for number, probe in enumerate(questions.probes):
         with refusing_at(probe.place):
             columns |= _probed(view, probe, str(number), tables)
     if design and "history" in tables:
-        columns[Key("keep", "history")] = columns.get(Key("keep", "history"), True) & design.history_rows
+        columns[Key(Role.KEEP, "history")] = (
+            columns.get(Key(Role.KEEP, "history"), True) & design.history_rows
+        )
     static = {
         table: [{name: c if isinstance(c, np.ndarray) else None for name, c in axis.items()} for axis in axes]
         for table, axes in all_axes.items()
@@ -96,26 +120,26 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Any]) ->
     return Answer({STATUS: view.status} | {key: jnp.asarray(value) for key, value in columns.items()}, static)
 
 
-def _moving_coordinates(table: str, axes: list[Axis]) -> dict[Key, Any]:
+def _moving_coordinates(table: str, axes: list[Axis]) -> dict[Key, jax.Array]:
     columns = {name: column for axis in axes for name, column in axis.items()}
-    return {Key("coordinate", table, name): c for name, c in columns.items() if isinstance(c, jax.Array)}
+    return {Key(Role.COORDINATE, table, name): c for name, c in columns.items() if isinstance(c, jax.Array)}
 
 
-def _masked(value: jax.Array, ok: Any) -> jax.Array:
+def _masked(value: jax.Array, ok: Truth) -> jax.Array:
     """A failed case's flag is false and its count is 0, which the tables show as missing."""
     if jnp.issubdtype(value.dtype, jnp.floating):
         return value * computed_once(jnp.where(ok, 1.0, jnp.nan).astype(value.dtype))
     return jnp.where(ok, value, jnp.zeros((), value.dtype))
 
 
-def _as_shown(value: jax.Array, ok: Any) -> jax.Array:
+def _as_shown(value: jax.Array, ok: Truth) -> jax.Array:
     """A failed case's count or word is missing, and must not compare as 0 or as the first word."""
     return _masked(value.astype(float) if jnp.issubdtype(value.dtype, jnp.integer) else value, ok)
 
 
 def _differentiated(
-    variant: Variant, questions: Questions, values: Mapping[str, Any]
-) -> tuple[View, dict[Key, Any]]:
+    variant: Variant, questions: Questions, values: Mapping[str, Scalar]
+) -> tuple[View, dict[Key, jax.Array]]:
     by = list(dict.fromkeys(target for pattern in questions.by for target in targets(variant, pattern)))
     if not by:
         return look(variant, questions, values), {}
@@ -146,7 +170,9 @@ def _differentiated(
     found, (tables, moving, status) = jacobian(outputs, [jnp.zeros(()) for _ in by])
     rebuilt = {}
     for table, axes in labels.items():
-        columns = [{n: moving.get(Key("coordinate", table, n), c) for n, c in axis.items()} for axis in axes]
+        columns = [
+            {n: moving.get(Key(Role.COORDINATE, table, n), c) for n, c in axis.items()} for axis in axes
+        ]
         rebuilt[table] = Rows(
             {name: tables[table][name] for name in order[table]}, dict(map(as_coordinate, columns))
         )
@@ -155,16 +181,16 @@ def _differentiated(
     for table, name in (pair for pair in questions.of if pair in found):
         value = tables[table][name]
         for target, slope in zip(by, found[table, name], strict=True):
-            slopes[Key("derivative", table, name, target)] = slope = jnp.where(
+            slopes[Key(Role.DERIVATIVE, table, name, target)] = slope = jnp.where(
                 jnp.isnan(value), jnp.nan, slope
             )
             if questions.elasticities:
                 at = view.bound.named(target) if variant.is_number(target) else view.bound.placed[target]
-                slopes[Key("elasticity", table, name, target)] = elasticity(slope, at, value)
+                slopes[Key(Role.ELASTICITY, table, name, target)] = elasticity(slope, at, value)
     return view, slopes
 
 
-def elasticity(slope: Any, by: Any, of: Any) -> Any:
+def elasticity(slope: Reals, by: Reals, of: Reals) -> jax.Array:
     """Percent per percent. A rigid spring has none to give, and an output of zero has no percent."""
     change = slope * jnp.where(jnp.abs(by) == math.inf, 0.0, by)
     return jnp.where(of == 0, jnp.nan, change / jnp.where(of == 0, 1.0, of))
@@ -176,24 +202,28 @@ def as_coordinate(axis: Axis) -> tuple[Any, Any]:
     return tuple(axis), list(zip(*axis.values(), strict=True))
 
 
-def _probed(view: View, probe: Probe, number: str, tables: Mapping[str, Rows]) -> dict[Key, Any]:
+def _probed(view: View, probe: Probe, number: str, tables: Mapping[str, Rows]) -> dict[Key, jax.Array]:
     ok = view.status == Status.OK
-    if probe.use in ("keep", "count"):
+    if probe.use in (Use.KEEP, Use.COUNT):
         # Outputs are compared as the tables show them: NaN in a failed case.
         seen = View(view.variant, view.bound, Outcome({}, view.status))
         for table, rows in (view.tables | dict(tables)).items():
             seen.tables[table] = rows._replace(
                 outputs={n: _as_shown(jnp.asarray(v), ok) for n, v in rows.outputs.items()}
             )
-        if probe.use == "keep":
-            return {Key("keep", table): seen.on_rows(probe.node, table) for table in tables}
-        return {Key("probe", number): jnp.ravel(seen.value(probe.node) != 0)}
-    value = view.margin(probe.node) if probe.use == "limit" else view.value(probe.node)
+        if probe.use == Use.KEEP:
+            return {Key(Role.KEEP, table): seen.on_rows(probe.node, table) for table in tables}
+        return {Key(Role.PROBE, number): jnp.ravel(seen.value(probe.node) != 0)}
+    value = view.margin(probe.node) if probe.use == Use.LIMIT else view.value(probe.node)
     value = _masked(value.astype(float), ok)
-    if probe.use == "response" and value.size != 1:
+    if probe.use == Use.RESPONSE and value.size != 1:
         raise Unreadable(
             f"{probe.text!r} has {value.size} rows", "Select one, as in nodes.ux[B], or take max(...)."
         )
-    if probe.use == "extremes" and value.size > 2:
+    if probe.use == Use.EXTREMES and value.size > 2:
         value = jnp.stack([jnp.nanmin(value), jnp.nanmax(value)])
-    return {Key("probe", number): value.reshape(()) if probe.use in ("response", "limit") else value.ravel()}
+    return {
+        Key(Role.PROBE, number): value.reshape(())
+        if probe.use in (Use.RESPONSE, Use.LIMIT)
+        else value.ravel()
+    }

@@ -1,11 +1,14 @@
 """Derivatives of some outputs by some scalars, in whichever mode takes fewer passes."""
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
+from jaxtyping import Array
 
+Unit = list[Array] | Array  # A unit vector.
+Line = TypeVar("Line")  # A row or a column of the Jacobian.
 Aux = TypeVar("Aux")
 Key = TypeVar("Key", bound=Hashable)
 # A few passes are written out, since that keeps scalars scalar, which vectorises best over the cases.
@@ -17,8 +20,8 @@ def is_reverse_cheaper(outputs: int, inputs: int) -> bool:
 
 
 def jacobian(
-    function: Callable[[list[Any]], tuple[dict[Key, Any], Aux]], point: Sequence[Any]
-) -> tuple[dict[Key, list[Any]], Aux]:
+    function: Callable[[list[Array]], tuple[dict[Key, Array], Aux]], point: Sequence[Array]
+) -> tuple[dict[Key, list[Array]], Aux]:
     """For each output of `function`, its derivative by each scalar of `point`; and what else it returns."""
     point = list(point)
     outputs, forward, aux = jax.linearize(function, point, has_aux=True)
@@ -30,20 +33,20 @@ def jacobian(
     transposed = jax.linear_transpose(forward, point)
     starts = dict(zip(sizes, [sum(list(sizes.values())[:i]) for i in range(len(sizes))], strict=True))
 
-    def backward(unit: Any) -> list[Any]:
+    def backward(unit: Unit) -> list[Array]:
         parts = {key: jnp.asarray(unit[starts[key] : starts[key] + size]) for key, size in sizes.items()}
         return transposed({key: part.reshape(outputs[key].shape) for key, part in parts.items()})[0]
 
     rows = _by_unit_vectors(backward, sum(sizes.values()))
 
-    def gathered(key: Key, by: int) -> Any:
+    def gathered(key: Key, by: int) -> Array:
         entries = [row[by] for row in rows[starts[key] : starts[key] + sizes[key]]]
         return jnp.stack(entries).reshape(outputs[key].shape) if outputs[key].shape else entries[0]
 
     return {key: [gathered(key, by) for by in range(len(point))] for key in outputs}, aux
 
 
-def _by_unit_vectors(linear: Callable[[Any], Any], count: int) -> list[Any]:
+def _by_unit_vectors(linear: Callable[[Unit], Line], count: int) -> list[Line]:
     if count <= _WRITTEN_OUT:
         return [linear([jnp.asarray(float(i == j), float) for j in range(count)]) for i in range(count)]
     stacked = jax.vmap(linear)(jnp.eye(count))

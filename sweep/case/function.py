@@ -7,8 +7,9 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+from jaxtyping import Array, PyTree
 
-from sweep.case.answer import answer
+from sweep.case.answer import Role, answer
 from sweep.description.dimensions import ANY_DIMENSION
 from sweep.errors import Fault, StudyError, Unreadable, refusal, refusing_at, unknown_name
 from sweep.language.quantities import read_quantity
@@ -20,11 +21,11 @@ from sweep.xla.tracing import is_traced
 _NOT_OF_ONE_CASE = ("cases", "sample", "sensitivity", "statistics", "reduce", "precision")
 
 
-def as_function(study: Study) -> Callable[..., dict[str, Any]]:
+def as_function(study: Study) -> Callable[..., dict[str, Array]]:
     required = [name for name in study.grid.columns if name not in study.carried]
     structural = {*study.grid.static}.union(*(variant.scope.structural for variant in study.variants))
     known = [*study.grid.columns, *study.names.fixed]
-    narrowed: dict[str, Callable[..., Any]] = {}
+    narrowed: dict[str, Callable[..., PyTree]] = {}
 
     def function(given: dict[str, Any] | None = None, /, **names: Any) -> dict[str, Any]:
         require_float64()
@@ -53,7 +54,7 @@ def as_function(study: Study) -> Callable[..., dict[str, Any]]:
     return function
 
 
-def _python_value(name: str, value: Any) -> Any:
+def _python_value(name: str, value: object) -> object:
     if is_traced(value):
         raise refusal(
             name, "it feeds a count, a word or a list, so it cannot be traced", "Pass a Python value."
@@ -61,7 +62,7 @@ def _python_value(name: str, value: Any) -> Any:
     return plain(value, name, 0)
 
 
-def _real(study: Study, name: str, value: Any) -> jax.Array:
+def _real(study: Study, name: str, value: object) -> jax.Array:
     with refusing_at(name):
         number = jnp.asarray(
             _quantity(study, name, value) if isinstance(value, str | dict | None) else value, float
@@ -73,7 +74,7 @@ def _real(study: Study, name: str, value: Any) -> jax.Array:
     return number
 
 
-def _quantity(study: Study, name: str, text: Any) -> float:
+def _quantity(study: Study, name: str, text: object) -> float:
     value, found = read_quantity(text, study.units)
     for needed in (variant.dimension(name) for variant in study.variants):
         if found and needed and needed is not ANY_DIMENSION and not found.matches(needed):
@@ -82,11 +83,11 @@ def _quantity(study: Study, name: str, text: Any) -> float:
     return value
 
 
-def _one_variant(study: Study, static: dict[str, Any], traced: list[str]) -> Study:
+def _one_variant(study: Study, static: dict[str, object], traced: list[str]) -> Study:
     """The study again, with each name that was passed as a constant, or else as an axis of one value."""
     content = {key: value for key, value in study.source.content.items() if key not in _NOT_OF_ONE_CASE}
     # The model is the described one, so that a user's function keeps its counts.
-    chosen = static.pop("model", study.models[0].name)
+    chosen = str(static.pop("model", study.models[0].name))
     content["model"] = {model.name: model for model in study.models}.get(chosen, chosen)
     names = (
         study.names.fixed
@@ -97,11 +98,11 @@ def _one_variant(study: Study, static: dict[str, Any], traced: list[str]) -> Stu
     return check_study(replace(study.source, content=content, cases_bytes=None), every_name_used=False)
 
 
-def _outputs(study: Study, values: dict[str, Any]) -> dict[str, Any]:
+def _outputs(study: Study, values: dict[str, Array]) -> dict[str, Array]:
     first = next(iter(study.questions.shown))
     arrays = answer(study.variants[0], study.questions, values).arrays
     return {
         ("" if key.table in ("", first) else f"{key.table}.") + key.column: array
         for key, array in arrays.items()
-        if key.role not in ("name", "coordinate", "caveat", "undefined")
+        if key.role not in (Role.NAME, Role.COORDINATE, Role.CAVEAT, Role.UNDEFINED)
     }

@@ -2,20 +2,21 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Array, Float, Int
 
 from sweep.case.problem import FEASIBLE, Case, DesignProblem, marks, position
 from sweep.case.view import View
 from sweep.description import Rows
 from sweep.numerics.status import Status, first_failure
+from sweep.numerics.types import Scalar
 from sweep.optimise.branching import branch_and_bound
 from sweep.optimise.enumeration import enumerate_all
-from sweep.optimise.local import Found, Job, descend, evaluated, scattered
+from sweep.optimise.local import Found, History, Job, descend, evaluated, scattered
 from sweep.optimise.space import Space
 from sweep.study.optimisation import Optimisation
 from sweep.study.variant import Variant
@@ -24,13 +25,13 @@ from sweep.xla.lanes import Mapped
 _ACTIVE = 1e-6  # A smaller relative margin is on the limit.
 
 
-def search(optimisation: Optimisation, variant: Variant, names: Mapping[str, Any]) -> "Optimum":
+def search(optimisation: Optimisation, variant: Variant, names: Mapping[str, Scalar]) -> "Optimum":
     """The best design of one case. No derivative passes through the search."""
     problem, variables = DesignProblem(optimisation, variant), optimisation.variables
     case = problem.case(lax.stop_gradient(dict(names)))
     moving = [i for i, v in enumerate(variables) if not (v.choices and optimisation.enumerated)]
 
-    def solve(case: Case, job: Job) -> tuple[Found, Any]:
+    def solve(case: Case, job: Job) -> tuple[Found, History]:
         # Constant bounds are read again, so that the compiler sees them as constants.
         measure = functools.partial(problem.read, problem.case(case.names), moving=moving)
         if not moving:
@@ -44,7 +45,7 @@ def search(optimisation: Optimisation, variant: Variant, names: Mapping[str, Any
     return Optimum(problem, case, *strategy(space, mapped, _starts(problem, case, bool(moving))))
 
 
-def _starts(problem: DesignProblem, case: Case, several: bool) -> Any:
+def _starts(problem: DesignProblem, case: Case, several: bool) -> Float[Array, "starts n"]:
     """The first is the middle of the bounds, or the variables' own `start`."""
     starts = scattered(np.arange(problem.optimisation.starts if several else 1), len(problem.variables))
     for i, variable in enumerate(problem.variables):
@@ -55,7 +56,7 @@ def _starts(problem: DesignProblem, case: Case, several: bool) -> Any:
 
 
 class Optimum:
-    def __init__(self, problem: DesignProblem, case: Case, found: Found, history: Any) -> None:
+    def __init__(self, problem: DesignProblem, case: Case, found: Found, history: History) -> None:
         self.problem, self.case, self.found, self.history = problem, case, found, history
         self.sign = -1.0 if problem.optimisation.maximise else 1.0
         self.variables = self._named(found.point)
@@ -70,7 +71,7 @@ class Optimum:
         scope = self.problem.variant.scope
         return not scope.behind(scope.formulas[name]).isdisjoint(self.variables)
 
-    def judged(self, view: View) -> tuple[Any, dict[str, Any], dict[str, Rows]]:
+    def judged(self, view: View) -> tuple[Int[Array, ""], dict[str, Array], dict[str, Rows]]:
         """The status, the columns for the first table, and two more tables. `view` is the model there."""
         problem, found = self.problem, self.found
         values, sizes = problem.measures(view)
@@ -95,11 +96,11 @@ class Optimum:
             tables | {"history": self._history()},
         )
 
-    def _named(self, point: Any) -> dict[str, Any]:
+    def _named(self, point: Float[Array, "... n"]) -> dict[str, Float[Array, "..."]]:
         values = self.problem.values_at(self.case, point)
         return {variable.name: value for variable, value in zip(self.problem.variables, values, strict=True)}
 
-    def _constraints(self, values: Any) -> Rows:
+    def _constraints(self, values: Float[Array, " entry"]) -> Rows:
         problem = self.problem
         entry, sign = problem.functions
         multipliers = jnp.zeros_like(values).at[entry].add(sign * self.found.multipliers)

@@ -1,19 +1,21 @@
 """A study's optimisation as numbers: variables in the unit cube, and functions to keep at or below zero."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float
 
 from sweep.case.derivatives import jacobian
 from sweep.case.view import View, look
 from sweep.errors import Unreadable, refusal, refusing_at
 from sweep.language.expressions import Call, Node, evaluate
 from sweep.numerics.status import Status
-from sweep.optimise.space import ON_THE_MARK, nearest
+from sweep.numerics.types import Mask, Reals, Scalar
+from sweep.optimise.space import ON_THE_MARK, Point, nearest
 from sweep.optimise.sqp import Reading
 from sweep.study.optimisation import Optimisation, Variable
 from sweep.study.questions import Questions
@@ -28,9 +30,9 @@ _MOST_SLOPES = 50_000
 class Case(NamedTuple):
     """What differs between the optimisations of a study."""
 
-    names: Mapping[str, Any]
-    low: list[Any]
-    high: list[Any]
+    names: Mapping[str, Scalar]
+    low: Sequence[Scalar]
+    high: Sequence[Scalar]
 
 
 class Measures(NamedTuple):
@@ -47,7 +49,7 @@ class Entries(NamedTuple):
     rows: list[str]
 
 
-def position(variable: Variable, low: Any, high: Any, value: Any, xp: Any = jnp) -> Any:
+def position(variable: Variable, low: Reals, high: Reals, value: Reals, xp: ModuleType = jnp) -> Reals:
     """Where `value` lies between 0 and 1."""
     along, span = (xp.log(value / low), xp.log(high / low)) if variable.log else (value - low, high - low)
     return along / xp.where(span > 0, span, 1.0)
@@ -56,7 +58,7 @@ def position(variable: Variable, low: Any, high: Any, value: Any, xp: Any = jnp)
 def marks(variable: Variable) -> np.ndarray:
     """The positions of a discrete variable's choices."""
     choices = np.array(variable.choices)
-    return position(variable, choices[0], choices[-1], choices, np) if variable.choices else choices
+    return np.asarray(position(variable, choices[0], choices[-1], choices, np)) if choices.size else choices
 
 
 class DesignProblem:
@@ -68,20 +70,20 @@ class DesignProblem:
         self.optimisation, self.variant, self.variables = optimisation, variant, optimisation.variables
         self.questions = Questions(needed=optimisation.needed)
 
-    def case(self, names: Mapping[str, Any]) -> Case:
+    def case(self, names: Mapping[str, Scalar]) -> Case:
         lows, highs = (
             [self.number(getattr(v, end), names) for v in self.variables] for end in ("low", "high")
         )
         return Case(names, lows, highs)
 
-    def number(self, node: Node, names: Mapping[str, Any]) -> Any:
+    def number(self, node: Node, names: Mapping[str, Scalar]) -> Float[Array, ""]:
         formulas = self.variant.scope.formulas
         value = evaluate(
             node, lambda r: names[r.name] if r.name in names else self.number(formulas[r.name], names)
         )
         return jnp.asarray(value, float)
 
-    def values_at(self, case: Case, point: Any) -> list[Any]:
+    def values_at(self, case: Case, point: Float[Array, "... n"]) -> list[Float[Array, "..."]]:
         """The variables, at one point or at many along leading axes."""
         values = []
         for i, (variable, low, high) in enumerate(zip(self.variables, case.low, case.high, strict=True)):
@@ -128,7 +130,7 @@ class DesignProblem:
             self.entries.rows.extend(_row_labels(axes, excess.shape))
         return Measures(jnp.concatenate(values), jnp.concatenate(sizes))
 
-    def read(self, case: Case, point: Any, moving: list[int]) -> tuple[Reading, Float[Array, "function n"]]:
+    def read(self, case: Case, point: Point, moving: list[int]) -> tuple[Reading, Float[Array, "function n"]]:
         """The model at a point, and its Jacobian by the variables listed in `moving`."""
         values = self.values_at(case, point)
 
@@ -159,7 +161,9 @@ class DesignProblem:
         return _reading(measures, gradients, self.equalities[entry], valid), gradients
 
 
-def _reading(measures: Measures, gradients: Any, equality: Any, valid: Any) -> Reading:
+def _reading(
+    measures: Measures, gradients: Float[Array, "function n"], equality: Mask, valid: Bool[Array, ""]
+) -> Reading:
     """A constraint with zero on one side has no size. Its reach, the change over the bounds, stands in.
 
     Such an inequality must hold outright. Half of any tolerance is kept in hand for the final evaluation.

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array
 
 from sweep.case.spelling import misspelt
 from sweep.description import Outcome, Rows
@@ -14,6 +15,7 @@ from sweep.language.expressions import Call, Node, Reference, compared_words, ev
 from sweep.language.quantities import read_quantity
 from sweep.numerics.arrays import stack
 from sweep.numerics.status import STATUS_WORDS, Status
+from sweep.numerics.types import Scalar
 from sweep.study.catalogue import is_built_in
 from sweep.study.questions import Questions
 from sweep.study.references import INPUTS, STATUS, word_of
@@ -188,7 +190,7 @@ class View:
 
 
 def look(
-    variant: Variant, questions: Questions, values: Mapping[str, Any], nudges: Mapping[str, Any] = {}
+    variant: Variant, questions: Questions, values: Mapping[str, Scalar], nudges: Mapping[str, Array] = {}
 ) -> View:
     """The model's answer for one number of each traced name."""
     bound = variant.bind(values, nudges)

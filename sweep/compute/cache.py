@@ -15,6 +15,7 @@ from typing import TypeVar
 import jax
 import jaxlib
 import numpy as np
+import platformdirs
 from jax.stages import Compiled
 
 from sweep.source_code import whole_digest
@@ -28,8 +29,7 @@ _folder: Path | None = None
 def turn_on() -> None:
     """In `SWEEP_CACHE`, or else the user's cache folder. An empty `SWEEP_CACHE` keeps it off."""
     global _folder
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    if chosen := os.environ.get("SWEEP_CACHE", f"{home}/structsweep"):
+    if chosen := os.environ.get("SWEEP_CACHE", platformdirs.user_cache_dir("structsweep", appauthor=False)):
         with contextlib.suppress(OSError, RuntimeError):
             folder = Path(chosen).expanduser() / "programs"
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -14,7 +14,7 @@ import jax
 import numpy as np
 
 from sweep import limits
-from sweep.case.answer import Key, answer
+from sweep.case.answer import Key, Role, answer
 from sweep.compute.program import Program, remembered
 from sweep.compute.stream import Computed, Crossed, Stream
 from sweep.compute.tally import Wanted
@@ -24,7 +24,7 @@ from sweep.grid.subgrid import Subgrid, Walk
 from sweep.numerics.precision import precision
 from sweep.study.catalogue import is_built_in
 from sweep.study.check import Study
-from sweep.study.questions import Questions
+from sweep.study.questions import Questions, Use
 from sweep.study.variant import Variant
 
 _PART_BYTES = 16 * 2**20
@@ -139,7 +139,7 @@ class Plan:
         """The cases of a part, which is the unit of work, of storage and of resuming."""
         study, pairs = self.study, zip(self.programs, self.study.variants, strict=True)
         chunking = min((program.chunking(device, v.cases) for program, v in pairs), key=lambda c: c.cases)
-        stored = 8 * len(study.questions.using("response"))
+        stored = 8 * len(study.questions.using(Use.RESPONSE))
         if study.questions.keeps_rows:
             names = 8 * (len(study.grid.columns) + 1) * max(1, self.most_rows // 4)
             stored = max(signature.bytes for signature in self.signatures) + names
@@ -169,16 +169,16 @@ class Plan:
         with self._lock:
             if (variant, device) not in self._streams:
                 keys = list(program.signature.arrays)
-                responses = [Key("probe", str(number)) for number in study.questions.using("response")]
-                rows = [key for key in keys if key.role not in ("probe", "caveat", "undefined")]
-                rows += [Key("axis", name=name) for name in program.names]
+                responses = [Key(Role.PROBE, str(number)) for number in study.questions.using(Use.RESPONSE)]
+                rows = [key for key in keys if key.role not in (Role.PROBE, Role.CAVEAT, Role.UNDEFINED)]
+                rows += [Key(Role.AXIS, name=name) for name in program.names]
                 self._streams[variant, device] = Stream(
                     program,
                     [self._walk(variant, name, device) for name in program.names],
                     device,
                     min(part_size, study.variants[variant].cases),
                     every=responses if study.settings["reduce"] else [*rows, *responses],
-                    kept=rows if study.questions.using("keep") else [],
+                    kept=rows if study.questions.using(Use.KEEP) else [],
                     wanted=functools.partial(Wanted.of, study, keys),
                 )
             return self._streams[variant, device]
@@ -216,7 +216,9 @@ class Plan:
         questions = self.study.questions
         if not questions.keeps_rows:
             return
-        made = {key[1:3] for signature in self.signatures for key in signature.arrays if key.role == "output"}
+        made = {
+            key[1:3] for signature in self.signatures for key in signature.arrays if key.role == Role.OUTPUT
+        }
         remedy = f"See `sweep models {self.study.models[0].name}` for the inputs that it needs."
         faults = [
             Fault(place, f"these inputs give no {table}.{output}", remedy)

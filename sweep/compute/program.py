@@ -13,7 +13,7 @@ from jax import Array, ShapeDtypeStruct, lax
 from jax.stages import Compiled, Lowered, Traced
 from jaxtyping import Float, Int, PyTree
 
-from sweep.case.answer import Answer, Key
+from sweep.case.answer import Answer, Key, Role
 from sweep.compute import cache, chunking, devices
 from sweep.compute.chunking import ONE_CASE, Chunking, over_blocks
 from sweep.numerics.precision import precision
@@ -37,7 +37,7 @@ class Signature(NamedTuple):
         return sum(math.prod(shape) * dtype.itemsize for shape, dtype in self.arrays.values())
 
     def shape(self, table: str) -> tuple[int, ...]:
-        return next(shape for key, (shape, _) in self.arrays.items() if key[:2] == ("output", table))
+        return next(shape for key, (shape, _) in self.arrays.items() if key[:2] == (Role.OUTPUT, table))
 
 
 class Program:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from sweep.case.answer import STATUS, Answer, Key, as_coordinate
+from sweep.case.answer import STATUS, Answer, Key, Role, as_coordinate
 from sweep.case.view import look
 from sweep.compute.cache import value as cached
 from sweep.compute.plan import program_for
@@ -21,7 +21,7 @@ from sweep.study.questions import Questions
 from sweep.study.variant import Variant
 
 __all__ = ["cached", "measures_of", "tables_of"]
-_MEASURES = Key("probe", "measures")
+_MEASURES = Key(Role.PROBE, "measures")
 
 
 def tables_of(
@@ -40,9 +40,10 @@ def tables_of(
     arrays, tables = {key: computed.by_case(key)[0] for key in program.signature.arrays}, {}
     for table, axes in program.signature.axes.items():
         filled = [
-            {n: arrays[Key("coordinate", table, n)] if c is None else c for n, c in a.items()} for a in axes
+            {n: arrays[Key(Role.COORDINATE, table, n)] if c is None else c for n, c in a.items()}
+            for a in axes
         ]
-        outputs = {key.name: array for key, array in arrays.items() if key[:2] == ("output", table)}
+        outputs = {key.name: array for key, array in arrays.items() if key[:2] == (Role.OUTPUT, table)}
         tables[table] = Rows(outputs, dict(map(as_coordinate, filled)))
     return int(arrays[STATUS]), tables
 

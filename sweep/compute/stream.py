@@ -13,7 +13,7 @@ import jax
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from sweep.case.answer import Key
+from sweep.case.answer import Key, Role
 from sweep.compute import stages
 from sweep.compute.chunking import ONE_CASE, Chunking
 from sweep.compute.program import Program, Shapes, blank
@@ -21,6 +21,7 @@ from sweep.compute.tally import Tally, Wanted, tally
 from sweep.grid.recipes import LookUp
 from sweep.grid.subgrid import Share, Walk
 from sweep.numerics.precision import precision
+from sweep.xla.compiler import is_out_of_memory
 
 Done = TypeVar("Done")
 _PIECES = 8  # Kept cases cross in pieces of a chunk, so that a few of them do not bring it all.
@@ -74,7 +75,7 @@ class Stream:
     ) -> None:
         self.program, self.walks, self.device, self.wanted = program, walks, device, wanted
         self.shapes = program.signature.arrays | {
-            Key("axis", name=name): ((), np.dtype(float)) for name in program.names
+            Key(Role.AXIS, name=name): ((), np.dtype(float)) for name in program.names
         }
         self.every, self.kept = list(every), list(kept)
         self.chunking = program.chunking(device, cases)
@@ -99,7 +100,7 @@ class Stream:
                         ready, chunking = self._ready, self.chunking
                     return work(ready)
             except (jax.errors.JaxRuntimeError, ValueError) as error:
-                if not any(words in str(error) for words in ("RESOURCE_EXHAUSTED", "ut of memory")):
+                if not is_out_of_memory(error):
                     raise
                 if chunking == ONE_CASE:
                     raise MemoryError(f"one case does not fit on {self.device.device_kind}") from error

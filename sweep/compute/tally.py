@@ -11,12 +11,13 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, Shaped
 
-from sweep.case.answer import STATUS, Key
+from sweep.case.answer import STATUS, Key, Role
 from sweep.compute.chunking import Chunking
 from sweep.compute.stages import Span
 from sweep.grid.recipes import divided
 from sweep.numerics.status import Status
 from sweep.study.check import Study
+from sweep.study.questions import Use
 
 Rows = Shaped[Array, "blocks rows block"]
 Cases = Shaped[Array, "blocks 1 block"]
@@ -62,19 +63,19 @@ class Wanted:
         """For a program that returns `keys`."""
         using, design = study.questions.using, study.design
         tables = study.tables | (study.questions.optimise.tables if study.questions.optimise else {})
-        outputs = (key for key in keys if key.role in ("output", "caveat"))
+        outputs = (key for key in keys if key.role in (Role.OUTPUT, Role.CAVEAT))
         limits = study.sampled_limits
         return Wanted(
-            {str(number): probe.edges for number, probe in using("histogram").items()},
+            {str(number): probe.edges for number, probe in using(Use.HISTOGRAM).items()},
             design.size if design else 1,
             design.count if design else 1,
             1 << (chunking.cases // design.size + 1).bit_length() if design and limits else 0,
             tuple(key for key in outputs if tables[key.table].outputs[key.name].caveat),
-            tuple(key for key in keys if key.role == "undefined"),
-            tuple(map(str, using("extremes"))),
-            tuple(map(str, using("count"))),
+            tuple(key for key in keys if key.role == Role.UNDEFINED),
+            tuple(map(str, using(Use.EXTREMES))),
+            tuple(map(str, using(Use.COUNT))),
             tuple((str(number), probe.holds_at_zero) for number, probe in limits.items()),
-            tuple(key for key in keys if key.role == "keep" and using("keep")),
+            tuple(key for key in keys if key.role == Role.KEEP and using(Use.KEEP)),
         )
 
     @property
@@ -86,7 +87,7 @@ class Wanted:
             *self.caveats,
             *self.undefined,
             *self.keep,
-            *(Key("probe", number) for number in probes),
+            *(Key(Role.PROBE, number) for number in probes),
         ]
 
 
@@ -115,7 +116,7 @@ def tally(chunking: Chunking, wanted: Wanted, arrays: Mapping[Key, Array], span:
         counted = real & (sample < wanted.independent)
         return _counted(3 * point + outcome, counted, 3 * wanted.points).reshape(-1, 3)
 
-    probes = {key.table: values for key, values in rows.items() if key.role == "probe"}
+    probes = {key.table: values for key, values in rows.items() if key.role == Role.PROBE}
     flags = {
         key.name: [other for other in wanted.caveats if other.name == key.name] for key in wanted.caveats
     }
@@ -124,7 +125,7 @@ def tally(chunking: Chunking, wanted: Wanted, arrays: Mapping[Key, Array], span:
         {name: _how_many(in_any_row(keys)) for name, keys in flags.items()},
         {key.name: _how_many(in_any_row([key])) for key in wanted.undefined},
         {number: jnp.stack([least(probes[number]), least(-probes[number])]) for number in wanted.extremes},
-        {number: count(Key("probe", number)) for number in wanted.counts},
+        {number: count(Key(Role.PROBE, number)) for number in wanted.counts},
         {
             number: _histogram(probes[number], real, jnp.asarray(edges))
             for number, edges in wanted.edges.items()

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+from jaxtyping import ArrayLike
 
+Values = ArrayLike | Sequence[object]  # One or many, numbers or labels.
 Role = Literal["structure", "guide", "load", "result", "second", "series"]
 
 # A "series" takes the next colour of the palette, for families of curves.
@@ -38,7 +40,7 @@ def plain(text: object) -> str:
     return html.escape(str(text), quote=False)
 
 
-def _values(values: Any) -> list[Any]:
+def _values(values: Values) -> list[Any]:
     array = np.atleast_1d(np.asarray(values))
     if array.dtype.kind in "OUS":
         return [plain(value) for value in array]
@@ -89,12 +91,14 @@ class Sketch:
         if hide_y:
             self.layout["yaxis"] |= {"visible": False}
 
-    def line(self, x: Any, y: Any, name: str = "", role: Role = "result", *, dashed: bool = False) -> None:
+    def line(
+        self, x: Values, y: Values, name: str = "", role: Role = "result", *, dashed: bool = False
+    ) -> None:
         width = {"structure": 3, "guide": 1}.get(role, 2)
         style = {"color": self._colour(role), "width": width, "dash": "dash" if dashed else "solid"}
         self._add("scatter", name, x=_values(x), y=_values(y), mode="lines", line=style)
 
-    def area(self, x: Any, y: Any, name: str = "", role: Role = "result") -> None:
+    def area(self, x: Values, y: Values, name: str = "", role: Role = "result") -> None:
         """A filled polygon."""
         colour = _COLOURS.get(role, _COLOURS["result"])
         fill = "rgba({}, {}, {}, 0.18)".format(*bytes.fromhex(colour[1:]))
@@ -120,7 +124,9 @@ class Sketch:
         margin = 0.03 * (end - start)
         self.layout["xaxis"]["range"] = _values([start - margin, end + margin])
 
-    def series(self, x: Any, y: Any, name: str = "", *, joined: bool = True, marked: bool = False) -> None:
+    def series(
+        self, x: Values, y: Values, name: str = "", *, joined: bool = True, marked: bool = False
+    ) -> None:
         """One of a family of curves. Past the palette's end they are dashed."""
         turn, colour = self._next_series()
         present = np.pad(np.isfinite(np.asarray(y, float)), 1)
@@ -131,7 +137,13 @@ class Sketch:
         self._add("scatter", name, x=_values(x), y=_values(y), mode=mode, line=line, marker=marker)
 
     def points(
-        self, x: Any, y: Any, name: str = "", role: Role = "result", symbol: str = "circle", size: int = 9
+        self,
+        x: Values,
+        y: Values,
+        name: str = "",
+        role: Role = "result",
+        symbol: str = "circle",
+        size: int = 9,
     ) -> None:
         colour = self._colour(role)
         marker = {
@@ -147,7 +159,7 @@ class Sketch:
         self.points(x, y, name, "structure", "circle-open", 14)
         self.traces[-1]["cliponaxis"] = False
 
-    def support(self, x: Any, y: Any, kind: str) -> None:
+    def support(self, x: Values, y: Values, kind: str) -> None:
         """Supports of one kind: fixed, pinned, roller, guided or spring. The legend names them."""
         marker = {"color": "#57606a", "symbol": _SUPPORTS[kind], "size": 15}
         self._add("scatter", kind, x=_values(x), y=_values(y), mode="markers", marker=marker)
@@ -197,7 +209,7 @@ class Sketch:
             )
         self._add("contour", "", x=_values(x), y=_values(y), z=_values(z), **style)
 
-    def limit(self, x: Any, y: Any, margin: Any, name: str, shaded: bool = True) -> None:
+    def limit(self, x: Values, y: Values, margin: Values, name: str, shaded: bool = True) -> None:
         """On a map, the line where margin[y, x] is 0. It shades what is negative."""
         self._series = self._series or 1  # The first colour is too near the map's.
         colour = self._colour("series")
@@ -214,7 +226,7 @@ class Sketch:
             minus, plus = np.subtract(values, interval[0]), np.subtract(interval[1], values)
             self.traces[-1]["error_x"] = {"array": _values(plus), "arrayminus": _values(minus)}
 
-    def surface(self, x: Any, y: Any, z: Any, colour: Any, name: str) -> None:
+    def surface(self, x: Values, y: Values, z: Values, colour: Values, name: str) -> None:
         """A patch in 3D, z up, from grids of one shape. All patches share a colour scale."""
         grids = {"x": _values(x), "y": _values(y), "z": _values(z), "surfacecolor": _values(colour)}
         self._add("surface", "", coloraxis="coloraxis", **grids)
@@ -250,11 +262,11 @@ class Sketch:
     def _colour(self, role: Role) -> str:
         return _COLOURS.get(role) or self._next_series()[1]
 
-    def _add(self, kind: str, name: str, **trace: Any) -> None:
+    def _add(self, kind: str, name: str, **trace: object) -> None:
         new = bool(name) and all(other["name"] != plain(name) for other in self.traces)
         self.traces.append({"type": kind, "name": plain(name), "showlegend": new, **trace})
 
-    def _annotate(self, x: float, y: float, text: str, role: Role, **style: Any) -> None:
+    def _annotate(self, x: float, y: float, text: str, role: Role, **style: object) -> None:
         # Plotly places annotations on a log axis by their exponent.
         at = [
             math.log10(value) if self.layout[axis].get("type") == "log" else float(value)

@@ -4,7 +4,7 @@ import html
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -81,7 +81,7 @@ def _groups(rows: "pa.Table", names: list[str]) -> dict[str, np.ndarray]:
     return {title: np.concatenate(ranges) for title, ranges in groups.items()}
 
 
-def short(value: Any) -> str:
+def short(value: object) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 

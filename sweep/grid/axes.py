@@ -106,13 +106,13 @@ class Listed(Values):
         return [raw for _, raw in seen.values()], np.array(codes, np.intp)
 
 
-def name_of(raw: Any) -> str:
+def name_of(raw: object) -> str:
     """The `name` of a table, or nothing."""
     name = raw.get("name") if isinstance(raw, dict) else None
     return str(name) if isinstance(name, str | int | float) else ""
 
 
-def label(raw: Any) -> str:
+def label(raw: object) -> str:
     """How a table shows a value that is not a number."""
     if name := name_of(raw):
         return name

@@ -32,7 +32,7 @@ class Distribution:
     spread: float
     dimension: Dimension | None
 
-    def from_standard_normal(self, u: Any) -> Any:
+    def from_standard_normal(self, u: Float[Array, ""]) -> Float[Array, ""]:
         value = self.location + self.spread * (ndtr(u) if self.kind == "uniform" else u)
         return jnp.exp(value) if self.kind == "lognormal" else value
 

@@ -18,7 +18,7 @@ from jax import lax
 from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Float, Int
 
-from sweep.numerics.types import Index
+from sweep.numerics.types import Arrays, Index
 from sweep.xla.hints import cases_last_in_memory
 
 Matrix = Float[Array, "size size"]
@@ -60,7 +60,7 @@ def jacobi(matrix: Matrix) -> tuple[Vector, Matrix]:
     pairs = np.array(list(itertools.combinations(range(size), 2)) * sweeps, int).reshape(-1, 2)
     index = np.arange(size)
 
-    def rotate(state: tuple[Matrix, Matrix], pair: Int[Array, " 2"]) -> tuple[tuple[Matrix, Matrix], None]:
+    def rotate(state: tuple[Matrix, Matrix], pair: Int[Arrays, " 2"]) -> tuple[tuple[Matrix, Matrix], None]:
         (a, v), (p, q) = state, pair
         half, off = 0.5 * (_line(_line(a, q), q) - _line(_line(a, p), p)), _line(_line(a, p), q)
         root = jnp.sqrt(half * half + off * off)

@@ -7,17 +7,18 @@ splits the open boxes of least relaxed objective (branch and bound), until none 
 
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from sweep.numerics.arrays import select
-from sweep.optimise.local import HISTORY_ROWS, IDLE, Found, Job, best_of, scattered
-from sweep.optimise.space import ON_THE_MARK, Space, nearest
+from sweep.numerics.types import Indices
+from sweep.optimise.local import HISTORY_ROWS, IDLE, Found, History, Job, best_of, scattered
+from sweep.optimise.space import ON_THE_MARK, Flag, Point, Space, nearest
 from sweep.xla.lanes import Mapped, joined, lane
 
 MOST_BRANCH_ROUNDS = 128
@@ -40,7 +41,7 @@ class _Progress(NamedTuple):
     branch_rounds: Int[Array, ""]
     boxes: _Boxes
     forgotten: Float[Array, ""]  # The least bound of the boxes that there was no room for.
-    relaxed: Float[Array, " n"]
+    relaxed: Point
     best: Found
     tried: Int[Array, ""]  # Neighbours of the best design.
     history: Float[Array, "row column"]
@@ -56,7 +57,7 @@ class _Lattice:
         pairs = [a + sign * b for a, b in itertools.combinations(unit, 2) for sign in (-1, 1)]
         self.moves = np.array([sign * move for move in [*unit, *pairs] for sign in (-1, 1)])
 
-    def shifted(self, point: Any, steps: Any) -> Any:
+    def shifted(self, point: Float[Array, "... n"], steps: Indices) -> Float[Array, "... n"]:
         """The choices that lie `steps` beyond those nearest to `point`."""
         point, steps = jnp.broadcast_arrays(point, steps)
         columns = [
@@ -67,7 +68,9 @@ class _Lattice:
         ]
         return jnp.stack(columns, -1)
 
-    def around(self, point: Any) -> tuple[Any, Any, Any]:
+    def around(
+        self, point: Float[Array, "... n"]
+    ) -> tuple[Float[Array, "... n"], Float[Array, "... n"], Float[Array, "... n"]]:
         """The choices below and above, and the share of the way between them; on a choice, itself and 0."""
         off = point - self.shifted(point, 0)
         below, above = (
@@ -76,28 +79,28 @@ class _Lattice:
         )
         return below, above, jnp.where(above > below, (point - below) / (above - below), 0.0)
 
-    def fixing(self, points: Any, numbers: Any) -> Job:
+    def fixing(self, points: Float[Array, "... n"], numbers: Int[np.ndarray, " lanes"]) -> Job:
         return Job(
             jnp.where(self.discrete, points, 0.0), jnp.where(self.discrete, points, 1.0), points, numbers
         )
 
 
-def branch_and_bound(space: Space, solve: Mapped, starts: Any) -> tuple[Found, Any]:
+def branch_and_bound(space: Space, solve: Mapped, starts: Float[Array, "starts n"]) -> tuple[Found, History]:
     """The best design, and a row of history for each improvement, with the bound in a last column."""
     lattice, width, n = _Lattice(space), space.lanes, len(space.marks)
     lanes, moves, rows = np.arange(width), len(lattice.moves), HISTORY_ROWS
     most_rounds = 2 + MOST_BRANCH_ROUNDS + _MOST_PASSES * math.ceil(moves / width)
     starts = jnp.concatenate([starts, scattered(lanes[len(starts) :], n)])
 
-    def promising(at: _Progress) -> Any:
+    def promising(at: _Progress) -> Bool[Array, " lanes"]:
         bar = jnp.where(at.best.violation == 0, at.best.objective - _BETTER * abs(at.best.objective), jnp.inf)
         return at.boxes.bound[:width] < bar
 
-    def going(at: _Progress) -> Any:
+    def going(at: _Progress) -> Flag:
         can_branch = promising(at)[0] & (at.branch_rounds < MOST_BRANCH_ROUNDS)
         return (at.rounds < most_rounds) & ((at.rounds < 2) | (at.tried < moves) | can_branch)
 
-    def jobs(at: _Progress, branching: Any) -> Job:
+    def jobs(at: _Progress, branching: Flag) -> Job:
         whole = Job(jnp.zeros((width, n)), jnp.ones((width, n)), starts, jnp.asarray(lanes))
         below, above, share = lattice.around(at.relaxed)
         rounded = lattice.fixing(jnp.where(share > lanes[:, None] / (width - 1), above, below), lanes)
@@ -172,7 +175,7 @@ def branch_and_bound(space: Space, solve: Mapped, starts: Any) -> tuple[Found, A
     return end.best._replace(settled=end.best.settled & finished), end.history
 
 
-def _differs(old: Found, new: Found) -> Any:
+def _differs(old: Found, new: Found) -> Flag:
     """Whether the two are further apart than two searches of one box could be."""
     gap, scale = abs(old.objective - new.objective), abs(old.objective) + 1e-5 * old.unit
     nearer = new.violation < (1 - 1e-4) * old.violation

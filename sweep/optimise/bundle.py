@@ -4,12 +4,14 @@ Each function has its own. Plane 0 touches it at the centre, the design that the
 function seldom has another, since a new plane replaces one that it resembles.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
+from sweep.numerics.types import Mask
+from sweep.optimise.space import ByFunction, ByPlane, Flag, Point
 from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.short_axes import greatest, least_at, marked, materialised, total
 
@@ -18,14 +20,14 @@ _MOST_NUMBERS = 10_000  # Constraints of very many rows, each of them smooth as 
 
 
 class Bundle(NamedTuple):
-    levels: Float[Array, "function plane"]  # Of each plane at the centre.
+    levels: ByPlane  # Of each plane at the centre.
     gradients: Float[Array, "function plane n"]
     offsets: Float[Array, "function plane n"]  # From the centre to where each plane touches.
 
 
 class Trial(NamedTuple):
-    move: Float[Array, " n"]  # From the centre.
-    values: Float[Array, " function"]
+    move: Point  # From the centre.
+    values: ByFunction
     gradients: Float[Array, "function n"]
 
 
@@ -35,11 +37,11 @@ def empty(functions: int, n: int) -> Bundle:
     return Bundle(jnp.full(shape, _ABSENT), jnp.zeros((*shape, n)), jnp.zeros((*shape, n)))
 
 
-def emptied(bundle: Bundle, condition: Any) -> Bundle:
+def emptied(bundle: Bundle, condition: Flag) -> Bundle:
     return bundle._replace(levels=jnp.where(condition, _ABSENT, bundle.levels))
 
 
-def drops(bundle: Bundle) -> Float[Array, "function plane"]:
+def drops(bundle: Bundle) -> ByPlane:
     """How far below the centre's value each plane is taken to pass.
 
     No function need be convex, so a plane from afar is lowered: it can neither cut the centre off nor make
@@ -51,13 +53,15 @@ def drops(bundle: Bundle) -> Float[Array, "function plane"]:
     return jnp.maximum(abs(bundle.levels[:, :1] - bundle.levels), remoteness)
 
 
-def twins(bundle: Bundle, multipliers: Any, trial: Trial) -> Bool[Array, "function plane"]:
+def twins(bundle: Bundle, multipliers: ByPlane, trial: Trial) -> Bool[Array, "function plane"]:
     """For each function, the plane in use that most resembles the trial's; the centre's if none is in use."""
     turn = total(abs(bundle.gradients - trial.gradients[:, None]))
     return marked(materialised(least_at(jnp.where(multipliers > 0, turn, jnp.inf))[1]), multipliers.shape[1])
 
 
-def secant(bundle: Bundle, twin: Any, factors: Any, trial: Trial) -> tuple[Any, Any, Any]:
+def secant(
+    bundle: Bundle, twin: Bool[Array, "function plane"], factors: ByFunction, trial: Trial
+) -> tuple[Point, Point, Flag]:
     """A move, the change of the Lagrangian's gradient over it, and whether it seems to cross no kink.
 
     Each gradient is compared with its twin's, since the jump across a kink is no curvature.
@@ -74,7 +78,9 @@ def secant(bundle: Bundle, twin: Any, factors: Any, trial: Trial) -> tuple[Any, 
     return materialised((total(parts[:, None] * spans, 0) / total(parts), total(changes, 0), smooth))
 
 
-def extended(bundle: Bundle, multipliers: Any, twin: Any, trial: Trial, accepted: Any) -> Bundle:
+def extended(
+    bundle: Bundle, multipliers: ByPlane, twin: Bool[Array, "function plane"], trial: Trial, accepted: Flag
+) -> Bundle:
     """With the planes of the trial, which becomes the centre if it is `accepted`."""
     move, values, gradients = trial
     is_centre = np.arange(multipliers.shape[1]) == 0
@@ -91,7 +97,9 @@ def extended(bundle: Bundle, multipliers: Any, twin: Any, trial: Trial, accepted
         materialised(jnp.where(~accepted | present[:, 0], 1 + least_at(worth[:, 1:])[1], -1)), len(is_centre)
     )
 
-    def placed(old: Any, new: Any, spare: Any, is_centre: Any) -> Any:
+    def placed(
+        old: Float[Array, "..."], new: Float[Array, "..."], spare: Mask, is_centre: Mask
+    ) -> Float[Array, "..."]:
         displaced = jnp.where(accepted, old[:, :1], new)
         return jnp.where(accepted & is_centre, new, jnp.where(spare, displaced, old))
 

@@ -1,24 +1,25 @@
 """Every combination of the discrete variables, from every start of the continuous ones."""
 
 import math
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Array, Float
 
-from sweep.optimise.local import IDLE, Found, Job, best_of
+from sweep.numerics.types import Index
+from sweep.optimise.local import IDLE, Found, History, Job, best_of
 from sweep.optimise.space import Space
 from sweep.xla.lanes import Mapped, joined, lane
 
 
-def enumerate_all(space: Space, solve: Mapped, starts: Any) -> tuple[Found, Any]:
+def enumerate_all(space: Space, solve: Mapped, starts: Float[Array, "starts n"]) -> tuple[Found, History]:
     """The best design, and the history of the search that found it. `starts` are points in the unit cube."""
     width, discrete = space.lanes, space.discrete
     count = math.prod(len(marks) or 1 for marks in space.marks) * len(starts)
 
-    def best_from(first: Any) -> tuple[Found, Any]:
+    def best_from(first: Index) -> tuple[Found, History]:
         numbers = first + np.arange(width)
         rest, start = divmod(numbers, len(starts))
         columns = []
@@ -30,7 +31,7 @@ def enumerate_all(space: Space, solve: Mapped, starts: Any) -> tuple[Found, Any]
         results = solve(Job(low, high, points, jnp.where(numbers < count, start, IDLE)))
         return lane(results, best_of(results[0]))
 
-    def improved(number: Any, best: tuple[Found, Any]) -> tuple[Found, Any]:
+    def improved(number: Index, best: tuple[Found, History]) -> tuple[Found, History]:
         both = joined(best, best_from(number * width))
         return lane(both, jnp.where(number == 0, 1, best_of(both[0])))
 

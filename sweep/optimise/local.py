@@ -7,17 +7,19 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 from jax import lax
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, Float, Int
 
 from sweep.numerics.arrays import select
-from sweep.numerics.types import Scalar
+from sweep.numerics.types import Arrays, Index, Indices, Scalar
+from sweep.optimise.space import ByFunction, Flag, Point
 from sweep.optimise.sqp import Reading, SearchState, Verdict, restarted, sqp, unit_of
 from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.lanes import while_any
 from sweep.xla.short_axes import greatest, least_at, materialised, total
 from sweep.xla.tracing import Traced
 
-Measure = Callable[[Any], tuple[Reading, Any]]  # From a point to its reading and its Jacobian.
+Measure = Callable[[Point], tuple[Reading, Float[Array, "function n"]]]  # With its Jacobian.
+History = Float[Array, "row column"]
 IDLE = -1
 HISTORY_ROWS, _FULL_ROWS = 32, 20
 _MOST_TRIES = 24  # Points tried in search of one where the model answers.
@@ -26,31 +28,31 @@ _MOST_TRIES = 24  # Points tried in search of one where the model answers.
 class Job(NamedTuple):
     """A box inside the unit cube, and a point in it. A variable whose ends meet is fixed."""
 
-    low: Float[Array, " n"]
-    high: Float[Array, " n"]
-    start: Float[Array, " n"]
-    number: Int[Array, ""]  # Of the start, or IDLE for a lane with nothing to do.
+    low: Point
+    high: Point
+    start: Point
+    number: Int[Arrays, ""]  # Of the start, or IDLE for a lane with nothing to do.
 
 
 class Found(NamedTuple):
-    point: Float[Array, " n"]
+    point: Point
     reading: Reading
-    settled: Bool[Array, ""]  # The search ended in an optimum, or in finding that there is no design.
-    multipliers: Float[Array, " function"]
+    settled: Flag  # The search ended in an optimum, or in finding that there is no design.
+    multipliers: ByFunction
     unit: Scalar  # A typical change of the objective.
 
     @property
-    def objective(self) -> Any:
+    def objective(self) -> Float[Array, "..."]:
         return self.reading.values[..., 0]
 
     @property
-    def violation(self) -> Any:
+    def violation(self) -> Float[Array, "..."]:
         """Relative; zero if the design is feasible, and infinite if the model never answered."""
         reading = self.reading
         shares = jnp.where(reading.unmet, reading.values / jnp.maximum(reading.sizes, 1e-300), 0.0)
         return jnp.where(reading.valid, greatest(shares), jnp.inf)
 
-    def row(self, iteration: Any) -> Any:
+    def row(self, iteration: Index) -> Float[Array, " column"]:
         """Of the history: the objective, the violation, the tightest function, `iteration`, and the point."""
         values, sizes = self.reading[:2]
         margins = jnp.where(np.arange(len(values)) > 0, -values / jnp.maximum(sizes, 1e-300), jnp.inf)
@@ -66,7 +68,7 @@ def history_rows(turns: int) -> np.ndarray:
     return np.minimum(np.arange(turns), np.clip(late, _FULL_ROWS, HISTORY_ROWS - 1)).astype(int)
 
 
-def best_of(found: Found) -> Any:
+def best_of(found: Found) -> Int[Array, ""]:
     """Which of several is best: the feasible with the least objective, or else the nearest to feasible.
 
     One that did not settle wins only by a clear lead, which shows that the others are not the optimum.
@@ -80,7 +82,7 @@ def best_of(found: Found) -> Any:
     )
 
 
-def scattered(number: Any, n: int) -> Any:
+def scattered(number: Indices, n: int) -> Float[Array, "... n"]:
     """Point `number` of a sequence that fills the unit cube evenly from its middle (Richtmyer's)."""
     primes = [p for p in range(2, 10 * n + 2) if all(p % q for q in range(2, p))][:n]
     point = 0.5 + jnp.asarray(number)[..., None] * np.sqrt(primes)
@@ -95,9 +97,7 @@ def evaluated(measure: Measure, job: Job) -> tuple[Found, Float[Array, "1 column
     return found, jnp.where(reading.valid, found.row(0), jnp.nan)[None]
 
 
-def descend(
-    measure: Measure, job: Job, turns: int, logarithmic: bool
-) -> tuple[Found, Float[Array, "row column"]]:
+def descend(measure: Measure, job: Job, turns: int, logarithmic: bool) -> tuple[Found, History]:
     """The end of the search, and its history, whose rows are NaN where no trial was accepted."""
     # The model is traced once, both to learn the number of functions and for the loop.
     traced = Traced(measure, job.start)
@@ -114,8 +114,8 @@ def descend(
         )
 
     def turn(
-        number: Any, carried: tuple[Any, SearchState, Found, Any]
-    ) -> tuple[Any, SearchState, Found, Any]:
+        number: Index, carried: tuple[Point, SearchState, Found, History]
+    ) -> tuple[Point, SearchState, Found, History]:
         trial, state, found, history = carried
         going = state.verdict == Verdict.SEARCHING
         reading, jacobian = traced.as_tree(traced(trial))

@@ -9,12 +9,14 @@ The method keeps one edge for each unknown. Along an edge, one active row is lef
 followed, and all the others hold. Each pivot is downhill and feasible, so a step cut short is still of use.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, Float, Int
 
+from sweep.numerics.types import Index
+from sweep.optimise.space import ByPlane, Flag, Point
 from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.lanes import while_any
 from sweep.xla.short_axes import greatest, least_at, marked, materialised, picked, total
@@ -25,10 +27,10 @@ _FLAT = 1e-13
 
 
 class Step(NamedTuple):
-    move: Float[Array, " n"]
+    move: Point
     rise: Float[Array, ""]
     violation: Float[Array, ""]
-    multipliers: Float[Array, "function plane"]
+    multipliers: ByPlane
 
 
 class _Vertex(NamedTuple):
@@ -38,16 +40,16 @@ class _Vertex(NamedTuple):
     leaves: Int[Array, " edge"]
     slopes: Float[Array, " edge"]  # Of the cost along each edge: the multiplier of the row that it leaves.
     best: Int[Array, ""]
-    going: Bool[Array, ""]
+    going: Flag
 
 
 def solve(
     curvature: Float[Array, "n n"],
-    levels: Float[Array, "function plane"],
+    levels: ByPlane,
     gradients: Float[Array, "function plane n"],
-    low: Float[Array, " n"],
-    high: Float[Array, " n"],
-    wanted: Any = True,
+    low: Point,
+    high: Point,
+    wanted: Flag | bool = True,
 ) -> Step:
     """Function 0 is the objective. At d = 0 a function's first plane is its highest; the objective's is 0."""
     functions, planes, n = gradients.shape
@@ -57,7 +59,7 @@ def solve(
 
     floor = count + 2 * n
 
-    def normal_of(row: Any) -> Any:
+    def normal_of(row: Int[Array, ""]) -> Float[Array, " unknown"]:
         """The direction in which the slack of a row grows."""
         of_plane = jnp.pad(
             materialised(jnp.where(row < count, picked(cases_last_in_memory(sloping), row), 0.0)), (0, 2)
@@ -67,7 +69,7 @@ def solve(
         unknown = materialised(jnp.where(row < count, n + (row >= planes), of_bound))
         return marked(unknown, n + 2) * jnp.where(upper, -1.0, 1.0) - of_plane
 
-    def along(vector: Any) -> Any:
+    def along(vector: Float[Array, " unknown"]) -> Float[Array, " row"]:
         """How fast `vector` uses up the slack of each row."""
         lifted = jnp.where(np.arange(count) < planes, vector[n], vector[n + 1])
         return jnp.concatenate(
@@ -79,10 +81,15 @@ def solve(
             ]
         )
 
-    def bent(vector: Any) -> Any:
+    def bent(vector: Float[Array, " unknown"]) -> Float[Array, " unknown"]:
         return jnp.pad(total(curvature * vector[:n]), (0, 2))
 
-    def priced(point: Any, slack: Any, edges: Any, leaves: Any) -> _Vertex:
+    def priced(
+        point: Float[Array, " unknown"],
+        slack: Float[Array, " row"],
+        edges: Float[Array, "edge unknown"],
+        leaves: Int[Array, " edge"],
+    ) -> _Vertex:
         slopes = materialised(
             total(edges * cases_last_in_memory(bent(point) + unit[n] + PRICE * unit[n + 1]))
         )
@@ -95,7 +102,7 @@ def solve(
             _Vertex(point, slack, edges, leaves, slopes, best, wanted & (most < -_FLAT))
         )
 
-    def pivot(_: Any, at: _Vertex) -> _Vertex:
+    def pivot(_: Index, at: _Vertex) -> _Vertex:
         slope, chosen = picked(at.slopes, at.best), marked(at.best, n + 2)
         edge = picked(at.edges, at.best)
         size = greatest(abs(edge))

@@ -6,6 +6,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
+Point = Float[Array, " n"]
+ByFunction = Float[Array, " function"]  # The objective, then each constraint.
+ByPlane = Float[Array, "function plane"]
+Flag = Bool[Array, ""]
+
 ON_THE_MARK = 1e-12  # A point this near to a bound or a mark stands for it exactly.
 
 

@@ -14,9 +14,10 @@ import optax
 from jaxtyping import Array, Bool, Float, Int
 
 from sweep.numerics.arrays import select
-from sweep.numerics.types import Scalar
+from sweep.numerics.types import Reals, Scalar
 from sweep.optimise import bundle as planes
 from sweep.optimise import quadratic
+from sweep.optimise.space import ByFunction, Flag, Point
 from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.short_axes import greatest, materialised, total
 
@@ -38,33 +39,33 @@ class Verdict(enum.IntEnum):
 class Reading(NamedTuple):
     """The model at one point. Entry 0 is the objective; each other is an excess over a limit."""
 
-    values: Float[Array, " function"]
-    sizes: Float[Array, " function"]
-    allowed: Float[Array, " function"]  # The excess that still counts as none.
-    aims: Float[Array, " function"]  # How far inside its limit a step aims.
-    valid: Bool[Array, ""]
+    values: ByFunction
+    sizes: ByFunction
+    allowed: ByFunction  # The excess that still counts as none.
+    aims: ByFunction  # How far inside its limit a step aims.
+    valid: Flag
 
     @property
-    def unmet(self) -> Any:
+    def unmet(self) -> Bool[Array, "... function"]:
         return (self.values > self.allowed) & (np.arange(self.values.shape[-1]) > 0)
 
     @property
-    def feasible(self) -> Any:
+    def feasible(self) -> Bool[Array, "..."]:
         return self.valid & ~greatest(self.unmet)
 
 
 class SearchState(NamedTuple):
-    centre: Float[Array, " n"]
+    centre: Point
     reading: Reading  # At the centre; not valid until the model has answered once.
     bundle: planes.Bundle
     curvature: Float[Array, "n n"]
-    weights: Float[Array, " function"]  # They bring the functions to one scale.
+    weights: ByFunction  # They bring the functions to one scale.
     knee: Scalar  # Below this size, a logarithmic objective turns linear.
     radius: Scalar
     penalty: Scalar  # The price of violation in the merit that judges a trial.
-    stride: Float[Array, " n"]  # The last move that was accepted.
+    stride: Point  # The last move that was accepted.
     step: quadratic.Step
-    accepted: Bool[Array, ""]
+    accepted: Flag
     verdict: Int[Array, ""]
 
 
@@ -75,7 +76,7 @@ def sqp(functions: int, logarithmic: bool) -> optax.GradientTransformationExtraA
     """
     is_objective = np.arange(functions) == 0
 
-    def init(params: Any) -> SearchState:
+    def init(params: Point) -> SearchState:
         n, zero, zeros = len(params), jnp.zeros(()), jnp.zeros(functions)
         bundle = planes.empty(functions, n)
         return SearchState(
@@ -94,8 +95,15 @@ def sqp(functions: int, logarithmic: bool) -> optax.GradientTransformationExtraA
         )
 
     def update(
-        updates: Any, state: Any, params: Any = None, *, reading: Reading, low: Any, high: Any, **_: Any
-    ) -> tuple[Any, SearchState]:
+        updates: Any,
+        state: Any,
+        params: Any = None,
+        *,
+        reading: Reading,
+        low: Point,
+        high: Point,
+        **_: object,
+    ) -> tuple[Point, SearchState]:
         values, gradients, started = reading.values, updates, state.reading.valid
         if logarithmic:
             size = _or_one(abs(values[0]) + 0.1 * total(abs(gradients[0])))
@@ -115,7 +123,7 @@ def sqp(functions: int, logarithmic: bool) -> optax.GradientTransformationExtraA
     return optax.GradientTransformationExtraArgs(init, update)
 
 
-def restarted(state: SearchState, again: Any) -> SearchState:
+def restarted(state: SearchState, again: Flag) -> SearchState:
     """If `again`, a state that takes its next trial for a start, and leaves it by short steps."""
     return state._replace(
         reading=state.reading._replace(valid=state.reading.valid & ~again),
@@ -125,23 +133,23 @@ def restarted(state: SearchState, again: Any) -> SearchState:
     )
 
 
-def unit_of(state: SearchState, logarithmic: bool) -> Any:
+def unit_of(state: SearchState, logarithmic: bool) -> Scalar:
     """The change of the objective itself that a step sees as 1."""
     return (jnp.hypot(state.reading.values[0], state.knee) if logarithmic else 1.0) / state.weights[0]
 
 
-def _or_one(size: Any) -> Any:
+def _or_one(size: Reals) -> Reals:
     return jnp.where(size > 1e-100, size, 1.0)
 
 
-def _levels(reading: Reading, weights: Any) -> Any:
+def _levels(reading: Reading, weights: ByFunction) -> ByFunction:
     """Each constraint's excess as a step sees it. One that is met is never asked to move further inside."""
     aimed = reading.values + reading.aims
     levels = weights * jnp.where(reading.unmet, aimed, jnp.minimum(aimed, 0.0))
     return jnp.where(np.arange(len(weights)) == 0, 0.0, levels)
 
 
-def _learn(state: SearchState, point: Any, reading: Reading, trial: planes.Trial) -> SearchState:
+def _learn(state: SearchState, point: Point, reading: Reading, trial: planes.Trial) -> SearchState:
     """Accepts the trial or not, and takes its planes and its curvature."""
     first, step, bundle, weights = ~state.reading.valid, state.step, state.bundle, state.weights
     is_objective = np.arange(len(weights)) == 0
@@ -181,7 +189,7 @@ def _learn(state: SearchState, point: Any, reading: Reading, trial: planes.Trial
     )
 
 
-def _radius(state: SearchState, accepted: Any, as_promised: Any, instructive: Any) -> Any:
+def _radius(state: SearchState, accepted: Flag, as_promised: Flag, instructive: Flag) -> Scalar:
     move, stride = state.step.move, state.stride
     length = greatest(abs(move))
     onward = jnp.where(as_promised, jnp.clip(2 * length, state.radius, _MOST_RADIUS), state.radius)
@@ -193,7 +201,7 @@ def _radius(state: SearchState, accepted: Any, as_promised: Any, instructive: An
     )
 
 
-def _bfgs(curvature: Any, move: Any, change: Any) -> Any:
+def _bfgs(curvature: Float[Array, "n n"], move: Point, change: Point) -> Float[Array, "n n"]:
     """The BFGS update, damped so that the matrix stays positive definite and changes by degrees."""
     identity, bend = np.eye(len(move)), materialised(total(curvature * move))
     expected, trace = total(bend * move), total(total(curvature * identity))
@@ -206,7 +214,7 @@ def _bfgs(curvature: Any, move: Any, change: Any) -> Any:
     return jnp.where(expected > 1e-200, updated + 1e-12 * trace * identity, curvature)
 
 
-def _propose(state: SearchState, low: Any, high: Any, unit: Any) -> SearchState:
+def _propose(state: SearchState, low: Point, high: Point, unit: Scalar) -> SearchState:
     """The next step, and whether its multipliers show that the centre is already the answer."""
     weights, reading = state.weights, state.reading
     excess = materialised(_levels(reading, weights))
@@ -246,6 +254,6 @@ def _propose(state: SearchState, low: Any, high: Any, unit: Any) -> SearchState:
     )
 
 
-def _stuck(violation: Any) -> Any:
+def _stuck(violation: Scalar) -> Int[Array, ""]:
     """A search stuck within the model's rounding of a limit has not shown that there is no design."""
     return jnp.where(violation > 1e-6, Verdict.INFEASIBLE, Verdict.STALLED)

@@ -20,7 +20,7 @@ class Listing(NamedTuple):
 
     caption: str
     header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Sequence[object]]
     keys: int = 1
     left_out: int = 0
 
@@ -52,7 +52,7 @@ def prose(text: str) -> str:
     return text.replace("`", "")
 
 
-def shown(value: Any, longest: int = _LONGEST_TEXT) -> str:
+def shown(value: object, longest: int = _LONGEST_TEXT) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
     if isinstance(value, bool):
@@ -63,7 +63,7 @@ def shown(value: Any, longest: int = _LONGEST_TEXT) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
-def assigned(values: Mapping[str, Any], units: Mapping[str, str | None]) -> str:
+def assigned(values: Mapping[str, object], units: Mapping[str, str | None]) -> str:
     """As in `R = 784000 kN*cm/rad, ends = fixed-free`."""
     ends = {name: "" if isinstance(value, str) else units.get(name) or "" for name, value in values.items()}
     return ", ".join(f"{name} = {shown(value, 40)} {ends[name]}".strip() for name, value in values.items())

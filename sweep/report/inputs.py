@@ -1,7 +1,7 @@
 """The inputs of the drawn case with their units, what varies, and the method."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from sweep.report.blocks import Block, Listing, prose, shown, titled
 from sweep.report.subject import Subject
 from sweep.store.record import decoded
 from sweep.study.check import Study
-from sweep.study.inputs import Slot
+from sweep.study.inputs import Slot, slots_in
 from sweep.study.variant import Variant
 from sweep.tables.columns import name_dimension, unit_of
 
@@ -70,7 +70,7 @@ def _names(subject: Subject, study: Study | None, written: Mapping[str, Any]) ->
         yield Listing("Names", header, rows[:_MOST_ROWS], left_out=max(len(rows) - _MOST_ROWS, 0))
 
 
-def _written(raw: Any, inner: bool = False) -> str:
+def _written(raw: object, inner: bool = False) -> str:
     if inner and isinstance(raw, dict) and isinstance(raw.get("name"), str):
         return raw["name"]
     if isinstance(raw, dict):
@@ -82,7 +82,9 @@ def _written(raw: Any, inner: bool = False) -> str:
     return shown(raw)
 
 
-def _joined(items: Any, text: Any, most: int = _MOST_ITEMS) -> str:
+def _joined(
+    items: Sequence[object] | np.ndarray, text: Callable[[object], str], most: int = _MOST_ITEMS
+) -> str:
     if len(items) <= most:
         return ", ".join(map(text, items))
     return f"{', '.join(map(text, items[:3]))}, … {text(items[-1])} ({len(items):,} in all)"
@@ -108,7 +110,7 @@ class _Inputs:
         yield from tables
 
     def _entries(
-        self, path: str, record: dict[str, Any], fields: Mapping[str, Field]
+        self, path: str, record: dict[str, object], fields: Mapping[str, Field]
     ) -> Iterator[list[str] | Listing]:
         for key, value in record.items():
             kind = fields.get(key, Field(""))
@@ -123,19 +125,19 @@ class _Inputs:
                 unit = self._unit(value)
                 yield [path + key, self._text(value, unit is None), unit or "", prose(kind.meaning)]
 
-    def _records(self, caption: str, records: list[dict[str, Any]]) -> Listing:
+    def _records(self, caption: str, records: list[dict[str, object]]) -> Listing:
         kept = records[:_MOST_ROWS]
         keys = dict.fromkeys(key for record in kept for key, item in record.items() if not _is_absent(item))
         units = {key: self._unit([record.get(key) for record in kept]) for key in keys}
         rows = [[self._text(record.get(key), units[key] is None) for key in keys] for record in kept]
         return Listing(caption, [titled(key, units[key]) for key in keys], rows, 1, len(records) - len(kept))
 
-    def _unit(self, value: Any) -> str | None:
+    def _unit(self, value: object) -> str | None:
         """The unit that all the numbers in `value` share; None if they differ."""
-        units = {unit_of(self.study, slot.kind.dimension) or "" for slot in _slots(value)}
+        units = {unit_of(self.study, slot.kind.dimension) or "" for slot in slots_in(value)}
         return None if len(units) > 1 else next(iter(units), "")
 
-    def _text(self, value: Any, with_units: bool, inner: bool = False) -> str:
+    def _text(self, value: object, with_units: bool, inner: bool = False) -> str:
         if isinstance(value, Slot):
             return self._number(value, with_units)
         if with_units and (unit := self._unit(value)) and isinstance(value, list):
@@ -159,13 +161,5 @@ class _Inputs:
         return f"{word or shown(number)}{'*' if varies else ''} {unit or ''}".strip()
 
 
-def _is_absent(value: Any) -> bool:
+def _is_absent(value: object) -> bool:
     return value is None or (isinstance(value, str | list | dict) and not value)
-
-
-def _slots(value: Any) -> Iterator[Slot]:
-    if isinstance(value, Slot):
-        yield value
-    elif isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _slots(item)

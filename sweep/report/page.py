@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 from sweep.report.blocks import Chapter, Figure, Listing, Notice, shown
 from sweep.store.record import Record
@@ -65,7 +64,7 @@ def _plotly() -> bytes:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes()
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return html.escape(shown(value, 3000), quote=False)
 
 

@@ -56,11 +56,11 @@ class Axis(NamedTuple):
         return steps - steps // self.size * self.size  # NumPy's % is several times slower.
 
 
-def is_numeric(column: Any) -> bool:
+def is_numeric(column: pa.ChunkedArray) -> bool:
     return pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
 
 
-def reals(column: Any) -> np.ndarray:
+def reals(column: pa.ChunkedArray) -> np.ndarray:
     """A numeric column, with NaN for what is missing or infinite."""
     values = column.to_numpy().astype(float, copy=False)
     return np.where(endless, np.nan, values) if (endless := np.isinf(values)).any() else values

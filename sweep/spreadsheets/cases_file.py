@@ -2,13 +2,12 @@
 
 import functools
 import re
-import unicodedata
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from xlsxwriter.utility import xl_col_to_name
 
 from sweep import limits
 from sweep.description import Units
@@ -17,7 +16,6 @@ from sweep.errors import (
     Fault,
     StudyError,
     Unreadable,
-    choose_from,
     refusal,
     refusing_at,
     shown,
@@ -29,96 +27,22 @@ from sweep.spreadsheets.cell_values import carried_column, marks_of, shown_units
 from sweep.spreadsheets.sheets import Cells, Sheet, mask, sheets_of
 from sweep.spreadsheets.stray_rows import first_note, labelled_sums, sums
 from sweep.spreadsheets.stray_units import looks_like_unit, units_mentioned
+from sweep.spreadsheets.titles import NO_UNIT, Title, find_header, is_unit, titles_of, unit_in
 
-_WITH_UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\((.*)\))|(\w+)(?: / |, ?| in )(.+)")
-_NO_UNIT = ("", "-", "–", "—")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?", re.IGNORECASE)
 _TAKEN = ("case", "status")  # Columns of every table, and natural titles for a label.
-
-
-class _Title(NamedTuple):
-    """`names` are those of the study that the title could stand for."""
-
-    text: str
-    names: list[str]
-    unit: str = ""
 
 
 def read_cases(
     name: str, data: bytes, wanted: list[str], units: Units | None, doubts: list[Fault] | None = None
 ) -> dict[str, Listed]:
     """The columns by name. `wanted` are the names that the study could use. Warnings join `doubts`."""
-    sheet, header = _find_header(name, sheets_of(name, data), wanted)
+    sheet, header = find_header(name, sheets_of(name, data), wanted)
     reader = _Reader(name, sheet, header, wanted, units)
     found = reader.read()
     if doubts is not None:
         doubts += reader.doubts(found)
     return found
-
-
-def _folded(name: str) -> str:
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name)).casefold()
-
-
-def _recased(unit: str) -> str:
-    """A header all in one letter case: `KN/M^2`, `n/mm2`."""
-    if unit.isupper():
-        return re.sub(r"M+(?![A-Z])", lambda metres: metres[0].lower(), unit)
-    return re.sub(r"\bm?n(?=m*(\b|\d))", lambda newtons: newtons[0].upper(), unit) if unit.islower() else unit
-
-
-def _titles(row: list[str], wanted: Collection[str]) -> list[_Title]:
-    """An exact match wins: beside `k`, a column `K` is not `k`."""
-    spelt = []
-    for text in (" ".join(cell.split()) for cell in row):
-        bare, unit = text.removeprefix("# "), ""
-        if bare not in wanted and (parts := _WITH_UNIT.fullmatch(bare)):
-            bare, unit = parts[1] or parts[4], (parts[2] or parts[3] or parts[5] or "").strip()
-        spelt.append((text, bare, _recased(unit)))
-    free: dict[str, list[str]] = {}
-    for name in sorted(set(wanted) - {bare for _, bare, _ in spelt}):
-        free.setdefault(_folded(name), []).append(name)
-    return [
-        _Title(text, [bare] if bare in wanted else free.get(_folded(bare), []), unit * (unit not in _NO_UNIT))
-        for text, bare, unit in spelt
-    ]
-
-
-def _find_header(name: str, sheets: list[Sheet], wanted: list[str]) -> tuple[Sheet, int]:
-    """The row that holds the most of the study's names, in the reading of the file that finds the most."""
-
-    def score(sheet: Sheet, row: int) -> tuple[int, int, int]:
-        named = {title.names[0] for title in _titles(sheet.top[row], wanted) if title.names}
-        return len(named), sum(map(bool, sheet.top[row])), -row
-
-    found = []
-    for sheet in sheets:
-        best = max(range(len(sheet.top)), key=functools.partial(score, sheet), default=None)
-        if best is not None and score(sheet, best)[0]:
-            found.append((sheet, best))
-    if not found:
-        rows = [row for sheet in sheets for row in sheet.top if any(row)]
-        if not rows:
-            raise refusal(name, "the file is empty", "Write a name over each column, and a case in each row.")
-        title = next(cell for cell in max(rows, key=lambda row: sum(map(bool, row))) if cell)
-        remedy = choose_from(title[:60], dict.fromkeys(wanted))
-        raise refusal(
-            name, "no row has the name of an input, or one that the study uses, over a column", remedy
-        )
-    if found[0][0].title and len(found) > 1:
-        found = [each for each in found if each[0].title.strip().casefold() == "cases"] or found
-        most = max(score(*each)[0] for each in found)
-        if len(rivals := [sheet.title for sheet, row in found if score(sheet, row)[0] == most]) > 1:
-            cause = f"the sheets {', '.join(map(repr, rivals))} all look like cases"
-            raise refusal(name, cause, 'Name the one to use "cases".')
-    sheet, header = max(found, key=lambda each: score(*each))
-    if sheet.delimiter == "," and len(sheet.top[header]) == 1:  # One column: a comma is a decimal mark.
-        return sheets[-1], header
-    return sheet, header
-
-
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 class _Reader:
@@ -127,7 +51,7 @@ class _Reader:
         self.file = f"{name}, sheet {sheet.title!r}" if sheet.title else name
         self.columns = sheet.columns(header)
         row = sheet.top[header]
-        self.titles = _titles(row + [""] * (len(self.columns) - len(row)), wanted)
+        self.titles = titles_of(row + [""] * (len(self.columns) - len(row)), wanted)
         count = len(self.columns[0].numbers) if self.columns else 0
         blank = Cells(pa.repeat("", count), np.full(count, np.nan))
         self.columns += [blank] * (len(row) - len(self.columns))
@@ -201,10 +125,7 @@ class _Reader:
             near += [
                 (row, at, unit)
                 for (row, column), text in self.remarks.items()
-                if column == at
-                and " " not in text
-                and text != "N"
-                and looks_like_unit(unit := _unit_in(text))
+                if column == at and " " not in text and text != "N" and looks_like_unit(unit := unit_in(text))
             ]
             if at + 1 < len(self.columns) and at + 1 not in self.used:
                 beside = self.columns[at + 1].text.unique()[:20].to_pylist()
@@ -231,7 +152,7 @@ class _Reader:
         if not self.sheet.first_row:
             return f"{self.file}, {f'row {row}, ' if row else ''}column {title!r}"
         named = f", column {title!r}" if title else ""
-        return f"{self.file}, cell {_letters(column)}{row} (row {row}{named})"
+        return f"{self.file}, cell {xl_col_to_name(column)}{row} (row {row}{named})"
 
     def _place(self, column: int, case: int) -> str:
         return self._cell(column, int(self.rows[case]))
@@ -254,10 +175,10 @@ class _Reader:
         """A row of units under the names, with numbers under each unit."""
         if len(self.rows) < 2:
             return False
-        given = {at: _unit_in(self.columns[at].text[0].as_py()) for at in self.used}
+        given = {at: unit_in(self.columns[at].text[0].as_py()) for at in self.used}
         if any(not np.isnan(self.columns[at].numbers[0]) for at in given):
             return False
-        units = {at: unit for at, unit in given.items() if unit not in _NO_UNIT}
+        units = {at: unit for at, unit in given.items() if unit not in NO_UNIT}
         try:
             for at, unit in units.items():
                 below = self.columns[at].text[1].as_py()
@@ -270,15 +191,15 @@ class _Reader:
 
     def _take_units(self, row: int, given: list[str]) -> None:
         for at, (title, cell) in enumerate(zip(self.titles, given, strict=False)):
-            if (unit := _unit_in(cell)) in (*_NO_UNIT, title.unit):
+            if (unit := unit_in(cell)) in (*NO_UNIT, title.unit):
                 continue
             if title.unit and title.names:
-                if _is_unit(unit) and _is_unit(title.unit) and read_unit(unit) == read_unit(title.unit):
+                if is_unit(unit) and is_unit(title.unit) and read_unit(unit) == read_unit(title.unit):
                     continue
                 raise refusal(
                     self._cell(at, row), f"the header gives {title.unit}, not {unit}", "Keep one unit."
                 )
-            self.titles[at], self.unit_rows[at] = _Title(f"{title.text} [{unit}]", title.names, unit), row
+            self.titles[at], self.unit_rows[at] = Title(f"{title.text} [{unit}]", title.names, unit), row
 
     def _take_units_above(self) -> None:
         """The nearest row over the names, if over those that the study uses it has only units."""
@@ -289,8 +210,8 @@ class _Reader:
                 text = self.remarks.get((row, block.columns[0]), "")
                 given |= {at: text for at in self.used if at in block.columns}
         given = {at: text for at, text in given.items() if not re.fullmatch(r"(?i)units?:?", text)}
-        units = {at: unit for at, text in given.items() if (unit := _unit_in(text)) not in _NO_UNIT}
-        if self.units and all(map(looks_like_unit, units.values())) and any(map(_is_unit, units.values())):
+        units = {at: unit for at, text in given.items() if (unit := unit_in(text)) not in NO_UNIT}
+        if self.units and all(map(looks_like_unit, units.values())) and any(map(is_unit, units.values())):
             self._take_units(row, [units.get(at, "") for at in range(len(self.titles))])
             self.remarks = {
                 cell: text for cell, text in self.remarks.items() if cell[0] != row or cell[1] not in units
@@ -366,16 +287,4 @@ class _Reader:
             )
         if name in _TAKEN:
             name = f"cases.{name}"
-        return name if name and name not in found else f"{name or 'column'} {_letters(column)}"
-
-
-def _is_unit(text: str) -> bool:
-    try:
-        return bool(read_unit(text))
-    except Unreadable:
-        return False
-
-
-def _unit_in(cell: str) -> str:
-    cell = cell.removeprefix("in ")
-    return _recased(cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell)
+        return name if name and name not in found else f"{name or 'column'} {xl_col_to_name(column)}"

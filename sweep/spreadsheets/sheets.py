@@ -160,7 +160,7 @@ def _parquet(name: str, data: bytes) -> Sheet:
     return Sheet([[table.column_names[at].strip() for at in kept]], columns, first_row=0)
 
 
-def _stored(values: Sequence[Any]) -> Cells:
+def _stored(values: Sequence[object]) -> Cells:
     formats = [value.format if isinstance(value, _Formatted) else "" for value in values]
     values = [value.number if isinstance(value, _Formatted) else value for value in values]
     numbers = [value if _is_number(value) else np.nan for value in values]
@@ -172,12 +172,12 @@ def _stored(values: Sequence[Any]) -> Cells:
     )
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     """A whole number too long for a float is a label."""
     return type(value) is float or (type(value) is int and abs(value) < 2**53)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, _Formatted):
         return str(value.number)
     if hasattr(value, "isoformat") or hasattr(value, "total_seconds"):

@@ -100,7 +100,7 @@ def advice_of(record: Record) -> dict[str, str]:
     return record["advice"] | {c["name"]: c["caveat"] for c in columns if "caveat" in c}
 
 
-def encoded(value: Any) -> Any:
+def encoded(value: object) -> Any:
     """As strict JSON, which has neither infinity nor NaN."""
     if isinstance(value, dict):
         return {key: encoded(item) for key, item in value.items()}

@@ -11,7 +11,18 @@ import numpy as np
 
 from sweep import limits
 from sweep.description import Model, Table, Units
-from sweep.errors import Doubt, Fault, StudyError, Unreadable, any_refuses, refusal, shown, unknown_name
+from sweep.errors import (
+    Doubt,
+    Fault,
+    Stray,
+    StudyError,
+    Unreadable,
+    any_refuses,
+    did_you_mean,
+    refusal,
+    shown,
+    unknown_name,
+)
 from sweep.grid.axes import Listed, Values, label
 from sweep.grid.designs import Design
 from sweep.grid.factors import Factor, Grid
@@ -23,7 +34,7 @@ from sweep.study.audit import audit
 from sweep.study.carried import carried_faults, left_out
 from sweep.study.catalogue import find_model
 from sweep.study.names import Names, read_names
-from sweep.study.questions import Probe, QuestionReader, Questions
+from sweep.study.questions import Probe, QuestionReader, Questions, Use
 from sweep.study.references import Resolver, merged_tables
 from sweep.study.scope import NeedsStatic, Scope
 from sweep.study.settings import OTHER_KEYS, SETTINGS, misplaced, read_settings
@@ -60,7 +71,7 @@ class Study:
     def sampled_limits(self) -> dict[int, Probe]:
         """The limits whose probability is counted among the samples, and not searched for by FORM."""
         by_form = (self.settings["statistics"] or {}).get("method") == "form"
-        return {} if by_form else self.questions.using("limit")
+        return {} if by_form else self.questions.using(Use.LIMIT)
 
     @property
     def carried(self) -> list[str]:
@@ -112,7 +123,7 @@ class _Checker:
         except Unreadable as error:
             raise StudyError([*self.faults, error.at("model")]) from None
 
-    def _of_function(self, function: Callable[..., Any]) -> Study:
+    def _of_function(self, function: Callable[..., object]) -> Study:
         written = self.source.content.get("sweep", {}) | self.source.content.get("inputs", {})
         first_error = None
         for counts in user_function.count_guesses([name for name, raw in written.items() if _is_whole(raw)]):
@@ -244,16 +255,16 @@ class _Checker:
         inner = dict(
             each for key in given if names.rows for each in left_out(inputs.get(key), given[key], key)
         )
-        faults = []
+        faults: list[Fault] = []
         for section, defined in names.groups():
             for name in defined:
                 # A name may stand in a part that could not be read.
                 if name in names.used or (partly_read and (name in inputs or self._is_mentioned(name))):
                     continue
                 if section != "cases":
-                    guess = unknown_name("", "", name, inputs).remedy.partition("Choose")[0]
+                    guess = did_you_mean(name, inputs)
                     remedy = f'{guess}Use it in [inputs] as "={name}", or remove it.'
-                    faults.append(Fault(f"{section}.{name}", "nothing uses this name", remedy))
+                    faults.append(Stray(f"{section}.{name}", "nothing uses this name", remedy))
                 elif isinstance(column := names.rows[name], Listed):
                     faults += carried_faults(name, column, free, inner)
         return faults
@@ -264,7 +275,7 @@ class _Checker:
         return mentions([content.get("inputs"), content.get("sweep"), "=" + asks], name)
 
 
-def _model(given: Any) -> Model:
+def _model(given: object) -> Model:
     if isinstance(given, Model):
         return given
     if not isinstance(given, str):
@@ -272,7 +283,7 @@ def _model(given: Any) -> Model:
     return find_model(given.strip())
 
 
-def _is_whole(raw: Any) -> bool:
+def _is_whole(raw: object) -> bool:
     if isinstance(raw, dict | list):
         return bool(raw) and all(map(_is_whole, raw.values() if isinstance(raw, dict) else raw))
     return isinstance(raw, int) and not isinstance(raw, bool)
@@ -286,7 +297,7 @@ def _placed(fault: Fault) -> Fault:
 def _variant_faults(variants: list[Variant], rows: Factor) -> list[Fault]:
     """Each fault once. One that only some variants have says which, and from what cell of the cases file."""
 
-    def cell(name: str, raw: Any) -> str:
+    def cell(name: str, raw: object) -> str:
         column = rows.get(name)
         return f" in {column.place(list(column.written).index(raw))}" if isinstance(column, Listed) else ""
 

@@ -47,7 +47,7 @@ def read_names(source: Source, units: Units | None, inputs: list[str], outputs: 
     names.fixed = {name: raw for name, raw in written.items() if name not in varying}
     scope = Scope(names.fixed, dict.fromkeys(varying, Values()), units)
 
-    def constant(raw: Any) -> Quantity:
+    def constant(raw: object) -> Quantity:
         try:
             return scope.constant(raw)
         except NeedsStatic as error:
@@ -84,7 +84,7 @@ def read_names(source: Source, units: Units | None, inputs: list[str], outputs: 
     return names
 
 
-def _varies(raw: Any) -> bool:
+def _varies(raw: object) -> bool:
     random = isinstance(raw, dict) and not raw.keys().isdisjoint(DISTRIBUTIONS)
     return random or is_range(raw) or isinstance(raw, list | np.ndarray)
 
@@ -97,7 +97,7 @@ def _quickly(values: Any) -> Any:
     return np.array(values, float) if bare else values
 
 
-def _words_in(raw: Any, expression: bool = False) -> set[str]:
+def _words_in(raw: object, expression: bool = False) -> set[str]:
     """Every word that could be a name in one of the study's expressions."""
     if isinstance(raw, dict):
         asks = ("optimise", "statistics", "sensitivity", "reduce", "derivatives")

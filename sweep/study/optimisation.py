@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.description import Count, Dimension, Label, ListOf, Output, Table
 from sweep.description.dimensions import ANY_DIMENSION
-from sweep.errors import Fault, Unreadable, noting, shown, unknown_name
+from sweep.errors import Fault, Stray, Unreadable, noting, shown, unknown_name
 from sweep.grid.axes import read_range
 from sweep.language.expressions import Call, Literal, Node, Reference, is_condition
 from sweep.language.quantities import Quantity
@@ -148,7 +148,7 @@ class _OptimisationReader:
     def read(self, written: dict[str, Any]) -> Optimisation:
         known = [*_SETTINGS, "variables"]
         self.faults += [
-            unknown_name(f"optimise.{key}", "key", key, known) for key in written if key not in known
+            Stray(*unknown_name(f"optimise.{key}", "key", key, known)) for key in written if key not in known
         ]
         reader = Reader(Scope({}, {}, None), "optimise.")
         given = {key: without_equals(raw) for key, raw in written.items() if key in _SETTINGS}
@@ -202,7 +202,7 @@ class _OptimisationReader:
             constraints.append(Constraint(label, lesser, greater, link.function == "=="))
         return constraints
 
-    def _variables(self, written: Any) -> list[Variable]:
+    def _variables(self, written: object) -> list[Variable]:
         place = "optimise.variables"
         if not isinstance(written, dict) or not written:
             remedy = "Add [optimise.variables], with a line such as h = { from = 1, to = 9 }."
@@ -213,15 +213,18 @@ class _OptimisationReader:
             self.faults.append(Fault(place, cause, "Let one variable feed several inputs."))
         self.names, variables = list(written), []
         for name, raw in written.items():
+            if not isinstance(raw, dict):
+                self.faults.append(
+                    Stray(f"{place}.{name}", f"{shown(raw)} is not a variable's range", _VARIABLE_FORMS)
+                )
+                continue
             with noting(self.faults, f"{place}.{name}"):
                 variables.append(self._variable(name, raw))
         return variables
 
-    def _variable(self, name: str, raw: Any) -> Variable:
+    def _variable(self, name: str, raw: dict[str, Any]) -> Variable:
         if name in _OWN_COLUMNS:
             raise Unreadable("the tables have a column of that name", "Rename it.")
-        if not isinstance(raw, dict):
-            raise Unreadable(f"{shown(raw)} is not a variable's range", _VARIABLE_FORMS)
         for key in (key for key in raw if key not in _VARIABLE_KEYS):
             raise Unreadable.unknown("key", key, _VARIABLE_KEYS)
         if (scale := raw.get("scale", "linear")) not in ("linear", "log"):
@@ -241,7 +244,7 @@ class _OptimisationReader:
             _check_bounds(variable, scope)
         return variable
 
-    def _number(self, name: str, raw: Any) -> Node:
+    def _number(self, name: str, raw: object) -> Node:
         """A bound or a choice of the variable `name`."""
         node, *_ = [scope.node(raw) for scope in self.scopes]
         for other in sorted(self.scopes[0].sources(node).intersection(self.names)):
@@ -254,7 +257,7 @@ class _OptimisationReader:
         return node
 
     def _choices(self, name: str, raw: dict[str, Any]) -> tuple[float, ...]:
-        def constant(item: Any) -> Quantity:
+        def constant(item: object) -> Quantity:
             node = self._number(name, item)
             if self.scopes[0].sources(node) or len({scope.constant(item).value for scope in self.scopes}) > 1:
                 remedy = "Give one list for all cases, and write the limit in `subject_to`."

@@ -1,8 +1,9 @@
 """What a study asks of each case: tables, derivatives, and the responses that analyses need."""
 
+import enum
 import re
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -17,10 +18,19 @@ from sweep.study.references import Resolver
 from sweep.study.variant import Variant
 
 
+class Use(enum.StrEnum):
+    RESPONSE = enum.auto()  # One value a case, for statistics and Sobol indices.
+    LIMIT = enum.auto()
+    EXTREMES = enum.auto()
+    COUNT = enum.auto()
+    HISTOGRAM = enum.auto()
+    KEEP = enum.auto()
+
+
 class Probe(NamedTuple):
     """An expression that is evaluated in every case, and what is kept of its rows."""
 
-    use: Literal["response", "limit", "extremes", "count", "histogram", "keep"]
+    use: Use
     text: str
     node: Node
     place: str
@@ -72,7 +82,7 @@ class Questions:
         probed = [(probe.place, probe.text, probe.node) for probe in self.probes]
         return probed + (self.optimise.expressions() if self.optimise else [])
 
-    def using(self, *uses: str) -> dict[int, Probe]:
+    def using(self, *uses: Use) -> dict[int, Probe]:
         return {number: probe for number, probe in enumerate(self.probes) if probe.use in uses}
 
 
@@ -172,22 +182,22 @@ class QuestionReader:
             cause = f"they make {columns:,} columns, over the limit of {limits.DERIVATIVE_COLUMNS:,}"
             self.faults.append(Fault("derivatives", cause, "Narrow `of` or `by`."))
 
-    def _probe(self, use: Any, text: str, place: str, bins: tuple[float, float, int] | None = None) -> None:
+    def _probe(self, use: Use, text: str, place: str, bins: tuple[float, float, int] | None = None) -> None:
         with noting(self.faults, place):
             node = self.resolver.expression(text)
-            if use == "limit" and not (isinstance(node, Call) and node.function in ("<", "<=", ">", ">=")):
+            if use == Use.LIMIT and not (isinstance(node, Call) and node.function in ("<", "<=", ">", ">=")):
                 raise Unreadable(f"{text!r} is not one inequality", 'Write it like "load_factor >= 600".')
-            if use in ("count", "keep") and isinstance(node, Call) and not is_condition(node):
+            if use in (Use.COUNT, Use.KEEP) and isinstance(node, Call) and not is_condition(node):
                 raise Unreadable(f"{text!r} is not a condition", 'Write it like "load_factor < 600".')
             self.questions.probes.append(Probe(use, text, node, place, self.resolver.dimension(node), bins))
 
     def _analyses(self) -> None:
         for section in ("sensitivity", "statistics"):
             for text in dict.fromkeys((self.settings[section] or {}).get("of", ())):
-                self._probe("response", text, f"{section}.of")
+                self._probe(Use.RESPONSE, text, f"{section}.of")
         if statistics := self.settings["statistics"]:
             for text in statistics["limits"]:
-                self._probe("limit", text, "statistics.limits")
+                self._probe(Use.LIMIT, text, "statistics.limits")
             if not statistics["of"] and (statistics["percentiles"] or not statistics["limits"]):
                 self.faults.append(
                     Fault("statistics.of", "it is missing", "Name the outputs, or give only `limits`.")
@@ -199,9 +209,9 @@ class QuestionReader:
         if not any(asked.values()):
             self.faults.append(Fault("reduce", "it is empty", "Give extremes, counts, histograms or keep."))
         for text in asked["extremes"]:
-            self._probe("extremes", text, "reduce.extremes")
+            self._probe(Use.EXTREMES, text, "reduce.extremes")
         for text in asked["counts"]:
-            self._probe("count", text, "reduce.counts")
+            self._probe(Use.COUNT, text, "reduce.counts")
         for histogram in asked["histograms"]:
             with noting(self.faults, "reduce.histograms"):
                 units = self.resolver.variants[0].scope.units
@@ -216,9 +226,11 @@ class QuestionReader:
                     raise Unreadable(
                         f"the bins from {low:g} to {high:g} are empty", "Give finite ends, `from` the lower."
                     )
-                self._probe("histogram", histogram["of"], "reduce.histograms", (low, high, histogram["bins"]))
+                self._probe(
+                    Use.HISTOGRAM, histogram["of"], "reduce.histograms", (low, high, histogram["bins"])
+                )
         if asked["keep"] is not None:
-            self._probe("keep", asked["keep"], "reduce.keep")
+            self._probe(Use.KEEP, asked["keep"], "reduce.keep")
         self.questions.keeps_rows = asked["keep"] is not None
         if self.settings["derivatives"] and not self.questions.keeps_rows:
             self.faults.append(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeGuard
 
 from sweep.description import Dimension, Units
-from sweep.errors import Unreadable, shown, unknown_name
+from sweep.errors import Unreadable, choose_from, shown
 from sweep.grid.axes import Values
 from sweep.language.expressions import Literal, Node, Reference, dimension_of, evaluate, references
 from sweep.language.parser import parse
@@ -45,7 +45,7 @@ class Scope:
     def __iter__(self) -> Iterator[str]:
         return iter([*self.fixed, *self.varying])
 
-    def aliases(self, raw: Any) -> list[str]:
+    def aliases(self, raw: object) -> list[str]:
         """The names that `"=name"` leads through, whole, to a value."""
         chain: list[str] = []
         while is_formula(raw) and (name := raw.strip()[1:].strip()) in self:
@@ -56,12 +56,12 @@ class Scope:
         self.used.update(chain)
         return chain
 
-    def written(self, raw: Any) -> Any:
+    def written(self, raw: object) -> object:
         """What `"=name"` stands for: a written value, or the `Values` of a varying name. Else `raw`."""
         chain = self.aliases(raw)
         return raw if not chain else self.fixed.get(chain[-1], self.varying.get(chain[-1]))
 
-    def node(self, raw: Any) -> Node:
+    def node(self, raw: object) -> Node:
         """A number, a quantity or a formula of names."""
         if not is_formula(raw):
             return Literal(*read_quantity(raw, self.units))
@@ -69,10 +69,10 @@ class Scope:
         for reference in references(node):
             self.refuse_parts(reference)
             if not reference.bare or reference.name not in self:
-                fault = unknown_name(
-                    "", "name", ".".join(filter(None, (reference.table, reference.name))), self
+                name = ".".join(filter(None, (reference.table, reference.name)))
+                raise Unreadable(
+                    f"unknown name {name!r}", f"{choose_from(name, self)} Names are defined in [sweep]."
                 )
-                raise Unreadable(fault.cause, f"{fault.remedy} Names are defined in [sweep].")
             self.define(reference.name)
         self.dimension(node)
         if isinstance(self.nominal(node), str):
@@ -131,7 +131,7 @@ class Scope:
         name = reference.name
         return self.varying[name].dimension if name in self.varying else self._dimensions.get(name)
 
-    def constant(self, raw: Any) -> Quantity:
+    def constant(self, raw: object) -> Quantity:
         """A number that must be the same in every case of the variant."""
         node = self.node(raw)
         for name in sorted(self.sources(node)):

@@ -1,13 +1,13 @@
 """The keys of a study that are neither inputs nor names."""
 
 import functools
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from sweep import limits
 from sweep.description import NUMBER, Count, Field, Flag, Label, ListOf, Real, Record, Word
-from sweep.errors import Fault
+from sweep.description.trees import map_leaves
+from sweep.errors import Fault, Stray
 from sweep.grid.designs import METHODS
 from sweep.study.inputs import Reader, map_slots
 from sweep.study.scope import Scope
@@ -98,7 +98,7 @@ def misplaced(fault: Fault, content: Mapping[str, Any]) -> Fault:
     table, _, key = fault.place.rpartition(".")
     if fault.place == "model" and "model" not in content:
         table = next((name for name, raw in content.items() if isinstance(raw, dict) and key in raw), "")
-    elif not re.match("unknown key|nothing uses this name|.* is not a variable's range", fault.cause):
+    elif not isinstance(fault, Stray):
         return fault
     in_a_list = not isinstance(functools.reduce(_inside, table.split("."), content), dict)
     if in_a_list or key in content or key not in (*_PLAIN_KEYS, "model", "units"):
@@ -107,14 +107,10 @@ def misplaced(fault: Fault, content: Mapping[str, Any]) -> Fault:
     return Fault(f"{table}.{key}", cause, "Move it to the top of the file, above the first [table].")
 
 
-def _inside(table: Any, key: str) -> Any:
+def _inside(table: object, key: str) -> Any:
     return table.get(key) if isinstance(table, dict) else None
 
 
-def without_equals(raw: Any) -> Any:
+def without_equals(raw: object) -> object:
     """Here every text is an expression already, so a leading = is optional."""
-    if isinstance(raw, dict):
-        return {key: without_equals(item) for key, item in raw.items()}
-    if isinstance(raw, list):
-        return [without_equals(item) for item in raw]
-    return raw.lstrip("= \t\n") if isinstance(raw, str) else raw
+    return map_leaves(lambda leaf: leaf.lstrip("= \t\n") if isinstance(leaf, str) else leaf, raw)

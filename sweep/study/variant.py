@@ -2,15 +2,19 @@
 
 import functools
 import math
+import operator
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from jaxtyping import Array
+
 from sweep.description import Dimension, Inputs, Model
 from sweep.description.trees import leaves
 from sweep.errors import Fault
 from sweep.language.expressions import Literal, Node, Reference, evaluate
+from sweep.numerics.types import Mask, Scalar, Truth
 from sweep.study.inputs import Reader, Slot, map_slots, slots_in
 from sweep.study.scope import Scope, is_formula
 from sweep.xla.tracing import nudged
@@ -20,9 +24,9 @@ class Bound(NamedTuple):
     """A variant with numbers put in. `named` and `placed` give the value of a name and of an input."""
 
     inputs: Inputs
-    valid: Any
-    named: Callable[[str], Any]
-    placed: dict[str, Any]
+    valid: Truth
+    named: Callable[[str], Scalar]
+    placed: dict[str, Scalar]
 
 
 @dataclass(eq=False)
@@ -77,22 +81,22 @@ class Variant:
         """The inputs, with NaN for each real that varies."""
         return map_slots(lambda slot: self.scope.nominal(slot.formula), self.inputs)
 
-    def bind(self, values: Mapping[str, Any], nudges: Mapping[str, Any] = {}) -> Bound:
+    def bind(self, values: Mapping[str, Scalar], nudges: Mapping[str, Array] = {}) -> Bound:
         """`nudges` are zeros to differentiate by, added to a name or, failing that, to a place."""
 
         @functools.cache
-        def named(name: str) -> Any:
+        def named(name: str) -> Scalar:
             value = values[name] if name in values else number(self.scope.formulas[name])
             return nudged(value, nudges[name]) if name in nudges else value
 
         @functools.cache
-        def number(formula: Node) -> Any:
+        def number(formula: Node) -> Scalar:
             return evaluate(formula, lambda reference: named(reference.name))
 
-        checks: dict[tuple[int, int], Any] = {}
-        placed: dict[str, Any] = {}
+        checks: dict[tuple[int, int], Mask] = {}
+        placed: dict[str, Scalar] = {}
 
-        def fill(slot: Slot) -> Any:
+        def fill(slot: Slot) -> Scalar:
             value = number(slot.formula)
             key = id(slot.kind), id(value)
             if not isinstance(slot.formula, Literal) and key not in checks:
@@ -103,7 +107,7 @@ class Variant:
             return value
 
         inputs = map_slots(fill, self.inputs)
-        return Bound(inputs, functools.reduce(lambda a, b: a & b, checks.values(), True), named, placed)
+        return Bound(inputs, functools.reduce(operator.and_, checks.values(), True), named, placed)
 
     def dimension(self, by: str) -> Dimension | None:
         """Of a name or a place."""
@@ -119,7 +123,7 @@ def mentions(raw: object, name: str) -> bool:
 
 
 def read_variant(
-    model: Model, written: Mapping[str, Any], scope: Scope, static: dict[str, Any], cases: int
+    model: Model, written: Mapping[str, object], scope: Scope, static: dict[str, object], cases: int
 ) -> Variant:
     """Reads `[inputs]`, where a name that is also a top-level input feeds that input."""
     given, faults = dict(written), []

@@ -13,13 +13,14 @@ from sweep.compute.plan import Plan
 from sweep.errors import Doubt
 from sweep.store.record import ColumnEntry, Digest
 from sweep.study.check import Study
+from sweep.study.questions import Use
 from sweep.tables.columns import axis_array, axis_column, unit_of
 
 Closing = dict[str, tuple[pa.Table, list[ColumnEntry]]]
 
 
 def closing_names(study: Study) -> list[str]:
-    reduced = {"extremes": "extremes", "count": "counts", "histogram": "histograms"}
+    reduced = {Use.EXTREMES: "extremes", Use.COUNT: "counts", Use.HISTOGRAM: "histograms"}
     analyses = [section for section in ("sensitivity", "statistics") if study.settings[section]]
     return [*analyses, *(table for use, table in reduced.items() if study.questions.using(use))]
 
@@ -29,7 +30,9 @@ def closing_tables(
 ) -> tuple[Closing, list[Doubt]]:
     """Each table with the description of its columns, and what the analyses doubt."""
     study = plan.study
-    found = _analyses(plan, digests, responses, device) if study.questions.using("response", "limit") else {}
+    found = (
+        _analyses(plan, digests, responses, device) if study.questions.using(Use.RESPONSE, Use.LIMIT) else {}
+    )
     found |= reductions.findings(plan, reductions.merged(plan, (digest["reduced"] for digest in digests)))
     doubts = [doubt for findings in found.values() for doubt in findings.doubts]
     return {name: _tabled(study, findings) for name, findings in found.items()}, doubts
@@ -42,7 +45,7 @@ def _analyses(
     assert study.design
     by_form = statistics.FORM_COLUMNS * (asked.get("method") == "form")
     tables = {"sensitivity": Findings(sobol.COLUMNS), "statistics": Findings(statistics.COLUMNS + by_form)}
-    probes = study.questions.using("response")
+    probes = study.questions.using(Use.RESPONSE)
     for case, point in _points(responses, study.design.size) if probes else ():
         for number, probe in probes.items():
             values = point[str(number)].to_numpy().astype(float, copy=False)
@@ -53,7 +56,7 @@ def _analyses(
                 percentiles = asked["percentiles"] or statistics.USUAL_PERCENTILES
                 statistics.add_spread(tables["statistics"], case, probe, plain, percentiles)
     outcomes = statistics.merged(digest["limits"] for digest in digests)
-    for number, probe in study.questions.using("limit").items():
+    for number, probe in study.questions.using(Use.LIMIT).items():
         if number in study.sampled_limits:
             for first, counted in outcomes[str(number)].items():
                 statistics.add_probability(tables["statistics"], int(first), probe, counted)

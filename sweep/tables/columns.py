@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sweep.case.answer import STATUS, Key
+from sweep.case.answer import STATUS, Key, Role
 from sweep.compute.plan import Plan
 from sweep.description import Dimension, Output, Table
 from sweep.description.dimensions import ANY_DIMENSION
@@ -17,7 +17,7 @@ from sweep.study.check import Study
 from sweep.study.variant import mentions
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
-_ORDER = ("name", "optimum", "coordinate", "output", "derivative", "elasticity")
+_ORDER = (Role.NAME, Role.OPTIMUM, Role.COORDINATE, Role.OUTPUT, Role.DERIVATIVE, Role.ELASTICITY)
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Column:
 
     def described(self) -> ColumnEntry:
         """As `run.json` holds it."""
-        entry: ColumnEntry = {"name": self.name, "role": self.key.role, "unit": self.unit}
-        if self.key.role in ("derivative", "elasticity"):
+        entry: ColumnEntry = {"name": self.name, "role": self.key.role.value, "unit": self.unit}
+        if self.key.role in (Role.DERIVATIVE, Role.ELASTICITY):
             entry |= {"of": self.key.name, "by": self.key.by}
         elif self.output:
             entry["meaning"] = self.output.meaning
@@ -73,7 +73,7 @@ def axis_column(study: Study, name: str) -> Column:
             and abs(numbers).max() < 2**53
         ):
             kind = pa.int64()
-    return Column(name, Key("axis", name=name), kind, unit if kind == pa.float64() else "")
+    return Column(name, Key(Role.AXIS, name=name), kind, unit if kind == pa.float64() else "")
 
 
 def axis_array(study: Study, column: Column, cases: np.ndarray) -> pa.Array:
@@ -115,31 +115,34 @@ def _columns(plan: Plan, name: str, table: Table, first: bool) -> list[Column]:
         for axis in signature.axes.get(name, ()):
             for coordinate, labels in axis.items():
                 if labels is not None:
-                    dtypes.setdefault(Key("coordinate", name, coordinate), []).append(labels.dtype)
+                    dtypes.setdefault(Key(Role.COORDINATE, name, coordinate), []).append(labels.dtype)
         for key, (_, dtype) in signature.arrays.items():
             if (
-                key.role == "name"
-                or (key.role == "optimum" and first)
+                key.role == Role.NAME
+                or (key.role == Role.OPTIMUM and first)
                 or (key.table == name and key.role in _ORDER)
             ):
                 dtypes.setdefault(key, []).append(dtype)
     declared = [*table.coordinates, *table.outputs]
 
     def rank(key: Key) -> tuple[int, int]:
-        return _ORDER.index(key.role), declared.index(key.name) if key.role in ("coordinate", "output") else 0
+        return _ORDER.index(key.role), declared.index(key.name) if key.role in (
+            Role.COORDINATE,
+            Role.OUTPUT,
+        ) else 0
 
     written = study.source.content.get("inputs", {})
-    coordinates = {key.name for key in dtypes if key.role == "coordinate"}
+    coordinates = {key.name for key in dtypes if key.role == Role.COORDINATE}
     # A swept coordinate is one column: the coordinate's.
     swept = {
         c
         for c in coordinates
         if c in study.models[0].inputs and (c not in written or _is_only(written[c], c))
     }
-    columns = [Column("case", Key("case"), pa.int64())]
+    columns = [Column("case", Key(Role.CASE), pa.int64())]
     columns += [axis_column(study, axis) for axis in study.grid.columns if axis not in swept]
     for key in sorted(dtypes, key=rank):
-        if not (key.role == "name" and key.name in swept):
+        if not (key.role == Role.NAME and key.name in swept):
             column = _column(study, table, key, dtypes[key])
             if column.name in ("status", *(other.name for other in columns)):  # The user's name wins.
                 column = Column(f"{name}.{column.name}", key, column.type, column.unit, column.output)
@@ -156,15 +159,15 @@ def _column(study: Study, table: Table, key: Key, dtypes: list[np.dtype[Any]]) -
     is_text = any(dtype.kind in "OU" for dtype in dtypes)
     dtype = np.result_type(*dtypes) if not is_text else np.dtype(str)
     kind = TEXT if is_text else pa.int64() if dtype.kind in "iu" else pa.from_numpy_dtype(dtype)
-    if key.role == "name":
+    if key.role == Role.NAME:
         return Column(key.name, key, kind, unit_of(study, name_dimension(study, key.name)))
-    if key.role == "optimum":
+    if key.role == Role.OPTIMUM:
         assert study.questions.optimise
         return Column(key.name, key, kind, unit_of(study, study.questions.optimise.dimensions.get(key.name)))
-    output = (table.coordinates if key.role == "coordinate" else table.outputs)[key.name]
-    if key.role == "elasticity":
+    output = (table.coordinates if key.role == Role.COORDINATE else table.outputs)[key.name]
+    if key.role == Role.ELASTICITY:
         return Column(key.column, key, kind)
-    if key.role == "derivative":
+    if key.role == Role.DERIVATIVE:
         by = name_dimension(study, key.by)
         known = by is not None and by is not ANY_DIMENSION and output.dimension is not ANY_DIMENSION
         return Column(key.column, key, kind, unit_of(study, output.dimension / by if by and known else None))

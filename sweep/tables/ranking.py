@@ -81,7 +81,8 @@ def _inputs_of(shelf: Shelf, study: Study | None, case: int) -> dict[str, float]
         return {}
     variant, values = found
     bound = variant.bind(values)
-    return bound.placed | {name: bound.named(name) for name in (*variant.scope.formulas, *values)}
+    numbers = bound.placed | {name: bound.named(name) for name in (*variant.scope.formulas, *values)}
+    return {name: float(number) for name, number in numbers.items()}
 
 
 def _short(value: object) -> str:

@@ -5,16 +5,17 @@ import math
 import numpy as np
 import pyarrow as pa
 
-from sweep.case.answer import STATUS, Key
+from sweep.case.answer import STATUS, Key, Role
 from sweep.compute.plan import Batch, Plan
 from sweep.numerics.status import STATUS_WORDS
+from sweep.study.questions import Use
 from sweep.tables.columns import TEXT, Column, axis_array, columns_of, worded
 
 RESPONSES = "_responses"  # What the analyses need of each case; kept so that a resumed run can finish them.
 
 
 def table_names(plan: Plan) -> list[str]:
-    return [*columns_of(plan), *([RESPONSES] if plan.study.questions.using("response") else [])]
+    return [*columns_of(plan), *([RESPONSES] if plan.study.questions.using(Use.RESPONSE) else [])]
 
 
 def rows_of(plan: Plan, batches: list[Batch], table: str, names: list[str] | None = None) -> pa.Table:
@@ -33,8 +34,8 @@ def rows_of(plan: Plan, batches: list[Batch], table: str, names: list[str] | Non
 
 
 def _responses(plan: Plan, batch: Batch) -> pa.Table:
-    probes = map(str, plan.study.questions.using("response"))
-    values = {number: batch.crossed.every.by_case(Key("probe", number)) for number in probes}
+    probes = map(str, plan.study.questions.using(Use.RESPONSE))
+    values = {number: batch.crossed.every.by_case(Key(Role.PROBE, number)) for number in probes}
     return pa.table({"case": batch.all_cases} | values)
 
 
@@ -61,16 +62,16 @@ def _rows(plan: Plan, batch: Batch, table: str, columns: list[Column]) -> pa.Tab
 
     def array(column: Column) -> pa.Array | None:
         key = column.key
-        if key.role == "case":
+        if key.role == Role.CASE:
             return pa.array(each_row(cases))
-        if key.role == "status":
+        if key.role == Role.STATUS:
             return worded(each_row(status), STATUS_WORDS)
-        if key.role == "axis":
+        if key.role == Role.AXIS:
             if key in batch:
                 return pa.array(each_row(batch.array(key)))
             values = axis_array(plan.study, column, cases)
             return values if size == 1 else values.take(each_row(np.arange(count, dtype=np.int32)))
-        if key.role == "coordinate":
+        if key.role == Role.COORDINATE:
             return coordinate(column)
         if key not in signature.arrays:
             return None
@@ -96,5 +97,5 @@ def _rows(plan: Plan, batch: Batch, table: str, columns: list[Column]) -> pa.Tab
         return pa.nulls(count * size, column.type)
 
     rows = pa.table({column.name: filled(column) for column in columns})
-    keep = Key("keep", table)
+    keep = Key(Role.KEEP, table)
     return rows.filter(batch.array(keep).ravel()) if keep in signature.arrays else rows

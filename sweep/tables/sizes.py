@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sweep.compute.plan import Plan
 from sweep.errors import refusal
+from sweep.study.questions import Use
 from sweep.tables.columns import columns_of
 
 
@@ -24,7 +25,7 @@ def table_sizes(plan: Plan) -> dict[str, tuple[int, int]]:
 def kept_bytes(plan: Plan) -> int:
     """The least that a run holds: its arrays and its varying reals. A filter's share cannot be known."""
     study = plan.study
-    responses = 8 * study.grid.size * len(study.questions.using("response"))
+    responses = 8 * study.grid.size * len(study.questions.using(Use.RESPONSE))
     if study.settings["reduce"]:
         return responses
     each = zip(study.variants, plan.signatures, plan.programs, strict=True)
@@ -51,8 +52,8 @@ def refuse_past_memory(needed: int, what: str, remedy: str) -> None:
 
 def refuse_large_analysis(plan: Plan) -> None:
     if design := plan.study.design:
-        needed = 8 * design.size * (len(plan.study.questions.using("response")) + 4)
-        if plan.study.questions.using("response"):
+        needed = 8 * design.size * (len(plan.study.questions.using(Use.RESPONSE)) + 4)
+        if plan.study.questions.using(Use.RESPONSE):
             refuse_past_memory(
                 needed, "the samples of one point need", "Lower `count`, or use a histogram in [reduce]."
             )

@@ -53,6 +53,11 @@ def _is_known(name: str, value: bool | int | str) -> bool:
     return False
 
 
+def is_out_of_memory(error: Exception) -> bool:
+    """XLA has no error of its own for this."""
+    return any(words in str(error) for words in ("RESOURCE_EXHAUSTED", "ut of memory"))
+
+
 def as_bytes(compiled: Compiled) -> bytes:
     from jax.experimental.serialize_executable import serialize
 

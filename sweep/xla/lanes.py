@@ -1,11 +1,12 @@
 """Many searches side by side. Each gives what it would give alone, whatever runs beside it."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import lax
+from jaxtyping import Array, PyTree
 
 from sweep.xla import release
 from sweep.xla.tracing import Traced
@@ -14,7 +15,7 @@ Tree = TypeVar("Tree")
 
 
 def while_any(
-    going: Callable[[Tree], Any], step: Callable[[Any, Tree], Tree], state: Tree, most: int
+    going: Callable[[Tree], Array], step: Callable[[Array | int, Tree], Tree], state: Tree, most: int
 ) -> Tree:
     """`step(turn, state)` while any lane is `going`. The step itself must leave a finished lane as it is.
 
@@ -31,7 +32,7 @@ def while_any(
     )[1]
 
 
-def lane(results: Tree, number: Any) -> Tree:
+def lane(results: Tree, number: Array | int | slice) -> Tree:
     return jax.tree.map(lambda leaf: leaf[number], results)
 
 
@@ -46,13 +47,13 @@ class Mapped:
     the vector registers, and the model is batched once.
     """
 
-    def __init__(self, function: Callable[..., Any], shared: Any, example: Any) -> None:
+    def __init__(self, function: Callable[..., PyTree], shared: PyTree, example: PyTree) -> None:
         self.shared = shared
         abstract = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), (shared, example))
         self._traced = Traced(function, *abstract)
         self.shapes = self._traced.shapes
 
-    def __call__(self, items: Any) -> Any:
+    def __call__(self, items: PyTree) -> PyTree:
         own = [jnp.asarray(leaf) for leaf in jax.tree.leaves(items)]
         spread = [jnp.broadcast_to(leaf, (len(own[0]), *leaf.shape)) for leaf in jax.tree.leaves(self.shared)]
         if release.primitives:

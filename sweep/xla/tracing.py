@@ -1,10 +1,11 @@
 """What can be learnt of values and functions while JAX traces them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
 import numpy as np
+from jaxtyping import PyTree
 
 
 def is_traced(tree: object) -> bool:
@@ -12,13 +13,13 @@ def is_traced(tree: object) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
-def split_traced(tree: Any) -> tuple[list[jax.Array], Callable[[Any], Any]]:
+def split_traced(tree: PyTree) -> tuple[list[jax.Array], Callable[[Sequence[jax.Array]], PyTree]]:
     """The JAX arrays in `tree`, and a function that puts others in their places. Constants stay constant."""
     leaves, structure = jax.tree.flatten(tree)
     constants = {at: leaf for at, leaf in enumerate(leaves) if not isinstance(leaf, jax.Array)}
     count = len(leaves)
 
-    def rebuild(arrays: Any) -> Any:
+    def rebuild(arrays: Sequence[jax.Array]) -> PyTree:
         rest = iter(arrays)
         filled = [constants[at] if at in constants else next(rest) for at in range(count)]
         return jax.tree.unflatten(structure, filled)
@@ -26,7 +27,7 @@ def split_traced(tree: Any) -> tuple[list[jax.Array], Callable[[Any], Any]]:
     return [leaf for leaf in leaves if isinstance(leaf, jax.Array)], rebuild
 
 
-def nudged(value: Any, nudge: jax.Array) -> jax.Array:
+def nudged(value: jax.Array | np.ndarray | float, nudge: jax.Array) -> jax.Array:
     """`value + nudge`, for a `nudge` of zero that is differentiated by. A constant stays `known`."""
     if isinstance(value, jax.Array):
         return value + nudge
@@ -48,7 +49,7 @@ class Traced:
     `shapes` is the function's own result, with a shape in place of each array.
     """
 
-    def __init__(self, function: Callable[..., Any], *examples: Any) -> None:
+    def __init__(self, function: Callable[..., PyTree], *examples: PyTree) -> None:
         self.program, self.shapes = jax.make_jaxpr(function, return_shape=True)(*examples)
         self.results = list(self.program.out_avals)
         self._open = False
@@ -63,7 +64,7 @@ class Traced:
         self._open = True
         return list(self.program.consts)
 
-    def as_tree(self, arrays: list[jax.Array]) -> Any:
+    def as_tree(self, arrays: list[jax.Array]) -> PyTree:
         return jax.tree.unflatten(jax.tree.structure(self.shapes), arrays)
 
 

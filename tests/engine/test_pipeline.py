@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 
 import sweep
 from sweep import pipeline
-from sweep.case.answer import Key
+from sweep.case.answer import Key, Role
 from sweep.compute import devices, program, stream
 from sweep.compute.plan import Plan
 from sweep.grid.axes import Range
@@ -80,8 +80,8 @@ def test_a_long_range_has_the_values_of_numpys_arithmetic(start, end, log):
 def test_any_case_of_a_huge_grid_is_made_from_its_number():
     plan = plan_of(toy.study({"k": whole_numbers(10**6), "force": whole_numbers(10**6)}))
     (batch,) = plan.compute(range(10**12 - 10**6 - 1, 10**12 - 10**6 + 1), CPU)
-    assert batch.array(Key("axis", name="k")).tolist() == [999_999, 1e6]
-    assert batch.array(Key("axis", name="force")).tolist() == [1e6, 1]
+    assert batch.array(Key(Role.AXIS, name="k")).tolist() == [999_999, 1e6]
+    assert batch.array(Key(Role.AXIS, name="force")).tolist() == [1e6, 1]
 
 
 def test_each_variant_finds_its_own_cases_in_any_part():
