@@ -18,9 +18,13 @@ from sweep.numerics.status import Status
 # Searches from each start for so many steps. It is told the point of the axes that each row belongs to.
 Search = Callable[[Int[np.ndarray, " rows"], Float[np.ndarray, "rows starts names"], int], Reached]
 ByStart = Float[np.ndarray, "points starts"]
+Side = Float[np.ndarray, "points 1"]  # The sign of the margin at the medians.
+
 _MOST_STEPS = 400
 _MOST_AXES = 8  # With more random names, the starts lie along so many scattered directions.
 _SAME_POINT = 1e-2
+_FURTHER_STARTS = 6
+_LIKELY = 0.1  # A small sample can check a probability as large as this.
 _LINES, _LINE_STEPS = 64, 4
 # FORM is often a fifth too low or half too high. Past these ratios it is no longer a fair estimate.
 _LEAST_RATIO, _MOST_RATIO = 0.5, 1.35
@@ -41,19 +45,20 @@ def reliability(search: Search, points: int, names: int) -> Reliability:
     ends = search(every, np.broadcast_to(starts, (points, *starts.shape)), _MOST_STEPS)
     medians = search(every, np.zeros((points, 1, names)), 1)
     side = np.where(medians.margin < 0, -1.0, 1.0)
-    steepness = side * np.linalg.norm(ends.slope, axis=-1)
-    with np.errstate(all="ignore"):
-        normals = np.nan_to_num(-ends.slope / steepness[..., None], posinf=0, neginf=0)
-        signed = (ends.margin - np.vecdot(ends.slope, ends.u)) / steepness
-    # A plane that faces the medians is where the far side ends again.
-    facing = ends.settled & (signed < -1e-9)
-    distances = np.where(_distinct(ends.u, ends.settled & ~facing), signed, np.inf)
+    further = search(every, _further_starts(search, ends, side), _MOST_STEPS)
+    ends = Reached._make(np.concatenate(pair, 1) for pair in zip(ends, further, strict=True))
+    normals, signed = _planes(ends, side)
+    distances = _distances(ends, signed)
     nearest, least = distances.argmin(1), distances.min(1)
 
     shares = _shares(normals, distances)
     far_side = shares.sum(1)
-    behind = np.where(facing, ndtr(signed), 0).max(1)
+    behind = np.where(ends.settled & (signed < -1e-9), ndtr(signed), 0).max(1)
     checked = (shares * _curvature(search, normals, distances, side)).sum(1) - behind
+    if len(likely := np.flatnonzero(far_side > _LIKELY)):
+        drawn = search(likely, np.broadcast_to(_normals(512, names), (len(likely), 512, names)), 1)
+        sound = drawn.status == Status.OK
+        checked[likely] = (sound & (side[likely] * drawn.margin < 0)).sum(1) / np.maximum(sound.sum(1), 1)
     radius = np.where(np.isfinite(least), 0.98 * least, 0)[:, None]
     inside = search(every, radius[..., None] * _directions(128, names), 1)
     passed = (inside.status != Status.OK) | (side * inside.margin < 0)
@@ -70,6 +75,42 @@ def reliability(search: Search, points: int, names: int) -> Reliability:
         (passed.any(1) | on_the_way.any(1)) & (least > 1e-6),
         np.where((status == Status.OK) & np.isinf(least), Status.NOT_CONVERGED, status),
     )
+
+
+def _planes(at: Reached, side: Side) -> tuple[Float[np.ndarray, "points starts names"], ByStart]:
+    """The normal of each tangent plane, and its distance from the medians."""
+    steepness = side * np.linalg.norm(at.slope, axis=-1)
+    with np.errstate(all="ignore"):
+        normals = np.nan_to_num(-at.slope / steepness[..., None], posinf=0, neginf=0)
+        signed = (at.margin - np.vecdot(at.slope, at.u)) / steepness
+    return normals, signed
+
+
+def _distances(ends: Reached, signed: ByStart) -> ByStart:
+    """Of each design point, once, or else infinite. A plane that faces the medians ends the far side."""
+    return np.where(_distinct(ends.u, ends.settled & ~(signed < -1e-9)), signed, np.inf)
+
+
+def _further_starts(search: Search, ends: Reached, side: Side) -> Float[np.ndarray, "points starts names"]:
+    """Where other ways to fail show. Inside a `min` or `max`, one may govern only far from the medians.
+
+    Of many points beyond the nearest design point, they are those with the nearest planes of a new direction.
+    """
+    known, signed = _planes(ends, side)
+    distances = _distances(ends, signed)
+    every, least, names = np.arange(len(side)), distances.min(1), known.shape[-1]
+    reach = np.where(np.isfinite(least), least, 3.0) + 1.5
+    directions = np.vstack([np.eye(names), -np.eye(names), _directions(128, names)])
+    around = search(every, reach[:, None, None] * directions, 1)
+    normals, signed = _planes(around, side)
+    explained = ((normals @ known.mT > 0.9) & np.isfinite(distances)[:, None]).any(2)
+    hope = np.where((around.status == Status.OK) & ~explained & (signed > 0), signed, np.inf)
+    starts, settled = [], ends.u[every, distances.argmin(1)]
+    for _ in range(_FURTHER_STARTS):
+        best = hope.argmin(1)
+        starts.append(np.where((hope[every, best] < reach + 1)[:, None], around.u[every, best], settled))
+        hope[np.vecdot(normals, normals[every, best, None]) > 0.9] = np.inf
+    return np.stack(starts, 1)
 
 
 def _normals(count: int, names: int) -> Float[np.ndarray, "count names"]:
@@ -122,7 +163,7 @@ def _curvature(
     search: Search,
     normals: Float[np.ndarray, "points starts names"],
     distances: ByStart,
-    side: Float[np.ndarray, "points 1"],
+    side: Side,
 ) -> ByStart:
     """The probability beyond the limit itself over that beyond each plane, along lines across the plane."""
     ratios = np.ones_like(distances)

@@ -14,6 +14,8 @@ _CODE_STRESSES = [read_unit(unit).size for unit in ("MPa", "psi", "ksi", "kgf/cm
 _FACTOR_NAME = re.compile(
     r"(?i:(\w+_)?(factor|ratio|scale|share|coef|mult|count(?!er)|alpha|beta|psi)\w*)|[fn]\d*"
 )
+_NO_LENGTH_NAME = re.compile(r"(?i:gamma|γ|mu|nu|eta|chi|c_?p[ei]?)(_\w+|[A-Z\d]\w?)?")
+_MODULUS_FACTORS = 2000, 7500  # Of concrete's E = factor * sqrt(strength) in MPa, over all codes.
 
 
 def slip(place: str, term: Term, other: Term, units: Units | None, habit: Callable[[], bool]) -> Fault | None:
@@ -22,7 +24,7 @@ def slip(place: str, term: Term, other: Term, units: Units | None, habit: Callab
     `habit` tells whether the study gives other quantities as bare numbers.
     """
     missing, both = other.dimension / term.dimension, term.times(other)
-    if missing.matches(NUMBER) or _is_empirical(missing, both, units):
+    if missing.matches(NUMBER) or _is_empirical(missing, both, other.dimension, units):
         return None
     has, needs = (each.dimension.spelled() or "a pure number" for each in (term, other))
     cause = f"the term in {_listed(term)} is {has}, " + (
@@ -55,12 +57,20 @@ def _is_fractional(dimension: Dimension) -> bool:
     return any(1e-9 < power % 1 < 1 - 1e-9 for power in (dimension.force, dimension.length))
 
 
-def _is_empirical(missing: Dimension, both: Term, units: Units | None) -> bool:
+def _is_empirical(missing: Dimension, both: Term, wanted: Dimension, units: Units | None) -> bool:
     """`5000 * sqrt(fck)` in MPa, `2 / sqrt(h)` in metres, or `sqrt(200 / d)`."""
     if units is None or not _is_fractional(missing):
         return False
     if missing.matches(STRESS**missing.force):
-        return any(math.isclose(units.newtons / units.metres**2, size) for size in _CODE_STRESSES)
+        stress = units.newtons / units.metres**2
+        factor = math.prod(
+            abs(each.written) ** each.power for each in both.bare if not isinstance(each.written, str)
+        )
+        is_modulus = wanted.matches(STRESS) and missing.force == 0.5 and factor > 500
+        of_other_units = (
+            is_modulus and not _MODULUS_FACTORS[0] <= factor * (stress / 1e6) ** 0.5 <= _MODULUS_FACTORS[1]
+        )
+        return any(math.isclose(stress, size) for size in _CODE_STRESSES) and not of_other_units
     under_the_root = any(each.power % 1 for each in both.bare)
     return not missing.force and bool(both.bare) and (units.metres == 1 or under_the_root)
 
@@ -82,6 +92,7 @@ def _is_usual(term: Term, other: Term, missing: Dimension, habit: Callable[[], b
     # A number is a modulus or a section's property by its size; a width looks like any factor.
     carriers = term.times(other.to_the(-1)).bare
     names = [each for each in carriers if isinstance(each.written, str) and not _looks_pure(each)]
+    names = [each for each in names if missing.force or not _NO_LENGTH_NAME.fullmatch(str(each.written))]
     numbers = [
         each for each in carriers if not (one_length or isinstance(each.written, str) or _looks_pure(each))
     ]

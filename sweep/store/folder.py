@@ -13,7 +13,7 @@ from pathlib import Path
 import filelock
 
 from sweep.errors import refusal
-from sweep.shelf.record import FORMAT_VERSION, Digest, Record
+from sweep.store.record import FORMAT_VERSION, Digest, Record
 
 RECORD, CASES_COPY, REPORT, WORKBOOK = "run.json", "_cases", "report.html", "results.xlsx"
 RECEIPTS, LOCK, DRAFT = "_parts", "_lock", "_draft-"

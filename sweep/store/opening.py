@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from sweep.errors import StudyError, refusal
-from sweep.shelf.record import CLOSING_TABLES, Record
 from sweep.store.folder import (
     CASES_COPY,
     DRAFT,
@@ -23,6 +22,7 @@ from sweep.store.folder import (
     refuse_foreign,
     spare_if_edited,
 )
+from sweep.store.record import CLOSING_TABLES, Record
 from sweep.store.shelves import OnDisk
 
 _OURS = re.compile(rf"({DRAFT})?(part-\d{{8}}\.parquet|\d{{8}}\.json)")

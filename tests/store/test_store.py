@@ -18,7 +18,7 @@ from sweep.compute.plan import Plan
 from sweep.source_code import bare_code
 from sweep.store import folder as store
 from sweep.store import shelves
-from tests.engine import toy
+from tests import toy
 
 STORED = Path(__file__).parents[1] / "data" / "stored_runs"
 PLAIN = toy.study(

@@ -8,7 +8,7 @@ import sweep
 from sweep.models import description as d
 from sweep.study.check import check_study
 from sweep.study.source import read_source
-from tests.engine import toy
+from tests import toy
 
 K = {"k": [1, 2]}
 SENSES = K | {"sense": ["pull", "push"]}

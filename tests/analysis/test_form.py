@@ -78,3 +78,21 @@ def test_a_cliff_that_no_slope_leads_to_is_flagged(there):
     with pytest.warns(sweep.StudyWarning, match="nearer to the medians"):
         found = form(lambda a, b: {"g": jnp.where(b > 3, there, 5 - a)}, {"a": STANDARD, "b": STANDARD})
     assert found["contradicted"]
+
+
+def test_a_way_to_fail_that_governs_only_far_from_the_medians_counts():
+    found = form(lambda x: {"g": jnp.minimum(3 - x, 10 * (3 + x))}, {"x": STANDARD})
+    assert (found["violated"], found["design_points"]) == (pytest.approx(0.0026997961, rel=1e-7), 2)
+
+    def utilisation(dead, **wheels):
+        return {"u": jnp.maximum(dead / 1000, sum(wheels.values()) / 96)}
+
+    names = {"dead": {"normal": [880, 30]}} | {f"w{i}": {"normal": [10, 3]} for i in range(7)}
+    exact = 1 - stats.norm.cdf(4) * stats.norm.cdf(26 / (3 * 7**0.5))
+    assert form(utilisation, names, "u <= 1")["violated"] == pytest.approx(exact, rel=0.01)
+
+
+def test_a_likely_failure_is_checked_by_a_sample():
+    """Inside a circle: 0.142, where its nearest plane gives 0.385."""
+    with pytest.warns(sweep.StudyWarning, match="too curved"):
+        form(lambda x, y: {"g": (x - 1) ** 2 + y**2 - 0.5}, {"x": STANDARD, "y": STANDARD})

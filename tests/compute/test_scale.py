@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal
 import sweep
 from sweep.compute.cluster import connected
 from sweep.compute.plan import Plan
-from tests.engine import toy
+from tests import toy
 
 BEAM = {
     "model": "winkler.influence",

@@ -10,7 +10,7 @@ import pytest
 
 import sweep
 from sweep.export import workbook
-from tests.engine import toy
+from tests import toy
 
 LABELS = ["=1+1", "<b>", "@home", "https://example.org", "007", "<r>x & y</r>"]
 

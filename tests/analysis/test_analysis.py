@@ -12,7 +12,7 @@ import sweep
 from sweep.compute.plan import Plan
 from sweep.grid.designs import METHODS, Design
 from sweep.grid.recipes import on_host
-from tests.engine import toy
+from tests import toy
 
 
 def added(a, b, c):

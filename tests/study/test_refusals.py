@@ -2,7 +2,7 @@ import pytest
 
 import sweep
 from sweep.compute.program import Program
-from tests.engine import toy
+from tests import toy
 
 K = {"k": [1, 2]}
 RANDOM = {"k": {"uniform": [1, 2]}}

@@ -18,7 +18,7 @@ from sweep.report import page, redraw
 from sweep.report.thinning import BINS, Peaks, thinned
 from sweep.store import folder as store
 from sweep.store import shelves
-from tests.engine import toy
+from tests import toy
 
 
 def draw(case):

@@ -14,7 +14,7 @@ from sweep.compute.plan import Plan
 from sweep.grid.axes import Range
 from sweep.study.check import check_study
 from sweep.study.source import read_source
-from tests.engine import toy
+from tests import toy
 
 CPU = jax.devices("cpu")[0]
 # Cases 0, 1777 and 3999 as release 0.1.0 drew them, with NumPy and SciPy.

@@ -7,7 +7,7 @@ import pytest
 
 import sweep
 from sweep.models import description as d
-from tests.engine import toy
+from tests import toy
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 pytestmark = pytest.mark.skipif(

@@ -11,7 +11,7 @@ import pytest
 import sweep
 from sweep.cli import main
 from sweep.models.description import Doubt
-from tests.engine import toy
+from tests import toy
 
 HELD_FIXED = """
 model = "continuous.carry_over"

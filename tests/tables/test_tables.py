@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import sweep
 from sweep.cli.summary import summary
 from sweep.compute.program import Program
-from tests.engine import toy
+from tests import toy
 
 
 def test_cases_cross_the_axes_in_file_order_whatever_their_kind():

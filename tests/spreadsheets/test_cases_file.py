@@ -20,7 +20,7 @@ from sweep.models import description as d
 from sweep.spreadsheets.cases_file import read_cases
 from sweep.study.check import check_study
 from sweep.study.source import read_source
-from tests.engine import toy
+from tests import toy
 
 WANTED = ["R", "span", "ends", "tie_diameter", "k"]
 CLEAN = "mark,R,span\nTräger,1250.5,4.5\n007,20,0.125\n"
