@@ -38,7 +38,7 @@ def stoppable() -> Iterator[None]:
     try:
         yield
     except BaseException:
-        atexit.register(_leave_lanes)
+        atexit.register(_leave_threads)
         raise
     finally:
         ended.set()
@@ -46,9 +46,9 @@ def stoppable() -> Iterator[None]:
         told.close()
 
 
-def _leave_lanes() -> None:
+def _leave_threads() -> None:
     """Python's shutdown is not safe beside a compiled call that is still running."""
     runner = sys.modules.get("sweep.compute.threads")
-    if runner and any(lane.is_alive() for lane in runner.left_behind):
+    if runner and any(thread.is_alive() for thread in runner.left_behind):
         sys.stdout.flush()
         os._exit(1)

@@ -35,8 +35,8 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def lanes(devices: list[jax.Device]) -> list[jax.Device]:
-    """A device for each thread. Spare threads keep the processors busy while others wait or write."""
+def device_of_each_thread(devices: list[jax.Device]) -> list[jax.Device]:
+    """Spare threads keep the processors busy while others wait or write."""
     on_cpu = max(cores() + 2 * (cores() > 1), len(devices))
     count = on_cpu if devices[0].platform == "cpu" else _THREADS_PER_CARD * len(devices)
     return [devices[thread % len(devices)] for thread in range(count)]

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import jax
 
-from sweep.compute.devices import lanes
+from sweep.compute.devices import device_of_each_thread
 from sweep.compute.plan import Plan
 
 Done = TypeVar("Done")
@@ -30,8 +30,8 @@ def on_threads(
 ) -> Generator[tuple[int, Done], None, None]:
     """`task(number, device, go_on)` for each number, as they finish. XLA and Arrow release the GIL.
 
-    A compiled call cannot be interrupted, so a lane that does not stop in time is left behind. That is why
-    the lanes are daemons: Python would wait for those of a pool before it exits.
+    A compiled call cannot be interrupted, so a thread that does not stop in time is left behind. That is why
+    the threads are daemons: Python would wait for those of a pool before it exits.
     """
     asked: queue.SimpleQueue[int | None] = queue.SimpleQueue()
     answers: queue.SimpleQueue[tuple[int, Done] | BaseException] = queue.SimpleQueue()
@@ -59,7 +59,7 @@ def on_threads(
             asked.put(number)
         return len(more)
 
-    waiting, places = iter(numbers), lanes(devices)
+    waiting, places = iter(numbers), device_of_each_thread(devices)
     running = ask(len(places) + 1)
     threads = [threading.Thread(target=work, args=[on], daemon=True) for on in places[:running]]
     try:
@@ -87,7 +87,7 @@ def _outlasting(threads: list[threading.Thread], seconds: float) -> list[threadi
     return [thread for thread in threads if thread.is_alive()]
 
 
-# A lane that came back from XLA while Python shuts down would abort the process.
+# A thread that came back from XLA while Python shuts down would abort the process.
 atexit.register(_outlasting, left_behind, _EXIT_SECONDS)
 
 
