@@ -1,4 +1,5 @@
-"""The public names of `sweep.description`, for those who add a model."""
+"""What it takes to add a model: the names that `sweep.description` gathers."""
 
 from sweep.description import *  # noqa: F403
-from sweep.description import __all__ as __all__
+
+__all__ = [name for name in dir() if name[0].isupper() or name == "unknown_name"]

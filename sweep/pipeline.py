@@ -22,10 +22,9 @@ from sweep.store.opening import opened, refuse_other_code
 from sweep.store.parquet import as_parquet
 from sweep.store.record import Digest, Record
 from sweep.store.shelves import Content, InMemory, OnDisk, Shelf
-from sweep.tables.closing import closing_tables
+from sweep.tables.closing import closing_tables, doubts_of_answers
 from sweep.tables.columns import columns_of
 from sweep.tables.digest import digest_of, total
-from sweep.tables.doubts import doubts_of_answers
 from sweep.tables.record import new_record, origin_of
 from sweep.tables.rows import RESPONSES, rows_of, table_names
 from sweep.tables.sizes import kept_bytes, refuse_large_analysis, refuse_past_disk, refuse_past_memory

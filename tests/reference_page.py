@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from sweep.cli.reference import as_markdown, model_named
+from sweep.cli.reference import model_named, sections
+from sweep.description import Model
 from sweep.models.registry import BUILT_IN
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
@@ -17,6 +18,17 @@ def text():
     names = sorted(BUILT_IN)
     contents = "".join(f"- [{name}](#{name.replace('.', '')})\n" for name in names)
     return "\n".join([INTRODUCTION, contents, *(as_markdown(model_named(name)) for name in names)])
+
+
+def as_markdown(model: Model) -> str:
+    lines = [f"## {model.name}", "", f"{model.summary.rstrip('.')}. {model.method}".strip()]
+    for title, entries in sections(model):
+        lines += ["", f"**{title}**", "", "| Name | Dimension | Meaning |", "|---|---|---|"]
+        for name, unit, text in entries:
+            cells = f"`{name}`", f"`{unit}`" if unit else "", text.replace("|", r"\|")
+            lines.append("| " + " | ".join(cells) + " |")
+    limits = [f"- {limit}" for limit in filter(None, [model.warning, *model.limits])]
+    return "\n".join([*lines, *(["", "**Limits**", "", *limits] if limits else []), ""])
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from sweep.study.optimisation import Optimisation, Variable
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant
 from sweep.xla.hints import cases_last_in_memory
-from sweep.xla.short_axes import greatest, total
+from sweep.xla.lanes import greatest, total
 
 FEASIBLE = 1e-9  # The share of its size by which a constraint may be passed.
 _MOST_SLOPES = 50_000

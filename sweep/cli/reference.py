@@ -40,7 +40,7 @@ def template(model: Model) -> str:
 
 def as_text(model: Model) -> str:
     lines = textwrap.wrap(f"{model.name}: {model.summary.rstrip('.')}. {model.method}", 110)
-    for title, entries in _sections(model):
+    for title, entries in sections(model):
         lines += ["", title]
         width = min(max(len(name) for name, _, _ in entries), 28)
         for name, unit, text in entries:
@@ -57,18 +57,7 @@ def as_text(model: Model) -> str:
     return "\n".join(lines)
 
 
-def as_markdown(model: Model) -> str:
-    lines = [f"## {model.name}", "", f"{model.summary.rstrip('.')}. {model.method}".strip()]
-    for title, entries in _sections(model):
-        lines += ["", f"**{title}**", "", "| Name | Dimension | Meaning |", "|---|---|---|"]
-        for name, unit, text in entries:
-            cells = f"`{name}`", f"`{unit}`" if unit else "", text.replace("|", r"\|")
-            lines.append("| " + " | ".join(cells) + " |")
-    limits = [f"- {limit}" for limit in filter(None, [model.warning, *model.limits])]
-    return "\n".join([*lines, *(["", "**Limits**", "", *limits] if limits else []), ""])
-
-
-def _sections(model: Model) -> Iterator[tuple[str, list[Entry]]]:
+def sections(model: Model) -> Iterator[tuple[str, list[Entry]]]:
     yield "Inputs", list(_fields(model.inputs, "", {}))
     for name, table in model.tables.items():
         entries = [_output(key, coordinate, "Coordinate: ") for key, coordinate in table.coordinates.items()]

@@ -8,7 +8,8 @@ import jax
 
 import sweep
 from sweep.compute.plan import Plan
-from sweep.numerics.status import ADVICE, Status
+from sweep.description.wording import titled
+from sweep.numerics.status import advice_on
 from sweep.result import Result
 from sweep.selftest import Verdict
 from sweep.store.record import advice_of
@@ -43,9 +44,7 @@ def summary(result: Result) -> Iterator[str]:
     if kept := record.get("resumed_cases"):
         yield f"  {kept:,} of them were in the folder already."
     for word, count in shelf.record["counts"].items():
-        yield f"  {word}: {count:,}. {ADVICE.get(Status[word.upper()], '')}".rstrip(". ") + "." * (
-            word != "ok"
-        )
+        yield f"  {word}: {count:,}" + ("" if word == "ok" else f". {advice_on(word)}")
     caveats = advice_of(record)
     for name, count in record["caveats"].items():
         yield f"  {name}: {count:,}. {caveats.get(name, '')}"
@@ -131,8 +130,7 @@ def _rows(shelf: Shelf, table: str, names: list[str]) -> Iterator[str]:
 
 
 def _header(shelf: Shelf, table: str, names: list[str]) -> list[str]:
-    units = shelf.units(table)
-    return [f"{name} [{units[name]}]" if units[name] else name for name in names]
+    return [titled(name, shelf.units(table)[name]) for name in names]
 
 
 def _aligned(header: list[str], rows: list[list[str]], total: int) -> Iterator[str]:

@@ -37,3 +37,7 @@ def expected(kind: Field, brief: bool = False) -> str:
         case kinds.Either():
             return "; or ".join(dict.fromkeys(expected(option, brief) for option in kind.options))
     raise TypeError(f"{kind!r} is no kind of field")
+
+
+def titled(name: str, unit: str | None) -> str:
+    return f"{name} [{unit}]".strip() if unit else name

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sweep.compute.plan import Plan
+from sweep.description.wording import titled
 from sweep.errors import refusal
 from sweep.export import pages
 from sweep.export.design_tables import design_tables
-from sweep.numerics.status import ADVICE, Status
+from sweep.numerics.status import advice_on
 from sweep.store.shelves import Shelf
 from sweep.tables.columns import columns_of
 from sweep.tables.sizes import table_sizes
@@ -76,10 +77,6 @@ def _fill(book: Any, shelf: Shelf) -> None:
     writer.about(shelf, notes)
 
 
-def _titled(name: str, unit: str | None) -> str:
-    return f"{name} [{unit}]" if unit else name
-
-
 def _printed(shelf: Shelf, table: str) -> Iterator[_Block]:
     page = shelf.record["tables"][table]["page"]
     for sheet in pages.sheets(shelf, table) if shelf.record["tables"][table]["rows"] else ():
@@ -95,9 +92,9 @@ def _designed(shelf: Shelf, table: str) -> Iterator[_Block]:
     units = shelf.units(table)
     for output, held, (down, lines), (across, positions), cells in design_tables(shelf, table):
         at = (f"{name} = {pages.short(value)} {units[name] or ''}".strip() for name, value in held.items())
-        corner = f"{_titled(down, units[down])} ↓   {_titled(across, units[across])} →"
+        corner = f"{titled(down, units[down])} ↓   {titled(across, units[across])} →"
         rows = [[line, *row] for line, row in zip(lines, cells.tolist(), strict=True)]
-        yield _Block(", ".join([_titled(output, units[output]), *at]), [corner, *positions], rows, 1)
+        yield _Block(", ".join([titled(output, units[output]), *at]), [corner, *positions], rows, 1)
 
 
 class _Writer:
@@ -109,7 +106,7 @@ class _Writer:
 
     def tidy(self, shelf: Shelf, table: str) -> None:
         sheet = self._sheet(table)
-        header = [_titled(name, unit) for name, unit in shelf.units(table).items()]
+        header = [titled(name, unit) for name, unit in shelf.units(table).items()]
         for column, title in enumerate(header):
             sheet.set_column(column, column, min(max(len(title) + 4, 12), 50))
         self._row(sheet, 0, header, self.head)
@@ -149,9 +146,7 @@ class _Writer:
         sheet.set_column(0, 2, 24)
         lines: list[list[Any]] = [["study", record["name"]], ["started", record["started"]]]
         lines += [["structsweep", record["versions"]["structsweep"]], ["cases", shelf.cases]]
-        lines += [
-            [word, count, ADVICE.get(Status[word.upper()])] for word, count in shelf.record["counts"].items()
-        ]
+        lines += [[word, count, advice_on(word)] for word, count in shelf.record["counts"].items()]
         lines += [[name, count] for name, count in record["caveats"].items()]
         for model in record["models"]:
             lines += [["model", model["name"], model["summary"]]]

@@ -39,6 +39,10 @@ ADVICE = {
 }
 
 
+def advice_on(word: str) -> str:
+    return ADVICE.get(Status[word.upper()], "")
+
+
 def first_failure(*checks: tuple[Mask, Indices]) -> Int[Array, ""]:
     """The status of the first `(failed, status)` pair that failed, else OK."""
     status = jnp.int32(Status.OK)

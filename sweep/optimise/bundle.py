@@ -13,7 +13,7 @@ from jaxtyping import Array, Bool, Float
 from sweep.numerics.types import Mask
 from sweep.optimise.space import ByFunction, ByPlane, Flag, Point
 from sweep.xla.hints import cases_last_in_memory
-from sweep.xla.short_axes import greatest, least_at, marked, materialised, total
+from sweep.xla.lanes import greatest, least_at, marked, materialised, total
 
 _ABSENT = -1e100
 _MOST_NUMBERS = 10_000  # Constraints of very many rows, each of them smooth as a rule, get fewer planes.

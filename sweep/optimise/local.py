@@ -14,8 +14,7 @@ from sweep.numerics.types import Arrays, Index, Indices, Scalar
 from sweep.optimise.space import ByFunction, Flag, Point
 from sweep.optimise.sqp import Reading, SearchState, Verdict, restarted, sqp, unit_of
 from sweep.xla.hints import cases_last_in_memory
-from sweep.xla.lanes import while_any
-from sweep.xla.short_axes import greatest, least_at, materialised, total
+from sweep.xla.lanes import greatest, least_at, materialised, total, while_any
 from sweep.xla.tracing import Traced
 
 Measure = Callable[[Point], tuple[Reading, Float[Array, "function n"]]]  # With its Jacobian.

@@ -18,8 +18,7 @@ from jaxtyping import Array, Float, Int
 from sweep.numerics.types import Index
 from sweep.optimise.space import ByPlane, Flag, Point
 from sweep.xla.hints import cases_last_in_memory
-from sweep.xla.lanes import while_any
-from sweep.xla.short_axes import greatest, least_at, marked, materialised, picked, total
+from sweep.xla.lanes import greatest, least_at, marked, materialised, picked, total, while_any
 
 PRICE = 1e9  # So high that the violation comes first.
 _FREE, _SETTLED = -1, -2  # An edge that leaves no row; and one along which the least is already reached.

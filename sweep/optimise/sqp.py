@@ -19,7 +19,7 @@ from sweep.optimise import bundle as planes
 from sweep.optimise import quadratic
 from sweep.optimise.space import ByFunction, Flag, Point
 from sweep.xla.hints import cases_last_in_memory
-from sweep.xla.short_axes import greatest, materialised, total
+from sweep.xla.lanes import greatest, materialised, total
 
 # At an optimum, the shares of the objective that could still be gained by following its slope across the
 # whole box, and by using up the margins of the active constraints. A kink's slope is known less closely.

@@ -43,10 +43,6 @@ def figure_of(sketch: Sketch, narrow: bool = False) -> Figure:
     return Figure(**sketch.figure(), narrow=narrow)
 
 
-def titled(name: str, unit: str | None) -> str:
-    return f"{name} [{unit}]".strip() if unit else name
-
-
 def prose(text: str) -> str:
     """A model's own words, which mark names for Markdown."""
     return text.replace("`", "")

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from sweep.description import Sketch
-from sweep.report.blocks import Block, Listing, assigned, figure_of, shown, titled
+from sweep.description.wording import titled
+from sweep.report.blocks import Block, Listing, assigned, figure_of, shown
 from sweep.report.listings import listed
 from sweep.report.samples import histogram
 from sweep.report.subject import Subject, is_numeric, reals

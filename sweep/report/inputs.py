@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from sweep.description import Field, Record
+from sweep.description.wording import titled
 from sweep.language.expressions import Literal, evaluate
 from sweep.numerics.precision import precision
-from sweep.report.blocks import Block, Listing, prose, shown, titled
+from sweep.report.blocks import Block, Listing, prose, shown
 from sweep.report.subject import Subject
 from sweep.store.record import decoded
 from sweep.study.check import Study

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from sweep.numerics.status import ADVICE, Status
+from sweep.numerics.status import advice_on
 from sweep.report.blocks import Block, Listing, Notice, assigned, prose, shown
 from sweep.report.subject import Extreme, Subject
 from sweep.source_code import code_digest
@@ -62,16 +62,8 @@ def statuses(subject: Subject) -> Iterator[Block]:
         yield Notice(
             f"The tables keep only the rows where {keep}. The charts and the case drawn come from those."
         )
-    firsts = first_failures(subject)
-    rows = [
-        [
-            word,
-            f"{count:,}",
-            f"case {firsts[word]}" if word in firsts else "",
-            ADVICE.get(Status[word.upper()], ""),
-        ]
-        for word, count in record["counts"].items()
-    ]
+    first = {word: f"case {case}" for word, case in first_failures(subject).items()}
+    rows = [[word, f"{n:,}", first.get(word, ""), advice_on(word)] for word, n in record["counts"].items()]
     caveats = advice_of(record)
     rows += [
         [f"ok, but {name}", f"{count:,}", "", prose(caveats.get(name, ""))]

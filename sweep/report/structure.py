@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from sweep.compute import single
 from sweep.description import Drawn, Inputs, Rows
 from sweep.description.trees import as_plain
+from sweep.description.wording import titled
 from sweep.numerics.precision import precision
 from sweep.numerics.status import ADVICE, STATUS_WORDS, Status
-from sweep.report.blocks import Block, Notice, figure_of, titled
+from sweep.report.blocks import Block, Notice, figure_of
 from sweep.report.subject import Subject
 from sweep.study.catalogue import is_built_in
 from sweep.study.check import Study

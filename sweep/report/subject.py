@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from sweep.description.wording import titled
 from sweep.errors import refusal
 from sweep.grid.axes import Values
-from sweep.report.blocks import assigned, titled
+from sweep.report.blocks import assigned
 from sweep.store.shelves import Shelf
 from sweep.study.check import Study
 from sweep.study.variant import Variant

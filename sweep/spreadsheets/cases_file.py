@@ -11,15 +11,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from sweep import limits
 from sweep.description import Units
-from sweep.errors import (
-    Doubt,
-    Fault,
-    StudyError,
-    Unreadable,
-    refusal,
-    refusing_at,
-    shown,
-)
+from sweep.errors import Doubt, Fault, StudyError, Unreadable, refusal, refusing_at, shown
 from sweep.grid.axes import Listed
 from sweep.language.quantities import in_study_units, looks_numeric
 from sweep.language.units import read_unit

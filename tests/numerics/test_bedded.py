@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from sweep.numerics.elements import bedded
+from tests.numerics import assembled
 
 EI, LENGTH, Q = 7.0, 3.0, (2.0, -5.0)
 ENDS = (0.3, -0.2, 0.1, 0.4)
@@ -16,8 +17,8 @@ FRACTIONS = np.array([0.0, 1e-3, 0.3, 0.999, 1.0])
 @jax.jit
 def element(k):
     matrix = jnp.array(bedded.stiffness(EI, k, LENGTH).matrix())
-    inside = bedded.state(EI, k, LENGTH, ENDS, *Q, FRACTIONS * LENGTH)
-    return matrix, jnp.array(bedded.nodal_loads(EI, k, LENGTH, *Q)), jnp.array(inside)
+    inside = assembled.state(EI, k, LENGTH, ENDS, *Q, FRACTIONS * LENGTH)
+    return matrix, jnp.array(assembled.nodal_loads(EI, k, LENGTH, *Q)), jnp.array(inside)
 
 
 def exact_states(k, ends, q, xs):

@@ -2,8 +2,8 @@ import jax
 import numpy as np
 from scipy.linalg import expm
 
-from sweep.numerics.elements import axial, bedded
-from tests.numerics import general_element
+from sweep.numerics.elements import bedded
+from tests.numerics import assembled, general_element
 
 EI, LENGTH = 2.5, 1.3
 SIZE = 24
@@ -19,7 +19,7 @@ def assert_same(ours, theirs, tolerance):
 def test_the_axial_form_is_the_general_one_without_a_foundation():
     x = np.r_[-np.geomspace(1e6, 1e-6, 12), 0, 1e-6, 0.01, 1, 9, 20, 35, 50, 70, 100, 300, 1000]
     P = x * EI / LENGTH**2
-    assert_same(jax.jit(axial.stiffness)(EI, P, LENGTH), element(P, np.zeros(SIZE)), 1e-11)
+    assert_same(jax.jit(assembled.axial_stiffness)(EI, P, LENGTH), element(P, np.zeros(SIZE)), 1e-11)
 
 
 def test_the_bedded_form_is_the_general_one_without_a_load():

@@ -1,4 +1,1 @@
-"""Exact elements for EI w'''' + P w'' + k w = q, with P > 0 in compression.
-
-`axial` (k = 0) and `bedded` (P = 0) each have a `stiffness` that returns an `Element`.
-"""
+"""EI w'''' + P w'' + k w = q solved exactly, with P > 0 in compression: `axial` has k = 0, `bedded` P = 0."""

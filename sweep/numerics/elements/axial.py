@@ -11,11 +11,9 @@ import math
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Int
 from numpy.polynomial import Polynomial
 
 from sweep.numerics.arrays import horner, magnitude
-from sweep.numerics.elements.element import Element
 from sweep.numerics.types import Reals
 
 CLAMPED = 4 * math.pi**2  # The x at which a bar with both ends clamped first buckles.
@@ -73,24 +71,6 @@ def _stability_jvp(
 ) -> tuple[tuple[Reals, Reals], tuple[Reals, Reals]]:
     values, (single, double) = with_slopes(primals[0], any_load)
     return values, (single * tangents[0], double * tangents[0])
-
-
-def stiffness(EI: Reals, P: Reals, length: Reals) -> Element:
-    """The exact element under a compression P of either sign."""
-    single, double = stability_functions(P * length**2 / EI)
-    coupling = EI / length**2 * double
-    shear = (2 * coupling - P) / length
-    half = 0.5 * EI / length
-    return Element(shear, coupling, half * (double + single), -shear, coupling, half * (double - single))
-
-
-def clamped_roots(EI: Reals, P: Reals, length: Reals) -> Int[Array, "..."]:
-    """How many critical loads of the bar with both ends clamped lie below P (Wittrick and Williams)."""
-    u = 0.5 * jnp.sqrt(jnp.maximum(jax.lax.stop_gradient(P * length**2 / EI), 0.0))
-    # Each span of π after the first opens with a symmetric root and holds one root of tan u = u.
-    spans = jnp.floor(u / math.pi)
-    past = u - spans * math.pi > jnp.arctan(u)
-    return jnp.where(spans > 0, 2 * spans - 1 + past, 0).astype(jnp.int32)
 
 
 def stumpff(order: int, z2: Reals, terms: int = 17) -> Reals:
