@@ -21,6 +21,7 @@ USUAL_PERCENTILES = [5.0, 50.0, 95.0]
 Outcomes = dict[str, dict[str, list[int]]]
 
 
+@np.errstate(invalid="ignore")
 def add_spread(
     findings: Findings, case: int, probe: Probe, values: np.ndarray, percentiles: list[float]
 ) -> None:
@@ -39,7 +40,8 @@ def add_spread(
         for statistic in ("mean", "sd", *(f"p{percent:g}" for percent in percentiles)):
             add(statistic, np.nan, np.nan, np.nan)
         return
-    mean, sd = sound.mean(), sound.std(ddof=1)
+    endless = np.isinf(sound[[0, -1]]).any()  # Then no line can be drawn between two samples.
+    mean, sd = sound.mean(), np.inf if endless else sound.std(ddof=1)
     add("mean", mean, mean - Z_95 * sd / count**0.5, mean + Z_95 * sd / count**0.5)
     half_width = Z_95 * np.std((sound - mean) ** 2) / count**0.5
     add("sd", sd, max(sd**2 - half_width, 0) ** 0.5, (sd**2 + half_width) ** 0.5)
@@ -47,7 +49,12 @@ def add_spread(
         below, above = binom.ppf([0.025, 0.975], values.size, percent / 100).astype(int)
         low = sound[below - 1 - failed] if below > failed else -np.inf
         high = sound[above] if above < count else np.inf
-        add(f"p{percent:g}", np.percentile(sound, percent), low, high)
+        add(
+            f"p{percent:g}",
+            np.percentile(sound, percent, method="inverted_cdf" if endless else "linear"),
+            low,
+            high,
+        )
 
 
 def outcomes_of_part(plan: Plan, batches: list[Batch]) -> Outcomes:

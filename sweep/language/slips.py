@@ -1,13 +1,14 @@
 """Judges two terms that should have one dimension and do not: a refusal, a doubt, or how people write."""
 
+import contextlib
 import math
 import re
 from collections.abc import Callable
 
 from sweep.description import LENGTH, NUMBER, STRESS, Dimension, Units
-from sweep.errors import Doubt, Fault
+from sweep.errors import Doubt, Fault, Unreadable
 from sweep.language.terms import Bare, Term
-from sweep.language.units import read_unit
+from sweep.language.units import is_listed, read_unit
 
 # The stresses in which design codes write their empirical formulas.
 _CODE_STRESSES = [read_unit(unit).size for unit in ("MPa", "psi", "ksi", "kgf/cm^2")]
@@ -47,6 +48,18 @@ def slip(place: str, term: Term, other: Term, units: Units | None, habit: Callab
     spelt = written if isinstance(written, str) else f"{written:g}"
     cause += f", unless {spelt} is in {units.label(missing ** (1 / power))}"
     return Doubt(place, cause, f"If it is, write it with its unit. If not, c{correct}")
+
+
+def foreign_stress_unit(quantity: str, units: Units) -> str | None:
+    """The unit of a stress such as "30 MPa", unless it is the study's own."""
+    unit = quantity.rpartition(" ")[2].lstrip("0123456789.,")
+    if not is_listed(unit.partition("/")[0]) or quantity.lstrip().startswith("="):
+        return None
+    with contextlib.suppress(Unreadable):
+        size, dimension = read_unit(unit)
+        if dimension.matches(STRESS) and not math.isclose(units.from_si(size, STRESS), 1):
+            return unit
+    return None
 
 
 def _listed(term: Term, word: str = "and") -> str:

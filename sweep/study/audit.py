@@ -6,12 +6,13 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sweep.description import NUMBER, Dimension
+from sweep.description import NUMBER, STRESS, Dimension, Units
 from sweep.description.dimensions import ANY_DIMENSION
-from sweep.errors import Fault, Unreadable
+from sweep.description.trees import leaves
+from sweep.errors import Doubt, Fault, Unreadable
 from sweep.language import terms
 from sweep.language.expressions import COMPARISONS, Call, Literal, Node, Reference, evaluate, references
-from sweep.language.slips import slip
+from sweep.language.slips import foreign_stress_unit, slip
 from sweep.language.terms import OPAQUE, PURE, Bare, Term, Terms
 from sweep.study.questions import Questions
 from sweep.study.references import INPUTS
@@ -28,7 +29,7 @@ def audit(variants: list[Variant], questions: Questions, content: Mapping[str, A
         given |= {name: list(_texts(raw)) for name, raw in content["optimise"]["variables"].items()}
     faults: list[Fault] = []
     for variant in variants:
-        auditor = _Auditor(variant, given)
+        auditor = _Auditor(variant, given, content.get("sweep", {}))
         variant.faults += auditor.inputs()
         faults += auditor.questions(questions)
     return faults
@@ -46,8 +47,8 @@ def _texts(raw: Any) -> Iterator[str]:
 class _Auditor:
     """`given` holds the texts from which each varying name takes its values."""
 
-    def __init__(self, variant: Variant, given: Mapping[str, list[str]]) -> None:
-        self.variant, self.given = variant, given
+    def __init__(self, variant: Variant, given: Mapping[str, list[str]], names: Mapping[str, object]) -> None:
+        self.variant, self.given, self.names = variant, given, names
         # Its own scope, so that what it reads does not count as used by the model.
         self.scope = Scope(variant.scope.fixed, variant.scope.varying, variant.scope.units)
         self.place, self.quoted = "", ""
@@ -189,6 +190,8 @@ class _Auditor:
             return self.named(node)
         function, parts = node.function, [self.measure(argument) for argument in node.arguments]
         if function in ("+", "-", "min", "max"):
+            for name, number in itertools.permutations(node.arguments, 2):
+                self._doubt_bare_stress(name, number)
             return self.joined([term for part in parts for term in part])
         if function in ("negative", "abs", "sum"):
             return parts[0]
@@ -210,6 +213,16 @@ class _Auditor:
             return PURE  # A logarithm of a value in the study's units is usual.
         is_pure = all(term.dimension.matches(NUMBER) and not (term.bare or term.opaque) for term in parts[0])
         return PURE if is_pure else OPAQUE
+
+    def _doubt_bare_stress(self, name: Node, number: Node) -> None:
+        """In `fck + 8` the 8 is meant in the unit that fck is written in, which may not be the study's."""
+        match name, number, self.scope.units:
+            case Reference(written), Literal(float(value), None), Units() as units if value:
+                texts = (text for text in leaves(self.names.get(written)) if isinstance(text, str))
+                if unit := next(filter(None, (foreign_stress_unit(text, units) for text in texts)), None):
+                    cause = f"{written} is written in {unit}, but the {value:g} beside it is taken in "
+                    remedy = "Write the number with its unit."
+                    self.faults.append(Doubt(self.place, self.quoted + cause + units.label(STRESS), remedy))
 
     def _unit(self, dimension: Dimension) -> str:
         return self.scope.units.label(dimension) if self.scope.units else dimension.spelled()

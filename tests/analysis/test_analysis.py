@@ -162,3 +162,16 @@ def test_a_filter_keeps_rows_and_their_cases_in_other_tables():
     result = sweep.run(toy.study(NAMES, tables=["summary", "springs"], reduce={"keep": keep}))
     assert result.table().k.tolist() == [0, 0, 1, 2, 3]
     assert result.table("springs").spring.tolist() == ["a", "b", "a", "b", "a", "a", "a"]
+
+
+def test_an_endless_output_has_percentiles():
+    study = {
+        "model": lambda x: {"y": jnp.where(x > 0.9, jnp.inf, x)},
+        "sweep": {"x": {"uniform": [0, 1]}},
+        "sample": {"count": 1024},
+        "statistics": {"of": "y"},
+    }
+    found = sweep.run(study).table("statistics").set_index("statistic").value
+    assert found.to_dict() == pytest.approx(
+        {"mean": np.inf, "sd": np.inf, "p5": 0.05, "p50": 0.5, "p95": np.inf}, abs=2e-3
+    )

@@ -96,6 +96,7 @@ def test_what_nothing_can_explain_is_refused(study, said):
         (footing(k="=gamma_G * ks", names={"gamma_G": 1.35}), "unless gamma_G is in m"),
         (footing("kip in", k="=57000 * sqrt(fck)"), "depends on the study being in kip and in"),
         (footing("kgf cm", k="=4700 * sqrt(fck)"), "depends on the study being in kgf and cm"),
+        (footing(k="=fck + 8"), "fck is written in MPa, but the 8 beside it is taken in kN/m^2"),
         (footing(at="=80 - 2 * q"), "unless 2 is in m^2/kN"),
         (footing(k="=5000 * sqrt(fck)"), "depends on the study being in kN and m"),
         (footing(value="=q * L^2"), "the input that it feeds"),
