@@ -7,7 +7,7 @@ import numpy as np
 
 from sweep.description import FORCE, LENGTH, Drawn, Sketch
 from sweep.models.beams.inputs import TRAFFIC_INPUTS
-from sweep.models.beams.mechanics.diagram import Response
+from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.mechanics.loads import Loads, columns
 from sweep.models.beams.tables import QUANTITIES, named
 
@@ -68,52 +68,52 @@ def _points(start: float, end: float, marked: Any, count: int) -> list[float]:
     return np.unique(np.append(np.linspace(start, end, count), np.clip(around, start, end))).tolist()
 
 
-def _plot(drawn: Drawn, response: Response, title: str, per_force: bool = False) -> Sketch:
-    dimension = QUANTITIES[response].dimension / FORCE if per_force else QUANTITIES[response].dimension
-    down = response in (Response.DEFLECTION, Response.MOMENT, Response.PRESSURE)
+def _plot(drawn: Drawn, effect: Effect, title: str, per_force: bool = False) -> Sketch:
+    dimension = QUANTITIES[effect].dimension / FORCE if per_force else QUANTITIES[effect].dimension
+    down = effect in (Effect.DEFLECTION, Effect.MOMENT, Effect.PRESSURE)
     return Sketch(
         title,
         drawn.titled("z" if per_force else "x", LENGTH),
-        drawn.titled(named(response), dimension),
+        drawn.titled(named(effect), dimension),
         y_down=down,
         height=300,
     )
 
 
 def diagrams(
-    drawn: Drawn, nodes: Any, loads: Loads, along: Sequence[Response], linear: bool = True
+    drawn: Drawn, nodes: Any, loads: Loads, along: Sequence[Effect], linear: bool = True
 ) -> Iterator[Sketch]:
     """`nodes` are the ends, the supports and all else where a diagram may turn a corner."""
     start, end = float(np.min(nodes)), float(np.max(nodes))
     marked = np.concatenate([nodes, columns(loads.forces, 2)[0], columns(loads.couples, 2)[0]])
-    responses = [response for response in along if response != Response.ROTATION]
+    effects = [effect for effect in along if effect != Effect.ROTATION]
     moving = any(drawn.inputs[key] is not None for key in TRAFFIC_INPUTS)
     still = dict.fromkeys(TRAFFIC_INPUTS)
     x = _points(start, end, marked, min(max(401, 8 * len(marked)), 4001))
     if drawn.inputs["loads"] and (solved := drawn.solve("sections", x=x, **still)):
         values = solved["sections"].outputs
-        for response in responses:
-            name = named(response)
-            sketch = _plot(drawn, response, name.capitalize() + (", permanent loads" if moving else ""))
+        for effect in effects:
+            name = named(effect)
+            sketch = _plot(drawn, effect, name.capitalize() + (", permanent loads" if moving else ""))
             sketch.diagram(x, values[name])
-            if response == Response.PRESSURE and not linear:
+            if effect == Effect.PRESSURE and not linear:
                 lifted = np.where(values["deflection"] < 0, 0.0, np.nan)
                 if np.isfinite(lifted).any():
                     sketch.line(x, lifted, "lifted off", "second")
             yield sketch
     if moving:
-        yield from _envelopes(drawn, _points(start, end, marked, 81), responses)
+        yield from _envelopes(drawn, _points(start, end, marked, 81), effects)
     if linear and (drawn.inputs["z"] or not drawn.inputs["loads"] or drawn.inputs["train"]):
         yield from _influence_lines(drawn, start, end, np.unique(nodes))
 
 
-def _envelopes(drawn: Drawn, x: list[float], responses: Sequence[Response]) -> Iterator[Sketch]:
-    names = [f"envelope.{kind}_{named(response)}" for response in responses for kind in ("max", "min")]
+def _envelopes(drawn: Drawn, x: list[float], effects: Sequence[Effect]) -> Iterator[Sketch]:
+    names = [f"envelope.{kind}_{named(effect)}" for effect in effects for kind in ("max", "min")]
     if solved := drawn.solve(*names, x=x):
-        for response in responses:
-            sketch = _plot(drawn, response, f"Envelope of {named(response)}")
-            sketch.diagram(x, solved["envelope"].outputs[f"max_{named(response)}"], "greatest")
-            sketch.diagram(x, solved["envelope"].outputs[f"min_{named(response)}"], "least", "second")
+        for effect in effects:
+            sketch = _plot(drawn, effect, f"Envelope of {named(effect)}")
+            sketch.diagram(x, solved["envelope"].outputs[f"max_{named(effect)}"], "greatest")
+            sketch.diagram(x, solved["envelope"].outputs[f"min_{named(effect)}"], "least", "second")
             yield sketch
 
 
@@ -130,10 +130,10 @@ def _influence_lines(drawn: Drawn, start: float, end: float, nodes: Any) -> Iter
     if solved := drawn.solve(
         "influence.moment", "influence.shear", x=x, z=z, **dict.fromkeys(TRAFFIC_INPUTS)
     ):
-        for response in (Response.MOMENT, Response.SHEAR):
-            sketch = _plot(drawn, response, f"Influence lines of {named(response)}", per_force=True)
+        for effect in (Effect.MOMENT, Effect.SHEAR):
+            sketch = _plot(drawn, effect, f"Influence lines of {named(effect)}", per_force=True)
             sketch.span(start, end)
             sketch.line([start, end], [0.0, 0.0], role="guide")
-            for section, line in zip(x, solved["influence"].outputs[named(response)], strict=True):
+            for section, line in zip(x, solved["influence"].outputs[named(effect)], strict=True):
                 sketch.series(z, line, f"x = {section:.4g}")
             yield sketch

@@ -10,7 +10,7 @@ import numpy as np
 from sweep.description import Fault, Inputs, Request
 from sweep.models.beams.fields import DIRECTIONS, MOST_PARTS_UNDER_TRAFFIC
 from sweep.models.beams.mechanics.layout import SLACK
-from sweep.models.beams.mechanics.loads import Loads, Traffic, row, side_by_side
+from sweep.models.beams.mechanics.loads import Loads, Traffic, reals, side_by_side
 from sweep.models.beams.mechanics.stations import pick
 from sweep.xla.tracing import is_constant
 
@@ -65,12 +65,12 @@ class Ruler(NamedTuple):
             return [(*at, *rest) for *at, rest in zip(*places, values, strict=True)]
         if not items:
             return []
-        table = side_by_side(row(self.stations)[None], row([[self.start, self.end]]))[0]
+        table = side_by_side(reals(self.stations)[None], reals([[self.start, self.end]]))[0]
         at = [
-            pick(table, [i for i, _ in column]) + row([0.0 if by is None else by for _, by in column])
+            pick(table, [i for i, _ in column]) + reals([0.0 if by is None else by for _, by in column])
             for column in marks
         ]
-        return side_by_side(*at, row(list(values)))
+        return side_by_side(*at, reals(list(values)))
 
     def _mark(self, item: Mapping[str, Any], key: str) -> tuple[int, Any]:
         """The index of a station (-2 and -1 are the beam's ends), and the distance from it, if any."""
@@ -98,7 +98,7 @@ def all_placed(placements: Iterable[Placement], ruler: Ruler) -> Any:
     varying = [placement[1:4] for placement in placements if not is_constant(placement[1:4])]
     if not varying:
         return np.True_
-    value, low, high = (row(list(column)) for column in zip(*varying, strict=True))
+    value, low, high = (reals(list(column)) for column in zip(*varying, strict=True))
     slack = SLACK * (ruler.end - ruler.start)
     return ((value >= low - slack) & (value <= high + slack)).all()
 
@@ -211,9 +211,9 @@ def read_traffic(inputs: Inputs, pattern: Sequence[Any] | None) -> Traffic | Non
     """`pattern` has an intensity for each bay."""
     if all(inputs[key] is None for key in TRAFFIC_INPUTS):
         return None
-    traffic = Traffic(lane=inputs["lane"], pattern=None if pattern is None else jnp.asarray(row(pattern)))
+    traffic = Traffic(lane=inputs["lane"], pattern=None if pattern is None else jnp.asarray(reals(pattern)))
     if train := inputs["train"]:
         values = (train["axles"], _offsets(train), DIRECTIONS[train["direction"]])
-        axles, offsets, directions = (jnp.asarray(row(column)) for column in values)
+        axles, offsets, directions = (jnp.asarray(reals(column)) for column in values)
         return traffic._replace(axles=axles, offsets=offsets, directions=directions)
     return traffic

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
-from sweep.models.beams.mechanics.diagram import Diagram, Response, Structure
-from sweep.models.beams.mechanics.loads import Loads, row
+from sweep.models.beams.mechanics.diagram import Diagram, Effect, Structure
+from sweep.models.beams.mechanics.loads import Loads, reals
 from sweep.numerics.status import Status, first_failure, nan_unless
 
 
@@ -45,7 +45,7 @@ def beam_result(
             raise ValueError(
                 f"loads.{name} needs one value for each of the {len(structure.supports)} supports"
             )
-    x, tables = jnp.atleast_1d(row(x)), loads.as_arrays()
+    x, tables = jnp.atleast_1d(reals(x)), loads.as_arrays()
     stretches = jnp.concatenate([tables.distributed[:, :2], tables.curvatures[:, :2]])
     places = jnp.concatenate([x, tables.forces[:, 0], tables.couples[:, 0], stretches.ravel()])
     valid &= structure.covers(places) & (stretches[:, 0] <= stretches[:, 1]).all()
@@ -54,12 +54,12 @@ def beam_result(
     solved = functools.cache(solve)
     supports = structure.support_forces(loads, solved)
     left, right = solved().both_sides(x)
-    pressure = right[Response.PRESSURE] if len(right) > Response.PRESSURE else jnp.zeros_like(x)
+    pressure = right[Effect.PRESSURE] if len(right) > Effect.PRESSURE else jnp.zeros_like(x)
     status = first_failure((~valid, Status.INVALID_INPUT), (supports.status != Status.OK, supports.status))
     values = (
         *right[:4],
-        left[Response.MOMENT],
-        left[Response.SHEAR],
+        left[Effect.MOMENT],
+        left[Effect.SHEAR],
         pressure,
         supports.moment,
         supports.reaction,

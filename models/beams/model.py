@@ -11,10 +11,10 @@ import numpy as np
 
 from sweep.description import Outcome, Request, Rows
 from sweep.models.beams.mechanics import extremes
-from sweep.models.beams.mechanics.diagram import Diagram, Response, Structure, Supports
+from sweep.models.beams.mechanics.diagram import Diagram, Effect, Structure, Supports
 from sweep.models.beams.mechanics.layout import LEFT, RIGHT
-from sweep.models.beams.mechanics.loads import Loads, Traffic, row, total_load
-from sweep.models.beams.mechanics.moving import Extreme, Section
+from sweep.models.beams.mechanics.loads import Loads, Traffic, reals, total_load
+from sweep.models.beams.mechanics.moving import EffectAt, Extreme
 from sweep.models.beams.tables import COINCIDENT, EXTREMES, named
 from sweep.numerics import peaks
 from sweep.numerics.status import Status, first_failure
@@ -22,12 +22,12 @@ from sweep.numerics.status import Status, first_failure
 
 @dataclasses.dataclass
 class Tabulator:
-    """`along` are the responses that vary along the beam, and `solve` gives the permanent loads' diagram."""
+    """`along` are the effects that vary along the beam, and `solve` gives the permanent loads' diagram."""
 
     structure: Structure
     loads: Loads
     traffic: Traffic | None
-    along: Sequence[Response]
+    along: Sequence[Effect]
     x: Callable[[], Any]
     z: Callable[[], Any]
     request: Request
@@ -38,11 +38,11 @@ class Tabulator:
         return self.solve()
 
     @functools.cached_property
-    def summarised(self) -> list[Response]:
-        """The responses whose extremes along the beam the summary needs."""
+    def summarised(self) -> list[Effect]:
+        """The effects whose extremes along the beam the summary needs."""
         wanted = self._wanted("summary", self.along)
         pulls = self.request.wants("summary", "soil_pulls")
-        return [r for r in self.along if r in wanted or (pulls and r == Response.PRESSURE)]
+        return [e for e in self.along if e in wanted or (pulls and e == Effect.PRESSURE)]
 
     @functools.cached_property
     def peaks(self) -> extremes.Peak:
@@ -93,13 +93,13 @@ class Tabulator:
         ends = diagram.pieces.jets(diagram.events.length)
         return ~jnp.isfinite(sum(value[:-1].sum() for value, *_ in ends))
 
-    def _wanted(self, table: str, responses: Sequence[Response]) -> list[Response]:
+    def _wanted(self, table: str, effects: Sequence[Effect]) -> list[Effect]:
         """Those of which the table needs an extreme, or something that goes with one."""
         names = self.request.columns.get(table, ())
         subjects = {
             name.replace("_abs", "").split("_")[1] for name in names if name.startswith(("max_", "min_"))
         }
-        return [response for response in responses if named(response) in subjects]
+        return [effect for effect in effects if named(effect) in subjects]
 
     @functools.cached_property
     def _support_forces(self) -> Supports:
@@ -115,21 +115,21 @@ class Tabulator:
     def _under_traffic(self) -> dict[Any, Extreme]:
         """Every envelope that the tables need, from one call, so that it compiles once."""
         assert self.traffic is not None
-        asked: dict[Any, Section] = {}
+        asked: dict[Any, EffectAt] = {}
         if self._governing is not None:
             asked["summary"] = self._governing.sections
         count = len(self.structure.supports)
-        reactions = any(self._wanted(table, [Response.REACTION]) for table in ("summary", "supports"))
+        reactions = any(self._wanted(table, [Effect.REACTION]) for table in ("summary", "supports"))
         if count and (reactions or self.request.wants("summary", "support_pulls")):
-            asked["supports"] = Section(
-                Response.REACTION, row(self.structure.supports), RIGHT, np.arange(count)
+            asked["supports"] = EffectAt(
+                Effect.REACTION, reals(self.structure.supports), RIGHT, np.arange(count)
             )
-        responses = self._wanted("envelope", self.along)
-        for response in responses:
-            for side in (RIGHT,) if response == Response.DEFLECTION else (RIGHT, LEFT):
-                asked[response, side] = Section(response, self.x(), side)
+        effects = self._wanted("envelope", self.along)
+        for effect in effects:
+            for side in (RIGHT,) if effect == Effect.DEFLECTION else (RIGHT, LEFT):
+                asked[effect, side] = EffectAt(effect, self.x(), side)
         full = [
-            Section(*(jnp.broadcast_to(field, part.x.shape) for field in part)) for part in asked.values()
+            EffectAt(*(jnp.broadcast_to(field, part.x.shape) for field in part)) for part in asked.values()
         ]
         sections = jax.tree.map(lambda *parts: jnp.concatenate(parts), *full)
         pairs = (f"{kind}_{named(a)}_{named(b)}" for kind in EXTREMES for a, b in COINCIDENT.items())
@@ -144,35 +144,35 @@ class Tabulator:
 
     def _summary(self) -> Rows:
         outputs = {"total_load": total_load(self.loads)}
-        pairs = {response: self.peaks.value[i] for i, response in enumerate(self.summarised)}
-        if Response.MOMENT in pairs:
-            places = self.peaks.x[self.summarised.index(Response.MOMENT)]
+        pairs = {effect: self.peaks.value[i] for i, effect in enumerate(self.summarised)}
+        if Effect.MOMENT in pairs:
+            places = self.peaks.x[self.summarised.index(Effect.MOMENT)]
             outputs |= {"max_moment_x": places[0], "min_moment_x": places[1]}
-        if len(self.structure.supports) and self._wanted("summary", [Response.REACTION]):
-            pairs[Response.REACTION] = self.reaction_extremes
-        for response, (high, low) in pairs.items():
-            outputs |= peaks.extremes(named(response), high, low)
+        if len(self.structure.supports) and self._wanted("summary", [Effect.REACTION]):
+            pairs[Effect.REACTION] = self.reaction_extremes
+        for effect, (high, low) in pairs.items():
+            outputs |= peaks.extremes(named(effect), high, low)
         return Rows(outputs)
 
     def _sections(self) -> Rows:
         x = self.x()
         left, right = self.diagram.both_sides(x)
-        outputs = {named(response): right[response] for response in self.along}
+        outputs = {named(effect): right[effect] for effect in self.along}
         return Rows(
-            outputs | {"moment_left": left[Response.MOMENT], "shear_left": left[Response.SHEAR]}, {"x": x}
+            outputs | {"moment_left": left[Effect.MOMENT], "shear_left": left[Effect.SHEAR]}, {"x": x}
         )
 
     def _supports(self) -> Rows:
         moment, moment_left, reaction, _ = self._support_forces
-        outputs = {"position": row(self.structure.supports), "moment": moment, "moment_left": moment_left}
+        outputs = {"position": reals(self.structure.supports), "moment": moment, "moment_left": moment_left}
         outputs["reaction"] = reaction
-        if self.traffic and len(reaction) and self._wanted("supports", [Response.REACTION]):
-            outputs |= self._columns(Response.REACTION, self._under_traffic["supports"])
+        if self.traffic and len(reaction) and self._wanted("supports", [Effect.REACTION]):
+            outputs |= self._columns(Effect.REACTION, self._under_traffic["supports"])
         return Rows(outputs, {"support": list(range(len(reaction)))})
 
     def _influence(self) -> Rows:
-        lines = {named(response): (response, RIGHT) for response in (*self.along, Response.REACTION)}
-        lines["shear_left"] = (Response.SHEAR, LEFT)
+        lines = {named(effect): (effect, RIGHT) for effect in (*self.along, Effect.REACTION)}
+        lines["shear_left"] = (Effect.SHEAR, LEFT)
         lines = {name: line for name, line in lines.items() if self.request.wants("influence", name)}
         x, z = self.x(), self.z()
         ordinates = self.structure.influence(list(lines.values()), x, z)
@@ -180,23 +180,23 @@ class Tabulator:
 
     def _envelope(self) -> Rows:
         outputs: dict[str, Any] = {}
-        for response in self._wanted("envelope", self.along):
-            right = self._under_traffic[response, RIGHT]
-            left = self._under_traffic.get((response, LEFT), right)
+        for effect in self._wanted("envelope", self.along):
+            right = self._under_traffic[effect, RIGHT]
+            left = self._under_traffic.get((effect, LEFT), right)
             worse = extremes.SIGNS * (left.value - right.value) > 1e-12 * abs(right.value)
             outputs |= self._columns(
-                response, Extreme(*(jnp.where(worse, *pair) for pair in zip(left, right, strict=True)))
+                effect, Extreme(*(jnp.where(worse, *pair) for pair in zip(left, right, strict=True)))
             )
         return Rows(outputs, {"x": self.x()})
 
-    def _columns(self, response: Response, found: Extreme) -> dict[str, Any]:
+    def _columns(self, effect: Effect, found: Extreme) -> dict[str, Any]:
         columns = {}
         for sign, kind in enumerate(EXTREMES):
-            name = f"{kind}_{named(response)}"
+            name = f"{kind}_{named(effect)}"
             value, coincident, position, direction = (field[:, sign] for field in found)
             columns[name] = value
-            if response in COINCIDENT:
-                columns[f"{name}_{named(COINCIDENT[response])}"] = coincident
+            if effect in COINCIDENT:
+                columns[f"{name}_{named(COINCIDENT[effect])}"] = coincident
             if self.traffic and self.traffic.axles is not None:
                 columns |= {f"{name}_position": position, f"{name}_direction": (direction < 0).astype(int)}
         return columns

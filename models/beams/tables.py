@@ -5,38 +5,36 @@ from collections.abc import Mapping, Sequence
 from sweep.description import ANGLE, FORCE, LENGTH, MOMENT, Output, Table
 from sweep.description.model import extreme_outputs
 from sweep.models.beams.fields import INTENSITY
-from sweep.models.beams.mechanics.diagram import Response
+from sweep.models.beams.mechanics.diagram import Effect
 
 HEADINGS = ("forward", "backward")
 QUANTITIES = {
-    Response.DEFLECTION: Output("deflection, downward", LENGTH),
-    Response.ROTATION: Output("rotation, clockwise", ANGLE),
-    Response.MOMENT: Output("bending moment, sagging", MOMENT),
-    Response.SHEAR: Output("shear, dM/dx", FORCE),
-    Response.PRESSURE: Output("soil pressure per length, pushing up", INTENSITY),
-    Response.REACTION: Output("reaction, upward", FORCE),
+    Effect.DEFLECTION: Output("deflection, downward", LENGTH),
+    Effect.ROTATION: Output("rotation, clockwise", ANGLE),
+    Effect.MOMENT: Output("bending moment, sagging", MOMENT),
+    Effect.SHEAR: Output("shear, dM/dx", FORCE),
+    Effect.PRESSURE: Output("soil pressure per length, pushing up", INTENSITY),
+    Effect.REACTION: Output("reaction, upward", FORCE),
 }
-COINCIDENT = {Response.MOMENT: Response.SHEAR, Response.SHEAR: Response.MOMENT}
+COINCIDENT = {Effect.MOMENT: Effect.SHEAR, Effect.SHEAR: Effect.MOMENT}
 EXTREMES = ("max", "min")
 SECTION = {"x": Output("The section.", LENGTH)}
 
 
-def named(response: Response) -> str:
-    return response.name.lower()
+def named(effect: Effect) -> str:
+    return effect.name.lower()
 
 
-def _extremes(responses: Sequence[Response], place: str, magnitude: bool) -> dict[str, Output]:
-    return extreme_outputs(
-        {named(response): QUANTITIES[response] for response in responses}, place, magnitude
-    )
+def _extremes(effects: Sequence[Effect], place: str, magnitude: bool) -> dict[str, Output]:
+    return extreme_outputs({named(effect): QUANTITIES[effect] for effect in effects}, place, magnitude)
 
 
-def _envelopes(responses: Sequence[Response]) -> dict[str, Output]:
+def _envelopes(effects: Sequence[Effect]) -> dict[str, Output]:
     outputs = {}
-    for response in responses:
-        for name, output in _extremes([response], "here", magnitude=False).items():
+    for effect in effects:
+        for name, output in _extremes([effect], "here", magnitude=False).items():
             outputs[name] = output
-            if other := COINCIDENT.get(response):
+            if other := COINCIDENT.get(effect):
                 meaning = f"The {named(other)} that acts together with `{name}`."
                 outputs[f"{name}_{named(other)}"] = Output(meaning, QUANTITIES[other].dimension)
             outputs[f"{name}_position"] = Output(f"Where the first axle stands for `{name}`.", LENGTH)
@@ -45,11 +43,11 @@ def _envelopes(responses: Sequence[Response]) -> dict[str, Output]:
 
 
 def shared_tables(
-    along: Sequence[Response], summary: Mapping[str, Output], supports: Mapping[str, Output]
+    along: Sequence[Effect], summary: Mapping[str, Output], supports: Mapping[str, Output]
 ) -> dict[str, Table]:
-    """`along` are the responses that vary along the beam. `summary` and `supports` add the model's own."""
-    values = {named(r): Output(f"The {QUANTITIES[r].meaning}.", QUANTITIES[r].dimension) for r in Response}
-    sections = {named(response): values[named(response)] for response in along}
+    """`along` are the effects that vary along the beam. `summary` and `supports` add the model's own."""
+    values = {named(e): Output(f"The {QUANTITIES[e].meaning}.", QUANTITIES[e].dimension) for e in Effect}
+    sections = {named(effect): values[named(effect)] for effect in along}
     left = {
         f"{name}_left": Output(f"The {name} just left of a jump.", values[name].dimension)
         for name in ("moment", "shear")
@@ -61,7 +59,7 @@ def shared_tables(
     return {
         "summary": Table(
             "True extremes over the whole beam, with the moving loads where they do most harm.",
-            _extremes([*along, Response.REACTION], "anywhere", magnitude=True)
+            _extremes([*along, Effect.REACTION], "anywhere", magnitude=True)
             | {f"{kind}_moment_x": Output(f"Where `{kind}_moment` occurs.", LENGTH) for kind in EXTREMES}
             | {"total_load": Output("The sum of the permanent loads.", FORCE), **summary},
         ),
@@ -78,7 +76,7 @@ def shared_tables(
                 "moment_left": Output("The same just left of it.", MOMENT),
                 "reaction": values["reaction"],
                 **supports,
-                **_envelopes([Response.REACTION]),
+                **_envelopes([Effect.REACTION]),
             },
             {"support": Output("Its number, from 0.")},
         ),
@@ -89,7 +87,7 @@ def shared_tables(
         ),
         "envelope": Table(
             "The permanent loads plus the worst of the moving ones, over both sides of each section.",
-            _envelopes([response for response in along if response != Response.ROTATION]),
+            _envelopes([effect for effect in along if effect != Effect.ROTATION]),
             SECTION,
         ),
     }

@@ -17,11 +17,11 @@ from sweep.description import (
 )
 from sweep.models.beams.fields import BENDING_STIFFNESS, INTENSITY, MOST_PARTS, shared_fields, stretch_fields
 from sweep.models.beams.kernels import end_pairs
-from sweep.models.beams.mechanics.diagram import Response
+from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.tables import shared_tables
 from sweep.models.continuous.kernels import END_KINDS
 
-ALONG = (Response.DEFLECTION, Response.ROTATION, Response.MOMENT, Response.SHEAR)
+ALONG = (Effect.DEFLECTION, Effect.ROTATION, Effect.MOMENT, Effect.SHEAR)
 SIDES = ("left", "right")
 # A column's rotational stiffness over EI / height, by what holds its far end.
 COLUMN_FACTORS = {"pinned": 3.0, "fixed": 4.0, "storey": 6.0}

@@ -11,7 +11,7 @@ from sweep.description import Fault, Inputs, Request
 from sweep.models.beams import inputs as reading
 from sweep.models.beams.inputs import Placement, Ruler
 from sweep.models.beams.mechanics.layout import SAME_PLACE
-from sweep.models.beams.mechanics.loads import row, side_by_side
+from sweep.models.beams.mechanics.loads import reals, side_by_side
 from sweep.models.beams.mechanics.stations import pick, running_sum
 from sweep.models.continuous.fields import COLUMN_FACTORS, HAUNCH_POWERS, SIDES
 from sweep.models.continuous.kernels import ContinuousBeam, continuous_beam, held_stations
@@ -73,15 +73,15 @@ def variations(inputs: Inputs, ruler: Ruler) -> Any:
     """The rows that `Geometry` takes: the steps, then the haunches."""
     steps, haunches, EI = inputs["steps"], _haunches(inputs), per_span(inputs, "EI")
     tables = (
-        [row(ruler.rows(steps, ["from", "to"], [[step["EI"], step["EI"], 1.0] for step in steps]))]
+        [reals(ruler.rows(steps, ["from", "to"], [[step["EI"], step["EI"], 1.0] for step in steps]))]
         if steps
         else []
     )
     if haunches:
         support = pick(ruler.stations, [item["span"] - (side == "left") for _, item, side in haunches])
         inward = np.array([1.0 if side == "left" else -1.0 for _, _, side in haunches])
-        thin = support + inward * row([item["length"] for _, item, _ in haunches])
-        sections = row(
+        thin = support + inward * reals([item["length"] for _, item, _ in haunches])
+        sections = reals(
             [[EI[item["span"] - 1], item["EI"], HAUNCH_POWERS[item["shape"]]] for _, item, _ in haunches]
         )
         tables.append(side_by_side(thin, support, sections))

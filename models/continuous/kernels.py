@@ -12,8 +12,8 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from sweep.models.beams.kernels import BeamResult, beam_result, split_ends
-from sweep.models.beams.mechanics.diagram import Diagram, Response, Structure, Supports
-from sweep.models.beams.mechanics.loads import Cut, Loads, columns, row
+from sweep.models.beams.mechanics.diagram import Diagram, Effect, Structure, Supports
+from sweep.models.beams.mechanics.loads import Cut, Loads, columns, reals
 from sweep.models.beams.mechanics.stations import FEW_SPANS, running_sum
 from sweep.models.continuous.mechanics import diagrams, prismatic, propagation
 from sweep.models.continuous.mechanics.geometry import Geometry
@@ -48,7 +48,7 @@ class ContinuousBeam(Structure):
             return prismatic.support_forces(self.geometry, loads)
         return super().support_forces(loads, solved)
 
-    def influence(self, lines: Sequence[tuple[Response, int]], x: Any, z: Any) -> Sequence[Any]:
+    def influence(self, lines: Sequence[tuple[Effect, int]], x: Any, z: Any) -> Sequence[Any]:
         if self._is_simple():
             return prismatic.influence(self.geometry, lines, x, z)
         return super().influence(lines, x, z)
@@ -74,7 +74,7 @@ def continuous_beam(
     A free end turns its span into the overhang.
     """
     if not isinstance(places, list):
-        lengths, EI = jnp.asarray(row(lengths)), jnp.asarray(row(EI))
+        lengths, EI = jnp.asarray(reals(lengths)), jnp.asarray(reals(EI))
     held = held_stations(len(EI), ends)
     nodes, bays = places[held[0] : held[-1] + 3], slice(held[0], held[-1] + 2)
     left, right = ({"free": 0.0, "fixed": math.inf}.get(end, k) for end, k in zip(ends, springs, strict=True))
@@ -97,7 +97,7 @@ def is_representable(spans: Any, EI: Any) -> Any:
     """Whether the flexibilities are far enough from 0 and infinity to keep their digits."""
     if isinstance(spans, list) and len(spans) <= FEW_SPANS:  # Scalars vectorise across the cases.
         return functools.reduce(operator.and_, map(is_representable, spans, EI))
-    spans, EI = row(spans), row(EI)
+    spans, EI = reals(spans), reals(EI)
     return jnp.all((spans**3 > 1e-303 * EI) & (EI > 1e-303) & (EI < 1e303))
 
 
@@ -122,8 +122,8 @@ def beam(
     """
     require_float64()
     kinds = split_ends(ends, END_KINDS)
-    spans = jnp.atleast_1d(row(spans))
-    EI = jnp.broadcast_to(row(EI), spans.shape)
+    spans = jnp.atleast_1d(reals(spans))
+    EI = jnp.broadcast_to(reals(EI), spans.shape)
     overhangs, springs = ([1.0 * value for value in pair] for pair in (overhangs, springs))
     inner, stiffness = (list(values) if len(spans) <= FEW_SPANS else values for values in (spans, EI))
     stations = running_sum(inner)
@@ -133,13 +133,15 @@ def beam(
         places, joined(overhangs[:1], inner, overhangs[1:]), stiffness, kinds, springs, table
     )
 
-    valid = ((spans > 0) & (EI > 0) & jnp.isfinite(spans + EI)).all() & (row(overhangs + springs) >= 0).all()
+    valid = ((spans > 0) & (EI > 0) & jnp.isfinite(spans + EI)).all() & (
+        reals(overhangs + springs) >= 0
+    ).all()
     valid &= is_representable(spans, EI)
     if table is not None:
         valid &= has_sound_variations(table) & structure.covers(table[:, :2])
     for kind, overhang in zip(kinds, overhangs, strict=True):
         valid &= (overhang == 0) if kind == "free" else jnp.isfinite(overhang)
-    valid &= (row(loads.rotations)[1:-1] == 0).all()
+    valid &= (reals(loads.rotations)[1:-1] == 0).all()
     return beam_result(structure, loads, x, valid, lambda: structure.solve(loads))
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from sweep.description import NUMBER, Inputs, Model, Outcome, Output, Real, Request, Rows, Table
 from sweep.models.beams import inputs as shared
-from sweep.models.beams.mechanics.diagram import Diagram, Response
-from sweep.models.beams.mechanics.loads import row, total_load
+from sweep.models.beams.mechanics.diagram import Diagram, Effect
+from sweep.models.beams.mechanics.loads import reals, total_load
 from sweep.models.beams.mechanics.stations import FEW_SPANS, divided
 from sweep.models.beams.model import Tabulator
 from sweep.models.continuous import inputs as reading
@@ -50,7 +50,7 @@ def _points(inputs: Inputs, key: str, structure: ContinuousBeam) -> Callable[[],
     bays = [bay for bay, l in enumerate(lengths[held[0] : held[-1] + 2]) if not (is_constant(l) and l == 0)]
     nodes = structure.geometry.nodes
     return functools.cache(
-        lambda: row(inputs[key]) if inputs[key] else divided(nodes, bays, inputs["divisions"])
+        lambda: reals(inputs[key]) if inputs[key] else divided(nodes, bays, inputs["divisions"])
     )
 
 
@@ -59,7 +59,7 @@ def _spans(structure: ContinuousBeam, diagram: Diagram, held: range) -> Rows:
     if diagram.detail is None:
         return Rows(dict.fromkeys(TABLES["spans"].outputs, np.zeros(0)), numbers)
     (Gl, F, Gr), leftward, rightward, A, B, own_left, own_right = diagram.detail
-    left, right = diagram.both_sides(row(structure.supports))
+    left, right = diagram.both_sides(reals(structure.supports))
     outputs = {
         "alpha_leftward": leftward,
         "alpha_rightward": rightward,
@@ -72,8 +72,8 @@ def _spans(structure: ContinuousBeam, diagram: Diagram, held: range) -> Rows:
         "load_term_right": B / F,
         "own_moment_left": own_left,
         "own_moment_right": own_right,
-        "shear_start": right[Response.SHEAR][:-1],
-        "shear_end": left[Response.SHEAR][1:],
+        "shear_start": right[Effect.SHEAR][:-1],
+        "shear_end": left[Effect.SHEAR][1:],
     }
     return Rows(outputs, numbers)
 

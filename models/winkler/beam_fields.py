@@ -23,11 +23,11 @@ from sweep.description import (
 )
 from sweep.models.beams.fields import BENDING_STIFFNESS, INTENSITY, MOST_PARTS, shared_fields
 from sweep.models.beams.kernels import end_pairs
-from sweep.models.beams.mechanics.diagram import Response
+from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.tables import shared_tables
 from sweep.models.winkler.kernels import END_KINDS
 
-ALONG = (Response.DEFLECTION, Response.ROTATION, Response.MOMENT, Response.SHEAR, Response.PRESSURE)
+ALONG = (Effect.DEFLECTION, Effect.ROTATION, Effect.MOMENT, Effect.SHEAR, Effect.PRESSURE)
 
 _BAR = {
     "length": Real("Of the segment.", LENGTH, above=0),

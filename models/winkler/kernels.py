@@ -10,7 +10,7 @@ from jaxtyping import ArrayLike
 
 from sweep.models.beams.kernels import BeamResult, beam_result, split_ends
 from sweep.models.beams.mechanics.layout import SAME_PLACE
-from sweep.models.beams.mechanics.loads import Loads, columns, row
+from sweep.models.beams.mechanics.loads import Loads, columns, reals
 from sweep.models.beams.mechanics.stations import running_sum
 from sweep.models.winkler.mechanics.contact import solve_tensionless
 from sweep.models.winkler.mechanics.structure import BeddedBeam
@@ -36,7 +36,7 @@ def all_supports(length: Any, ends: Sequence[str], supports: Sequence[Any]) -> l
 
 
 def bedded_beam(stations: Any, EI: Any, k: Any, supports: Any, hinges: Any) -> BeddedBeam:
-    parts = (row(stations), row(EI), row(k), *columns(supports, 3), *columns(hinges, 2))
+    parts = (reals(stations), reals(EI), reals(k), *columns(supports, 3), *columns(hinges, 2))
     return BeddedBeam(0.0, stations[-1], *(jnp.asarray(part) for part in parts))
 
 
@@ -73,8 +73,8 @@ def beam(
     tensionless: the soil cannot pull, so the beam may lift off it.
     """
     require_float64()
-    lengths = jnp.atleast_1d(row(lengths))
-    EI, k = (jnp.broadcast_to(row(values), lengths.shape) for values in (EI, k))
+    lengths = jnp.atleast_1d(reals(lengths))
+    EI, k = (jnp.broadcast_to(reals(values), lengths.shape) for values in (EI, k))
     stations = running_sum(lengths)
     structure = bedded_beam(
         stations, EI, k, all_supports(stations[-1], split_ends(ends, END_KINDS), supports), hinges

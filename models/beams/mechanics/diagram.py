@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 
 from sweep.models.beams.mechanics.layout import LEFT, RIGHT, SAME_PLACE, SLACK, Events, Rank
-from sweep.models.beams.mechanics.loads import Cut, Loads, row
+from sweep.models.beams.mechanics.loads import Cut, Loads, reals
 from sweep.numerics.arrays import select
 from sweep.numerics.elements.bedded import CutState
 
@@ -20,7 +20,7 @@ Jet = tuple[Any, Any, Any]  # A value with its first two derivatives along the b
 _ORDINATES_AT_ONCE = 2**15
 
 
-class Response(enum.IntEnum):
+class Effect(enum.IntEnum):
     DEFLECTION = 0
     ROTATION = 1
     MOMENT = 2
@@ -46,7 +46,7 @@ class Pieces(Protocol):
         """k of each piece, or None without a foundation."""
 
     def jets(self, t: Any) -> list[Jet]:
-        """Of each `Response` that varies along the beam."""
+        """Of each `Effect` that varies along the beam."""
 
     def area(self, t: Any) -> Any:
         """An antiderivative of the deflection, where no distributed load acts."""
@@ -73,7 +73,7 @@ class Diagram(NamedTuple):
         return self.take(index).jets(x - self.events.position[index])
 
     def at(self, x: Any, side: Any = RIGHT) -> list[Any]:
-        """Each response just left or right of `x`."""
+        """Each effect just left or right of `x`."""
         return [jet[0] for jet in self.jets(x, side)]
 
     def both_sides(self, x: Any) -> tuple[list[Any], list[Any]]:
@@ -81,11 +81,11 @@ class Diagram(NamedTuple):
         return [value[0] for value in values], [value[1] for value in values]
 
 
-def choose(response: Any, options: Sequence[Any]) -> Any:
-    """`options[response]` of a list of pytrees, where `response` may be traced."""
+def choose(effect: Any, options: Sequence[Any]) -> Any:
+    """`options[effect]` of a list of pytrees, where `effect` may be traced."""
     chosen = options[0]
     for index, option in enumerate(options[1:], 1):
-        chosen = select(response == index, option, chosen)
+        chosen = select(effect == index, option, chosen)
     return chosen
 
 
@@ -127,23 +127,23 @@ class Structure(abc.ABC):
     def support_forces(self, loads: Loads, solved: Callable[[], Diagram]) -> Supports:
         """`solved()` gives the diagram under `loads`, which a model may be able to do without."""
         diagram = solved()
-        left, right = diagram.both_sides(row(self.supports))
-        return Supports(right[Response.MOMENT], left[Response.MOMENT], diagram.reactions, diagram.status)
+        left, right = diagram.both_sides(reals(self.supports))
+        return Supports(right[Effect.MOMENT], left[Effect.MOMENT], diagram.reactions, diagram.status)
 
-    def influence(self, lines: Sequence[tuple[Response, int]], x: Any, z: Any) -> Sequence[Any]:
-        """For each (response, side), its value at the sections `x` under a unit force at `z`, as [x, z].
+    def influence(self, lines: Sequence[tuple[Effect, int]], x: Any, z: Any) -> Sequence[Any]:
+        """For each (effect, side), its value at the sections `x` under a unit force at `z`, as [x, z].
 
         A force at the section is on the side that the section has passed.
         """
 
         def ordinates(query: tuple[Any, Any, Any]) -> Any:
-            response, side, x = query
-            line = self.solve(*reciprocal(response, x, side, row(self.supports_at(x))))
-            return line.at(z, -side)[0] * pressure_factor(line, response, x, side)
+            effect, side, x = query
+            line = self.solve(*reciprocal(effect, x, side, reals(self.supports_at(x))))
+            return line.at(z, -side)[0] * pressure_factor(line, effect, x, side)
 
-        responses, sides = np.repeat(lines, len(x), axis=0).T
+        effects, sides = np.repeat(lines, len(x), axis=0).T
         at_once = _ORDINATES_AT_ONCE // (len(z) + 10 * self.size)
-        found = in_batches(ordinates, (responses, sides, jnp.tile(x, len(lines))), at_once)
+        found = in_batches(ordinates, (effects, sides, jnp.tile(x, len(lines))), at_once)
         return found.reshape(len(lines), len(x), len(z))
 
     def is_surely_stable(self) -> bool:
@@ -156,27 +156,25 @@ class Structure(abc.ABC):
 
     def supports_at(self, x: Any) -> Any:
         """1 for each support that stands at `x`, else 0."""
-        return 1.0 * (abs(row(self.supports) - x) <= SAME_PLACE * (self.end - self.start))
+        return 1.0 * (abs(reals(self.supports) - x) <= SAME_PLACE * (self.end - self.start))
 
 
-def reciprocal(response: Any, x: Any, side: Any, supports: Any) -> tuple[Loads, Cut]:
-    """Müller-Breslau's action, under which the deflection is the influence line of `response` at `x`.
+def reciprocal(effect: Any, x: Any, side: Any, supports: Any) -> tuple[Loads, Cut]:
+    """Müller-Breslau's action, under which the deflection is the influence line of `effect` at `x`.
 
     `supports` weighs the supports whose reaction is meant.
     """
-    force = (response == Response.DEFLECTION) | (response == Response.PRESSURE)
-    slip, kink, couple = (response == r for r in (Response.SHEAR, Response.MOMENT, Response.ROTATION))
-    settlements = supports if isinstance(response, Response) else supports * (response == Response.REACTION)
+    force = (effect == Effect.DEFLECTION) | (effect == Effect.PRESSURE)
+    slip, kink, couple = (effect == e for e in (Effect.SHEAR, Effect.MOMENT, Effect.ROTATION))
+    settlements = supports if isinstance(effect, Effect) else supports * (effect == Effect.REACTION)
     return Loads(settlements=settlements), Cut(
         x, side, CutState(1.0 * slip, -1.0 * kink, 1.0 * couple, -1.0 * force)
     )
 
 
-def pressure_factor(line: Diagram, response: Any, x: Any, side: Any) -> Any:
+def pressure_factor(line: Diagram, effect: Any, x: Any, side: Any) -> Any:
     """The line of a pressure is that of the deflection, times k at the section."""
     bedding = line.pieces.bedding
     return (
-        1.0
-        if bedding is None
-        else jnp.where(response == Response.PRESSURE, bedding[line.piece_at(x, side)], 1.0)
+        1.0 if bedding is None else jnp.where(effect == Effect.PRESSURE, bedding[line.piece_at(x, side)], 1.0)
     )

@@ -1,4 +1,4 @@
-"""The true extremes of each response over a whole beam, and envelopes at given sections."""
+"""The true extremes of each effect over a whole beam, and envelopes at given sections."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -9,10 +9,10 @@ import numpy as np
 from jax import lax
 
 from sweep.models.beams.mechanics import curves
-from sweep.models.beams.mechanics.diagram import Diagram, Jet, Pieces, Response, Structure, choose, in_batches
+from sweep.models.beams.mechanics.diagram import Diagram, Effect, Jet, Pieces, Structure, choose, in_batches
 from sweep.models.beams.mechanics.layout import LEFT, RIGHT, Events
 from sweep.models.beams.mechanics.loads import Traffic
-from sweep.models.beams.mechanics.moving import Extreme, Section, extreme
+from sweep.models.beams.mechanics.moving import EffectAt, Extreme, extreme
 from sweep.xla.hints import cases_last_in_memory
 
 SIGNS = np.array([1.0, -1.0])
@@ -20,28 +20,28 @@ _AXLE_STOPS_AT_ONCE = 4000
 
 
 class Peak(NamedTuple):
-    """Arrays [response, sign]: the greatest value, then the least, and where each occurs."""
+    """Arrays [effect, sign]: the greatest value, then the least, and where each occurs."""
 
     value: Any
     x: Any
 
 
-def permanent_peaks(diagram: Diagram, responses: Sequence[Response]) -> Peak:
+def permanent_peaks(diagram: Diagram, effects: Sequence[Effect]) -> Peak:
     """Pieces without length are left out: they lie between a support and a force that stands on it."""
     fixed = lax.stop_gradient(diagram)
     length = cases_last_in_memory(fixed.events.length)
     fractions = curves.grid(length, fixed.pieces.wavenumber, fixed.pieces.cells)
 
-    response, sign = np.repeat(responses, 2), np.tile(SIGNS, len(responses))
+    effect, sign = np.repeat(effects, 2), np.tile(SIGNS, len(effects))
 
     def signed(pieces: Pieces, axes: int) -> Callable[[Any], Jet]:
         """All the curves at once, on a first axis that has `axes` more after it."""
-        which, factor = (values.reshape(-1, *(1,) * axes) for values in (response, sign))
+        which, factor = (values.reshape(-1, *(1,) * axes) for values in (effect, sign))
 
         def curve(t: Any) -> Jet:
             jets = pieces.jets(t)
-            chosen = jets[responses[0]]
-            for other in responses[1:]:
+            chosen = jets[effects[0]]
+            for other in effects[1:]:
                 chosen = choose(which == other, [chosen, jets[other]])
             return jax.tree.map(lambda d: factor * d, chosen)
 
@@ -76,11 +76,11 @@ def _leading(starts: Jet, length: Any, top: Any, piece: Any, fraction: Any) -> t
 
 
 def envelope(
-    structure: Structure, permanent: Diagram, traffic: Traffic, sections: Section, coincident: bool
+    structure: Structure, permanent: Diagram, traffic: Traffic, sections: EffectAt, coincident: bool
 ) -> Extreme:
     """Arrays [section, sign]."""
 
-    def both(section: Section) -> Extreme:
+    def both(section: EffectAt) -> Extreme:
         return jax.vmap(lambda sign: extreme(structure, permanent, traffic, section, sign, coincident))(SIGNS)
 
     axles = 1 if traffic.axles is None else len(traffic.axles)
@@ -151,9 +151,9 @@ def _worst_section(
 
 
 class Governing(NamedTuple):
-    """Where each [response, sign] peaks under traffic: `sections` has three around each, `step` apart."""
+    """Where each [effect, sign] peaks under traffic: `sections` has three around each, `step` apart."""
 
-    sections: Section
+    sections: EffectAt
     step: Any
     settled: Any
 
@@ -168,24 +168,24 @@ class Governing(NamedTuple):
 
 
 def governing_sections(
-    structure: Structure, permanent: Diagram, traffic: Traffic, responses: Sequence[Response]
+    structure: Structure, permanent: Diagram, traffic: Traffic, effects: Sequence[Effect]
 ) -> Governing:
     fixed = lax.stop_gradient((structure, permanent, traffic))
     events, waves = fixed[1].events, fixed[1].pieces.wavenumber
     low, high = _first_cells(events, waves)
 
-    def search(response: Any, sign: Any) -> tuple[Any, Any, Any]:
+    def search(effect: Any, sign: Any) -> tuple[Any, Any, Any]:
         def height(x: Any, side: Any) -> Any:
-            return sign * extreme(*fixed, Section(response, x, side), sign, coincident=False).value
+            return sign * extreme(*fixed, EffectAt(effect, x, side), sign, coincident=False).value
 
         return _worst_section(height, low, high, 0 if traffic.axles is None else len(traffic.axles))
 
     # One search after another: together, all would run as long as the slowest.
-    each = np.repeat(np.array(responses), 2)
-    found, side, settled = lax.map(lambda lane: search(*lane), (each, np.tile(SIGNS, len(responses))))
+    each = np.repeat(np.array(effects), 2)
+    found, side, settled = lax.map(lambda lane: search(*lane), (each, np.tile(SIGNS, len(effects))))
     at, step = jax.vmap(lambda x, side: _tracked(permanent, traffic, x, side))(found, side)
     around = (at[:, None] + np.array([-1.0, 0.0, 1.0]) * step[:, None]).ravel()
-    sections = Section(np.repeat(each, 3), around, jnp.repeat(side, 3), np.zeros(len(around), int))
+    sections = EffectAt(np.repeat(each, 3), around, jnp.repeat(side, 3), np.zeros(len(around), int))
     return Governing(sections, step.reshape(-1, 2), settled.all())
 
 

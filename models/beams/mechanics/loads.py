@@ -28,7 +28,7 @@ class Loads(NamedTuple):
 
     def as_arrays(self) -> "Loads":
         tables = (columns(rows, width).T for rows, width in zip(self[:4], (2, 2, 4, 3), strict=True))
-        return Loads._make([*tables, row(self.settlements), row(self.rotations)])
+        return Loads._make([*tables, reals(self.settlements), reals(self.rotations)])
 
 
 class Cut(NamedTuple):
@@ -55,14 +55,14 @@ class Traffic(NamedTuple):
     pattern: Any = None
 
 
-def row(values: Any) -> Any:
+def reals(values: Any) -> Any:
     """A list of scalars, or an array, as an array of reals."""
     return stack(values) if isinstance(values, list | tuple) else values * 1.0
 
 
 def columns(rows: Any, width: int) -> Any:
     """The columns of a list or array of rows."""
-    return row(rows).reshape(-1, width).T if len(rows) else np.zeros((width, 0))
+    return reals(rows).reshape(-1, width).T if len(rows) else np.zeros((width, 0))
 
 
 def side_by_side(*parts: Any) -> Any:

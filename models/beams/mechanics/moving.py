@@ -11,8 +11,8 @@ from jax import lax
 from sweep.models.beams.mechanics import curves
 from sweep.models.beams.mechanics.diagram import (
     Diagram,
+    Effect,
     Jet,
-    Response,
     Structure,
     choose,
     pressure_factor,
@@ -24,10 +24,10 @@ from sweep.models.beams.mechanics.loads import Traffic
 _AXLES_AT_ONCE = 32_000
 
 
-class Section(NamedTuple):
-    """A response just left or right of `x`; for a reaction, that of `support`."""
+class EffectAt(NamedTuple):
+    """An effect just left or right of `x`; for a reaction, that of `support`."""
 
-    response: Any
+    effect: Any
     x: Any
     side: Any
     support: Any = 0
@@ -57,20 +57,20 @@ class _Stops(NamedTuple):
 
 
 def extreme(
-    structure: Structure, permanent: Diagram, traffic: Traffic, section: Section, sign: Any, coincident: bool
+    structure: Structure, permanent: Diagram, traffic: Traffic, section: EffectAt, sign: Any, coincident: bool
 ) -> Extreme:
-    """The greatest (`sign` +1) or least (-1) response. Without `coincident`, that field is only a copy."""
-    response, x, side, support = section
-    other = jnp.where(response == Response.MOMENT, Response.SHEAR, Response.MOMENT)
-    responses = jnp.stack([response, other] if coincident else [response])
+    """The greatest (`sign` +1) or least (-1) effect. Without `coincident`, that field is only a copy."""
+    effect, x, side, support = section
+    other = jnp.where(effect == Effect.MOMENT, Effect.SHEAR, Effect.MOMENT)
+    effects = jnp.stack([effect, other] if coincident else [effect])
     supports = 1.0 * (np.arange(len(permanent.reactions)) == support)
-    solved = jax.vmap(lambda response: structure.solve(*reciprocal(response, x, side, supports)))(responses)
+    solved = jax.vmap(lambda effect: structure.solve(*reciprocal(effect, x, side, supports)))(effects)
     line = jax.tree.map(lambda leaf: leaf[0], solved)
 
     def on_lines(function: Any) -> Any:
         return jax.vmap(lambda pieces: function(line._replace(pieces=pieces)))(solved.pieces)
 
-    total, position, direction, on_section = jnp.zeros(len(responses)), 0.0 * x, 1.0, 0.0
+    total, position, direction, on_section = jnp.zeros(len(effects)), 0.0 * x, 1.0, 0.0
     if traffic.axles is not None:
         stop, t = _worst_stop(line, traffic, sign)
         total += on_lines(lambda line: (stop.weight * line.take(stop.piece).jets(stop.t + t)[0][0]).sum())
@@ -89,13 +89,13 @@ def extreme(
         total += (traffic.pattern * jnp.where(sign * bays[0] > 0, bays, 0.0)).sum(1)
 
     standing = permanent.at(x, side)
-    standing += [0.0] * (Response.REACTION - len(standing)) + [(supports * permanent.reactions).sum()]
-    value = choose(response, standing) + total[0] * pressure_factor(line, response, x, side)
+    standing += [0.0] * (Effect.REACTION - len(standing)) + [(supports * permanent.reactions).sum()]
+    value = choose(effect, standing) + total[0] * pressure_factor(line, effect, x, side)
     if not coincident:
         return Extreme(value, value, position, direction)
     with_it = choose(other, standing) + total[1]
     # An axle on the section gives one moment but two shears: report the larger.
-    across = with_it + jnp.where(response == Response.MOMENT, on_section, 0.0)
+    across = with_it + jnp.where(effect == Effect.MOMENT, on_section, 0.0)
     return Extreme(value, jnp.where(abs(across) > abs(with_it), across, with_it), position, direction)
 
 
@@ -128,7 +128,7 @@ def _stops(line: Diagram, traffic: Traffic, numbers: Any) -> _Stops:
 
 
 def _effect(line: Diagram, stops: _Stops, sign: Any, t: Any) -> Jet:
-    """The response to the whole train, moved on by `t`."""
+    """The effect to the whole train, moved on by `t`."""
 
     def axle(piece: Any, start: Any, weight: Any) -> Jet:
         moved = start + jnp.where(weight != 0, t, 0.0)

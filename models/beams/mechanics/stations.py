@@ -7,7 +7,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.beams.mechanics.loads import row
+from sweep.models.beams.mechanics.loads import reals
 from sweep.xla.tracing import is_constant
 
 FEW_SPANS = 8  # Up to here each span is a scalar in the traced program; beyond, they are one array.
@@ -18,11 +18,11 @@ def running_sum(lengths: Any) -> Any:
     if len(lengths) <= FEW_SPANS:
         return [0.0, *itertools.accumulate(lengths)]
     sums = np if is_constant(lengths) else jnp
-    return sums.concatenate([np.zeros(1), sums.cumsum(row(lengths))])
+    return sums.concatenate([np.zeros(1), sums.cumsum(reals(lengths))])
 
 
 def pick(values: Any, indices: Sequence[int]) -> Any:
-    return row([values[i] for i in indices]) if isinstance(values, list) else values[np.array(indices, int)]
+    return reals([values[i] for i in indices]) if isinstance(values, list) else values[np.array(indices, int)]
 
 
 def divided(nodes: Any, parts: Sequence[int], divisions: int) -> Any:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from sweep.models.beams.mechanics.loads import Loads, row
+from sweep.models.beams.mechanics.loads import Loads, reals
 
 
 class Geometry(NamedTuple):
@@ -30,8 +30,8 @@ class Geometry(NamedTuple):
         settlements = loads.settlements if len(loads.settlements) else still
         rotations = loads.rotations if len(loads.rotations) else still
         listed = isinstance(self.nodes, list)
-        return list(settlements) if listed else row(settlements), (rotations[0], rotations[-1])
+        return list(settlements) if listed else reals(settlements), (rotations[0], rotations[-1])
 
     def as_arrays(self) -> "Geometry":
-        nodes, lengths, EI = (jnp.asarray(row(values)) for values in self[:3])
+        nodes, lengths, EI = (jnp.asarray(reals(values)) for values in self[:3])
         return self._replace(nodes=nodes, lengths=lengths, EI=EI)

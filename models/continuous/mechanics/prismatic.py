@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from sweep.models.beams.mechanics.diagram import Response, Supports, reciprocal
+from sweep.models.beams.mechanics.diagram import Effect, Supports, reciprocal
 from sweep.models.beams.mechanics.layout import GRAIN, RIGHT, SAME_PLACE, Rank
 from sweep.models.beams.mechanics.loads import Cut, Loads
 from sweep.models.continuous.mechanics.geometry import Geometry
@@ -35,15 +35,15 @@ def support_forces(beam: Geometry, loads: Loads) -> Supports:
     return Supports(stacked(right), stacked(left), stacked(bays.reactions), Status.OK)
 
 
-def influence(beam: Geometry, lines: Sequence[tuple[Response, int]], x: Any, z: Any) -> list[Any]:
-    return [jax.vmap(functools.partial(_ordinates, beam, response, side, z))(x) for response, side in lines]
+def influence(beam: Geometry, lines: Sequence[tuple[Effect, int]], x: Any, z: Any) -> list[Any]:
+    return [jax.vmap(functools.partial(_ordinates, beam, effect, side, z))(x) for effect, side in lines]
 
 
-def _ordinates(beam: Geometry, response: Response, side: int, z: Any, x: Any) -> Any:
+def _ordinates(beam: Geometry, effect: Effect, side: int, z: Any, x: Any) -> Any:
     """On each bay the line is a cubic, and past the cut in its bay another is added."""
     grain = GRAIN * (beam.nodes[-1] - beam.nodes[0])
     supports = [1.0 * (abs(node - x) <= SAME_PLACE / GRAIN * grain) for node in beam.nodes[1:-1]]
-    loads, cut = reciprocal(response, x, side, supports if response == Response.REACTION else ())
+    loads, cut = reciprocal(effect, x, side, supports if effect == Effect.REACTION else ())
     used = [bay for bay, length in enumerate(beam.lengths) if not _is_zero(length)]
 
     starts = _solve(beam, loads, cut).starts

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 
 from sweep.description import Inputs, Model, Outcome, Request, Rows
 from sweep.models.beams import inputs as shared
-from sweep.models.beams.mechanics.diagram import Response
-from sweep.models.beams.mechanics.loads import row
+from sweep.models.beams.mechanics.diagram import Effect
+from sweep.models.beams.mechanics.loads import reals
 from sweep.models.beams.mechanics.stations import divided
 from sweep.models.beams.model import Tabulator
 from sweep.models.winkler import inputs as reading
@@ -40,7 +40,7 @@ def _evaluate(inputs: Inputs, request: Request) -> Outcome:
     own = {
         "summary": lambda: _summary(tabulator),
         "supports": lambda: _supports(tabulator),
-        "segments": lambda: _segments(structure, row(list(ruler.lengths))),
+        "segments": lambda: _segments(structure, reals(list(ruler.lengths))),
         "contact": lambda: _contact(tabulator, room),
     }
     outcome = tabulator.outcome(valid, {name: build() for name, build in own.items() if request.wants(name)})
@@ -58,7 +58,7 @@ def _flagged(rows: Rows, short: Any) -> Rows:
 def _points(inputs: Inputs, key: str, stations: Any) -> Callable[[], Any]:
     parts = range(len(inputs["segments"]))
     return functools.cache(
-        lambda: row(inputs[key]) if inputs[key] else divided(stations, parts, inputs["divisions"])
+        lambda: reals(inputs[key]) if inputs[key] else divided(stations, parts, inputs["divisions"])
     )
 
 
@@ -70,7 +70,7 @@ def _summary(tabulator: Tabulator) -> Rows:
         "contact_zones": contact_zones(diagram, 1)[0],
     }
     if tabulator.request.wants("summary", "soil_pulls"):
-        high, low = tabulator.peaks.value[tabulator.summarised.index(Response.PRESSURE)]
+        high, low = tabulator.peaks.value[tabulator.summarised.index(Effect.PRESSURE)]
         outputs["soil_pulls"] = low < -1e-8 * abs(high)
     return Rows(outputs)
 
