@@ -1,23 +1,23 @@
 """Pictures of a beam: its loads, diagrams, envelopes and influence lines."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from sweep.description import FORCE, LENGTH, Drawn, Sketch
-from sweep.models.beams.inputs import TRAFFIC_INPUTS
+from sweep.models.beams.inputs import TRAFFIC_INPUTS, Ruler, traffic_keys
 from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.mechanics.loads import Loads, columns
 from sweep.models.beams.tables import QUANTITIES, named
+from sweep.numerics.types import Scalar
 
 _LABELLED = 12  # More loads than this are drawn without their values.
+_STILL = dict.fromkeys(TRAFFIC_INPUTS)  # Takes the moving loads away.
 
 
-def elevation(
-    drawn: Drawn, start: float, end: float, loads: Loads, supports: Sequence[tuple[float, str]]
-) -> Sketch:
+def elevation(drawn: Drawn, ruler: Ruler, loads: Loads, supports: Sequence[tuple[Scalar, str]]) -> Sketch:
     """The beam along y = 0, its supports (position, kind) below and its loads above."""
+    start, end = float(ruler.start), float(ruler.end)
     sketch = Sketch("Beam and loads", drawn.titled("x", LENGTH), hide_y=True, height=280)
     sketch.layout["yaxis"] |= {"range": [-1.0, 1.7], "showgrid": False}
     sketch.span(start, end)
@@ -42,7 +42,9 @@ def elevation(
     for verb, values in (("sinks", loads.settlements), ("turns", loads.rotations)):
         for (at, _), value in zip(supports, values, strict=False):
             if value:
-                sketch.text(at, -0.55 if verb == "sinks" else -0.75, f"{verb} {value:.4g}", "load", (0, 0))
+                sketch.text(
+                    float(at), -0.55 if verb == "sinks" else -0.75, f"{verb} {value:.4g}", "load", (0, 0)
+                )
     _describe_traffic(sketch, drawn, (start + end) / 2)
     return sketch
 
@@ -50,19 +52,18 @@ def elevation(
 def _describe_traffic(sketch: Sketch, drawn: Drawn, middle: float) -> None:
     train, lane, pattern = (drawn.inputs[key] for key in TRAFFIC_INPUTS)
 
-    def listed(values: Any) -> str:
+    def listed(values: float | list[float]) -> str:
         return ", ".join(f"{value:.4g}" for value in np.atleast_1d(values))
 
     parts = [f"axles {listed(train['axles'])}"] if train else []
     parts += [f"spaced {listed(train['spacings'])}"] if train and train["spacings"] else []
-    parts += [
-        f"{key} {listed(value)}" for key, value in (("lane", lane), ("pattern", pattern)) if value is not None
-    ]
+    uniform = {"lane": lane, "pattern": pattern}
+    parts += [f"{key} {listed(value)}" for key, value in uniform.items() if value is not None]
     if parts:
         sketch.text(middle, 1.5, "Moving: " + "; ".join(parts), "load", (0, 0))
 
 
-def _points(start: float, end: float, marked: Any, count: int) -> list[float]:
+def _points(start: float, end: float, marked: np.ndarray, count: int) -> list[float]:
     """Even points, and three at each marked one, so that a jump is drawn upright."""
     around = np.add.outer(marked, np.array([-1e-9, 0.0, 1e-9]) * (end - start)).ravel()
     return np.unique(np.append(np.linspace(start, end, count), np.clip(around, start, end))).tolist()
@@ -71,26 +72,20 @@ def _points(start: float, end: float, marked: Any, count: int) -> list[float]:
 def _plot(drawn: Drawn, effect: Effect, title: str, per_force: bool = False) -> Sketch:
     dimension = QUANTITIES[effect].dimension / FORCE if per_force else QUANTITIES[effect].dimension
     down = effect in (Effect.DEFLECTION, Effect.MOMENT, Effect.PRESSURE)
-    return Sketch(
-        title,
-        drawn.titled("z" if per_force else "x", LENGTH),
-        drawn.titled(named(effect), dimension),
-        y_down=down,
-        height=300,
-    )
+    across = drawn.titled("z" if per_force else "x", LENGTH)
+    return Sketch(title, across, drawn.titled(named(effect), dimension), y_down=down, height=300)
 
 
 def diagrams(
-    drawn: Drawn, nodes: Any, loads: Loads, along: Sequence[Effect], linear: bool = True
+    drawn: Drawn, nodes: np.ndarray, loads: Loads, along: Sequence[Effect], linear: bool = True
 ) -> Iterator[Sketch]:
     """`nodes` are the ends, the supports and all else where a diagram may turn a corner."""
     start, end = float(np.min(nodes)), float(np.max(nodes))
     marked = np.concatenate([nodes, columns(loads.forces, 2)[0], columns(loads.couples, 2)[0]])
     effects = [effect for effect in along if effect != Effect.ROTATION]
-    moving = any(drawn.inputs[key] is not None for key in TRAFFIC_INPUTS)
-    still = dict.fromkeys(TRAFFIC_INPUTS)
+    moving = traffic_keys(drawn.inputs)
     x = _points(start, end, marked, min(max(401, 8 * len(marked)), 4001))
-    if drawn.inputs["loads"] and (solved := drawn.solve("sections", x=x, **still)):
+    if drawn.inputs["loads"] and (solved := drawn.solve("sections", x=x, **_STILL)):
         values = solved["sections"].outputs
         for effect in effects:
             name = named(effect)
@@ -117,19 +112,15 @@ def _envelopes(drawn: Drawn, x: list[float], effects: Sequence[Effect]) -> Itera
             yield sketch
 
 
-def _influence_lines(drawn: Drawn, start: float, end: float, nodes: Any) -> Iterator[Sketch]:
+def _influence_lines(drawn: Drawn, start: float, end: float, nodes: np.ndarray) -> Iterator[Sketch]:
     """At the study's sections if they are few, else at the middle and the end of the longest stretch."""
     longest = np.diff(nodes).argmax()
     x = drawn.inputs["x"]
     if not x or len(x) > 6:
-        x = [
-            float(nodes[longest : longest + 2].mean()),
-            *(float(at) for at in nodes[1:-1][max(longest - 1, 0) :][:1]),
-        ]
+        middle = float(nodes[longest : longest + 2].mean())
+        x = [middle, *nodes[1:-1][max(longest - 1, 0) :][:1].tolist()]
     z = _points(start, end, np.append(nodes, x), 301)
-    if solved := drawn.solve(
-        "influence.moment", "influence.shear", x=x, z=z, **dict.fromkeys(TRAFFIC_INPUTS)
-    ):
+    if solved := drawn.solve("influence.moment", "influence.shear", x=x, z=z, **_STILL):
         for effect in (Effect.MOMENT, Effect.SHEAR):
             sketch = _plot(drawn, effect, f"Influence lines of {named(effect)}", per_force=True)
             sketch.span(start, end)

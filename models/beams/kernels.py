@@ -2,14 +2,19 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
+from sweep.models.beams.inputs import end_pairs
 from sweep.models.beams.mechanics.diagram import Diagram, Effect, Structure
-from sweep.models.beams.mechanics.loads import Loads, reals
+from sweep.models.beams.mechanics.loads import Loads, Vector, reals
 from sweep.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.types import Scalar, Truth
+
+Listed = Sequence[Scalar] | Scalar  # In place of an array: a list, or a lone number.
 
 
 class BeamResult(NamedTuple):
@@ -21,14 +26,10 @@ class BeamResult(NamedTuple):
     shear: Float[Array, " x"]
     moment_left: Float[Array, " x"]
     shear_left: Float[Array, " x"]
-    pressure: Float[Array, " x"]  # Per length; 0 where there is no foundation.
+    pressure: Float[Array, " x"]  # Force per length; 0 where there is no foundation.
     support_moments: Float[Array, " support"]
     reactions: Float[Array, " support"]
     status: Int[Array, ""]
-
-
-def end_pairs(kinds: Sequence[str]) -> list[str]:
-    return [f"{left}-{right}" for left in kinds for right in kinds]
 
 
 def split_ends(ends: str, kinds: Sequence[str]) -> list[str]:
@@ -38,30 +39,24 @@ def split_ends(ends: str, kinds: Sequence[str]) -> list[str]:
 
 
 def beam_result(
-    structure: Structure, loads: Loads, x: Any, valid: Any, solve: Callable[[], Diagram]
+    structure: Structure, loads: Loads, x: Vector | Listed, valid: Truth, solve: Callable[[Loads], Diagram]
 ) -> BeamResult:
+    count = len(structure.supports)
     for name in ("settlements", "rotations"):
-        if len(getattr(loads, name)) not in (0, len(structure.supports)):
-            raise ValueError(
-                f"loads.{name} needs one value for each of the {len(structure.supports)} supports"
-            )
-    x, tables = jnp.atleast_1d(reals(x)), loads.as_arrays()
-    stretches = jnp.concatenate([tables.distributed[:, :2], tables.curvatures[:, :2]])
-    places = jnp.concatenate([x, tables.forces[:, 0], tables.couples[:, 0], stretches.ravel()])
+        if len(getattr(loads, name)) not in (0, count):
+            raise ValueError(f"loads.{name} needs one value for each of the {count} supports")
+    x = jnp.atleast_1d(reals(x))
+    forces, couples, distributed, curvatures, *_ = tables = jax.tree.leaves(loads.as_arrays())
+    stretches = jnp.concatenate([distributed[:, :2], curvatures[:, :2]])
+    places = jnp.concatenate([x, forces[:, 0], couples[:, 0], stretches.ravel()])
     valid &= structure.covers(places) & (stretches[:, 0] <= stretches[:, 1]).all()
     valid &= jnp.isfinite(jnp.concatenate([table.ravel() for table in tables])).all()
 
-    solved = functools.cache(solve)
+    solved = functools.cache(lambda: solve(loads))
     supports = structure.support_forces(loads, solved)
     left, right = solved().both_sides(x)
     pressure = right[Effect.PRESSURE] if len(right) > Effect.PRESSURE else jnp.zeros_like(x)
     status = first_failure((~valid, Status.INVALID_INPUT), (supports.status != Status.OK, supports.status))
-    values = (
-        *right[:4],
-        left[Effect.MOMENT],
-        left[Effect.SHEAR],
-        pressure,
-        supports.moment,
-        supports.reaction,
-    )
-    return BeamResult._make([*nan_unless(status == Status.OK, values), status])
+    along = (*right[:4], left[Effect.MOMENT], left[Effect.SHEAR], pressure)
+    values = nan_unless(status == Status.OK, (*along, supports.moment, supports.reaction))
+    return BeamResult._make([*values, status])

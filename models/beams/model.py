@@ -2,40 +2,46 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+import itertools
+import operator
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array
 
-from sweep.description import Outcome, Request, Rows
+from sweep.description import Inputs, Outcome, Request, Rows
 from sweep.models.beams.mechanics import extremes
 from sweep.models.beams.mechanics.diagram import Diagram, Effect, Structure, Supports
 from sweep.models.beams.mechanics.layout import LEFT, RIGHT
-from sweep.models.beams.mechanics.loads import Loads, Traffic, reals, total_load
+from sweep.models.beams.mechanics.loads import Loads, Traffic, Vector, reals, total_load
 from sweep.models.beams.mechanics.moving import EffectAt, Extreme
+from sweep.models.beams.mechanics.stations import Row, divided
 from sweep.models.beams.tables import COINCIDENT, EXTREMES, named
 from sweep.numerics import peaks
+from sweep.numerics.arrays import select
 from sweep.numerics.status import Status, first_failure
+from sweep.numerics.types import Truth
 
 
 @dataclasses.dataclass
 class Tabulator:
-    """`along` are the effects that vary along the beam, and `solve` gives the permanent loads' diagram."""
+    """`x` and `z` are the study's, or else divide the `parts` between the `stations`."""
 
+    inputs: Inputs
+    request: Request
     structure: Structure
     loads: Loads
     traffic: Traffic | None
-    along: Sequence[Effect]
-    x: Callable[[], Any]
-    z: Callable[[], Any]
-    request: Request
-    solve: Callable[[], Diagram]
+    along: Sequence[Effect]  # Those that vary along the beam.
+    stations: Row
+    parts: Sequence[int]
+    solve: Callable[[Loads], Diagram]
 
     @functools.cached_property
     def diagram(self) -> Diagram:
-        return self.solve()
+        return self.solve(self.loads)
 
     @functools.cached_property
     def summarised(self) -> list[Effect]:
@@ -51,15 +57,15 @@ class Tabulator:
         return self._governing.peaks(self._under_traffic["summary"])
 
     @functools.cached_property
-    def reaction_extremes(self) -> tuple[Any, Any]:
+    def reaction_extremes(self) -> tuple[Array, Array]:
         """The greatest and the least, over all the supports."""
         if self.traffic:
             high, low = self._under_traffic["supports"].value.T
         else:
             high = low = self._support_forces.reaction
-        return peaks.peak(high), -peaks.peak(-low)
+        return jnp.asarray(peaks.peak(high)), -jnp.asarray(peaks.peak(-low))
 
-    def outcome(self, valid: Any, own: Mapping[str, Rows]) -> Outcome:
+    def outcome(self, valid: Truth, own: Mapping[str, Rows]) -> Outcome:
         """`own` holds the model's tables, and its outputs for the shared ones."""
         builders = {
             "summary": self._summary,
@@ -71,21 +77,27 @@ class Tabulator:
         tables = dict(own)
         for name, build in builders.items():
             if self.request.wants(name):
-                rows = build()
-                tables[name] = Rows(
-                    {**rows.outputs, **(own[name].outputs if name in own else {})}, rows.coordinates
-                )
+                outputs, coordinates = build()
+                tables[name] = Rows({**outputs, **(own[name].outputs if name in own else {})}, coordinates)
         solved = Status.OK if self.structure.is_surely_stable() else self.diagram.status
         unsettled = self._governing is not None and ~self._governing.settled
         checks = (
-            (~valid, Status.INVALID_INPUT),
+            (jnp.invert(valid), Status.INVALID_INPUT),
             (solved != Status.OK, solved),
             (self._overflows(), Status.INVALID_INPUT),
             (unsettled, Status.NOT_CONVERGED),
         )
         return Outcome(tables, first_failure(*checks))
 
-    def _overflows(self) -> Any:
+    def _points(self, key: str) -> Vector:
+        given = self.inputs[key]
+        return reals(given) if given else divided(self.stations, self.parts, self.inputs["divisions"])
+
+    @functools.cached_property
+    def _x(self) -> Vector:
+        return self._points("x")
+
+    def _overflows(self) -> Truth:
         """A search passes over what is not a number, and would report a plausible extreme of the rest."""
         if "diagram" not in vars(self):  # The closed forms served.
             return False
@@ -96,9 +108,8 @@ class Tabulator:
     def _wanted(self, table: str, effects: Sequence[Effect]) -> list[Effect]:
         """Those of which the table needs an extreme, or something that goes with one."""
         names = self.request.columns.get(table, ())
-        subjects = {
-            name.replace("_abs", "").split("_")[1] for name in names if name.startswith(("max_", "min_"))
-        }
+        bounds = (name for name in names if name.startswith(("max_", "min_")))
+        subjects = {name.replace("_abs", "").split("_")[1] for name in bounds}
         return [effect for effect in effects if named(effect) in subjects]
 
     @functools.cached_property
@@ -112,39 +123,32 @@ class Tabulator:
         return extremes.governing_sections(self.structure, self.diagram, self.traffic, self.summarised)
 
     @functools.cached_property
-    def _under_traffic(self) -> dict[Any, Extreme]:
+    def _under_traffic(self) -> dict[Hashable, Extreme]:
         """Every envelope that the tables need, from one call, so that it compiles once."""
         assert self.traffic is not None
-        asked: dict[Any, EffectAt] = {}
+        asked: dict[Hashable, EffectAt] = {}
         if self._governing is not None:
             asked["summary"] = self._governing.sections
         count = len(self.structure.supports)
         reactions = any(self._wanted(table, [Effect.REACTION]) for table in ("summary", "supports"))
         if count and (reactions or self.request.wants("summary", "support_pulls")):
-            asked["supports"] = EffectAt(
-                Effect.REACTION, reals(self.structure.supports), RIGHT, np.arange(count)
-            )
-        effects = self._wanted("envelope", self.along)
-        for effect in effects:
+            places = reals(self.structure.supports)
+            asked["supports"] = EffectAt(Effect.REACTION, places, RIGHT, np.arange(count))
+        for effect in self._wanted("envelope", self.along):
             for side in (RIGHT,) if effect == Effect.DEFLECTION else (RIGHT, LEFT):
-                asked[effect, side] = EffectAt(effect, self.x(), side)
-        full = [
-            EffectAt(*(jnp.broadcast_to(field, part.x.shape) for field in part)) for part in asked.values()
-        ]
-        sections = jax.tree.map(lambda *parts: jnp.concatenate(parts), *full)
+                asked[effect, side] = EffectAt(effect, self._x, side)
+        full = [[jnp.broadcast_to(field, np.shape(part.x)) for field in part] for part in asked.values()]
+        sections = EffectAt(*map(jnp.concatenate, zip(*full, strict=True)))
         pairs = (f"{kind}_{named(a)}_{named(b)}" for kind in EXTREMES for a, b in COINCIDENT.items())
-        found = extremes.envelope(
-            self.structure, self.diagram, self.traffic, sections, self.request.wants("envelope", *pairs)
-        )
-        limits = np.cumsum([0, *(len(part.x) for part in full)])
-        return {
-            key: Extreme(*(field[limits[i] : limits[i + 1]] for field in found))
-            for i, key in enumerate(asked)
-        }
+        coincident = self.request.wants("envelope", *pairs)
+        found = extremes.envelope(self.structure, self.diagram, self.traffic, sections, coincident)
+        limits = itertools.pairwise(np.cumsum([0, *(np.size(part.x) for part in asked.values())]))
+        parts = (jax.tree.map(operator.itemgetter(slice(*pair)), found) for pair in limits)
+        return dict(zip(asked, parts, strict=True))
 
     def _summary(self) -> Rows:
         outputs = {"total_load": total_load(self.loads)}
-        pairs = {effect: self.peaks.value[i] for i, effect in enumerate(self.summarised)}
+        pairs = {effect: tuple(self.peaks.value[i]) for i, effect in enumerate(self.summarised)}
         if Effect.MOMENT in pairs:
             places = self.peaks.x[self.summarised.index(Effect.MOMENT)]
             outputs |= {"max_moment_x": places[0], "min_moment_x": places[1]}
@@ -155,12 +159,10 @@ class Tabulator:
         return Rows(outputs)
 
     def _sections(self) -> Rows:
-        x = self.x()
-        left, right = self.diagram.both_sides(x)
+        left, right = self.diagram.both_sides(self._x)
         outputs = {named(effect): right[effect] for effect in self.along}
-        return Rows(
-            outputs | {"moment_left": left[Effect.MOMENT], "shear_left": left[Effect.SHEAR]}, {"x": x}
-        )
+        outputs |= {"moment_left": left[Effect.MOMENT], "shear_left": left[Effect.SHEAR]}
+        return Rows(outputs, {"x": self._x})
 
     def _supports(self) -> Rows:
         moment, moment_left, reaction, _ = self._support_forces
@@ -174,29 +176,27 @@ class Tabulator:
         lines = {named(effect): (effect, RIGHT) for effect in (*self.along, Effect.REACTION)}
         lines["shear_left"] = (Effect.SHEAR, LEFT)
         lines = {name: line for name, line in lines.items() if self.request.wants("influence", name)}
-        x, z = self.x(), self.z()
+        x, z = self._x, self._points("z")
         ordinates = self.structure.influence(list(lines.values()), x, z)
         return Rows({name: ordinates[i] for i, name in enumerate(lines)}, {"x": x, "z": z})
 
     def _envelope(self) -> Rows:
-        outputs: dict[str, Any] = {}
+        outputs: dict[str, Array] = {}
         for effect in self._wanted("envelope", self.along):
             right = self._under_traffic[effect, RIGHT]
             left = self._under_traffic.get((effect, LEFT), right)
             worse = extremes.SIGNS * (left.value - right.value) > 1e-12 * abs(right.value)
-            outputs |= self._columns(
-                effect, Extreme(*(jnp.where(worse, *pair) for pair in zip(left, right, strict=True)))
-            )
-        return Rows(outputs, {"x": self.x()})
+            outputs |= self._columns(effect, select(worse, left, right))
+        return Rows(outputs, {"x": self._x})
 
-    def _columns(self, effect: Effect, found: Extreme) -> dict[str, Any]:
+    def _columns(self, effect: Effect, found: Extreme) -> dict[str, Array]:
         columns = {}
         for sign, kind in enumerate(EXTREMES):
             name = f"{kind}_{named(effect)}"
-            value, coincident, position, direction = (field[:, sign] for field in found)
+            value, coincident, position, direction = (field[:, sign] for field in jax.tree.leaves(found))
             columns[name] = value
             if effect in COINCIDENT:
                 columns[f"{name}_{named(COINCIDENT[effect])}"] = coincident
-            if self.traffic and self.traffic.axles is not None:
+            if self.traffic and self.traffic.train:
                 columns |= {f"{name}_position": position, f"{name}_direction": (direction < 0).astype(int)}
         return columns

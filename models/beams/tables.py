@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from sweep.description import ANGLE, FORCE, LENGTH, MOMENT, Output, Table
 from sweep.description.model import extreme_outputs
-from sweep.models.beams.fields import INTENSITY
+from sweep.models.beams.inputs import INTENSITY
 from sweep.models.beams.mechanics.diagram import Effect
 
 HEADINGS = ("forward", "backward")
@@ -52,10 +52,8 @@ def shared_tables(
         f"{name}_left": Output(f"The {name} just left of a jump.", values[name].dimension)
         for name in ("moment", "shear")
     }
-    lines = sections | {
-        "shear_left": left["shear_left"],
-        "reaction": Output("Of the support at x; 0 if none.", FORCE),
-    }
+    reaction = Output("Of the support at x; 0 if none.", FORCE)
+    lines = sections | {"shear_left": left["shear_left"], "reaction": reaction}
     return {
         "summary": Table(
             "True extremes over the whole beam, with the moving loads where they do most harm.",

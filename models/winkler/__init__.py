@@ -1,7 +1,6 @@
 """Beams on a Winkler foundation."""
 
 from sweep.models.beams.mechanics.loads import Loads
-from sweep.models.winkler.kernels import beam
-from sweep.models.winkler.mechanics.influence import influence
+from sweep.models.winkler.kernels import beam, influence
 
 __all__ = ["Loads", "beam", "influence"]

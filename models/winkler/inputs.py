@@ -1,23 +1,96 @@
-"""From the inputs of `winkler.beam` to numbers, and the faults that they can have."""
+"""The inputs of `winkler.beam` and `winkler.influence`, and the step from them to numbers."""
 
-import itertools
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
+from sweep.description import ANGLE, LENGTH, MOMENT, NUMBER, STRESS, Inputs
+from sweep.description.fields import Either, Field, Flag, ListOf, Points, Real, Record, Stiffness, Word
+from sweep.models.beams import inputs as shared
+from sweep.models.beams.inputs import BENDING_STIFFNESS, INTENSITY, MOST_PARTS, Ruler, end_pairs
+from sweep.models.beams.mechanics.loads import NumberRows
+from sweep.models.beams.mechanics.stations import entries, running_sum
+from sweep.models.winkler.mechanics.influence import BASIS, LONGEST, SHORTEST
+from sweep.models.winkler.mechanics.structure import vesic_bedding
+from sweep.numerics.types import Scalar
 
-from sweep.description import Fault, Inputs, Request
-from sweep.models.beams import inputs as reading
-from sweep.models.beams.inputs import TRAFFIC_INPUTS, Placement, Ruler
-from sweep.models.beams.mechanics.layout import SAME_PLACE
-from sweep.models.beams.mechanics.stations import running_sum
-from sweep.models.winkler.kernels import all_supports, vesic_bedding
+# The vertical and rotational stiffness of the support at an end.
+END_SUPPORTS = {"pinned": (math.inf, 0.0), "fixed": (math.inf, math.inf), "guided": (0.0, math.inf)}
+END_KINDS = ("free", *END_SUPPORTS)
+ENDS, LOADS = end_pairs(list(BASIS)), ["force", "moment"]  # Of `winkler.influence`.
 
-MOST_TENSIONLESS_FEATURES = 200
+_BAR = {
+    "length": Real("Of the segment.", LENGTH, above=0),
+    "EI": Real("Bending stiffness.", BENDING_STIFFNESS, above=0),
+}
+_WIDTH = {"width": Real("Of the face on the soil.", LENGTH, above=0)}
+_K = {"k": Real("The subgrade modulus times the width; may be 0.", STRESS, at_least=0)}
+_SUBGRADE = {"subgrade_modulus": Real("Pressure per deflection.", STRESS / LENGTH, at_least=0)}
+_HALF_SPACE = {
+    "soil_modulus": Real("Young's modulus of the soil.", STRESS, above=0),
+    "poisson": Real("Poisson's ratio of the soil.", NUMBER, at_least=0, at_most=0.5),
+}
+_SEGMENT = Either(
+    "A prismatic stretch on uniform soil.",
+    (
+        Record("With k given.", _BAR | _K),
+        Record("With k as a product.", _BAR | _WIDTH | _SUBGRADE),
+        Record("With k by Vesic's formula.", _BAR | _WIDTH | _HALF_SPACE),
+    ),
+)
+_AT = {"at": Real("Its position.", LENGTH)}
+_SUPPORT = Record(
+    "A support or a spring to the ground.",
+    {
+        **_AT,
+        "vertical": Stiffness("Force per deflection.", INTENSITY, words={"rigid": math.inf}, default="rigid"),
+        "rotational": Stiffness("Moment per rotation.", MOMENT / ANGLE, default="pinned"),
+    },
+)
+_HINGE = Record(
+    "A joint in the beam. At the same place, a couple acts right of it and a support holds the left part.",
+    {**_AT, "rotational": Stiffness("Moment per relative rotation.", MOMENT / ANGLE, default="pinned")},
+)
+_PATTERN = Real(
+    "A uniform load on the whole of each stretch between supports or ends where it does harm.",
+    INTENSITY,
+    at_least=0,
+    default=None,
+)
+
+BEAM_INPUTS: dict[str, Field] = {
+    "segments": ListOf(
+        "From the left end, where positions start.", _SEGMENT, at_least=1, at_most=MOST_PARTS, lone=True
+    ),
+    "ends": Word("A guided end may translate but not rotate.", end_pairs(END_KINDS), default="free-free"),
+    "supports": ListOf(
+        "Numbered from 0: a held left end, then these in their order, then a held right end.",
+        _SUPPORT,
+        default=[],
+        at_most=MOST_PARTS,
+    ),
+    "hinges": ListOf("Inside the beam.", _HINGE, default=[], at_most=MOST_PARTS),
+    "tensionless": Flag("The soil cannot pull, so the beam may lift off it.", default=False),
+    **shared.fields("segment", 40, _PATTERN),
+}
+
+_TENTHS = {"from": 0, "to": 1, "count": 11}
+INFLUENCE_INPUTS = {
+    "SL": Real("Relative length, L (k / 4EI)^¼", NUMBER, at_least=SHORTEST, at_most=LONGEST),
+    "x": Points("Sections, as fractions of L", NUMBER, at_least=0, at_most=1, default=_TENTHS),
+    "z": Points("Load positions, as fractions of L", NUMBER, at_least=0, at_most=1, default=_TENTHS),
+    "ends": Word("The left and the right end", ENDS, default="free-free"),
+    "load": Word("A downward unit force or a clockwise unit moment", LOADS, default="force"),
+}
 
 
-def bedding(segment: Mapping[str, Any]) -> Any:
+def all_supports(length: Scalar, ends: Sequence[str], supports: NumberRows) -> list[Sequence[Scalar]]:
+    """Rows (at, vertical, rotational) in the order of their numbers: left end, those listed, right end."""
+    outer = zip((0.0, length), ends, strict=True)
+    left, right = ([(at, *END_SUPPORTS[end])] if end != "free" else [] for at, end in outer)
+    return [*left, *map(tuple, supports), *right]
+
+
+def bedding(segment: Inputs) -> Scalar:
     if "k" in segment:
         return segment["k"]
     if "subgrade_modulus" in segment:
@@ -28,62 +101,9 @@ def bedding(segment: Mapping[str, Any]) -> Any:
 def ruler_of(inputs: Inputs) -> Ruler:
     lengths = [segment["length"] for segment in inputs["segments"]]
     stations = running_sum(lengths)
-    return Ruler("segment", lengths, stations, 0.0, stations[-1])
+    return Ruler("segment", lengths, stations, 0.0, entries(stations)[-1])
 
 
-def support_rows(inputs: Inputs, ruler: Ruler) -> list[Any]:
+def support_rows(inputs: Inputs, ruler: Ruler) -> list[Sequence[Scalar]]:
     listed = [(item["at"], item["vertical"], item["rotational"]) for item in inputs["supports"]]
     return all_supports(ruler.end, inputs["ends"].split("-"), listed)
-
-
-def placements(inputs: Inputs, ruler: Ruler) -> Iterator[Placement]:
-    yield from reading.shared_placements(inputs, ruler)
-    for key in ("supports", "hinges"):
-        for index, item in enumerate(inputs[key]):
-            yield from ruler.placements(f"{key}.{index}", item)
-
-
-def check(inputs: Inputs, request: Request) -> Iterator[Fault]:
-    ruler = ruler_of(inputs)
-    count, supports = len(ruler.lengths), support_rows(inputs, ruler)
-    features = count + len(inputs["supports"]) + len(inputs["hinges"])
-    miscounts = list(reading.numbering_faults("loads", inputs["loads"], "segment", count))
-    yield from miscounts or reading.placement_faults(placements(inputs, ruler), ruler)
-    yield from reading.load_faults(inputs, [support[1:] for support in supports])
-    yield from _joint_faults(inputs, ruler, supports)
-    if inputs["tensionless"]:
-        yield from _tensionless_faults(inputs, request, features + len(inputs["loads"]))
-    else:
-        yield from reading.request_faults(inputs, request, count, features)
-
-
-def _joint_faults(inputs: Inputs, ruler: Ruler, supports: list[Any]) -> Iterator[Fault]:
-    near = SAME_PLACE * np.nansum(ruler.lengths)
-    for index, hinge in enumerate(inputs["hinges"]):
-        if abs(hinge["at"]) <= near or abs(hinge["at"] - ruler.end) <= near:
-            yield Fault(
-                f"hinges.{index}.at",
-                "a hinge at an end of the beam joins nothing",
-                "Use `ends` to pin that end.",
-            )
-    for way in (1, 2):
-        rigid = sorted(
-            support[0] for support in supports if support[way] == math.inf and not math.isnan(support[0])
-        )
-        for at in {a for a, b in itertools.pairwise(rigid) if b - a <= near}:
-            cause = f"two supports at {at:g} are both rigid, so how they share the load is unknown"
-            yield Fault(
-                "supports", cause, "Keep one; remember that an end that is not free is a support too."
-            )
-
-
-def _tensionless_faults(inputs: Inputs, request: Request, features: int) -> Iterator[Fault]:
-    superposed = [f"`{key}`" for key in TRAFFIC_INPUTS if inputs[key] is not None]
-    superposed += [f"the table `{table}`" for table in ("influence", "envelope") if request.wants(table)]
-    if superposed:
-        cause = f"{superposed[0]} rests on superposition, which does not hold once the beam can lift off"
-        remedy = 'Solve each position: put { type = "train", at = "=p", ... } in `loads` and sweep `p`.'
-        yield Fault("tensionless", cause, remedy)
-    if features > MOST_TENSIONLESS_FEATURES:
-        cause = f"segments, supports, hinges and loads are limited to {MOST_TENSIONLESS_FEATURES} in all"
-        yield Fault("tensionless", cause, "Model a shorter stretch, or merge some of them.")

@@ -1,71 +1,41 @@
-"""Real beams on a Winkler foundation: the public kernels."""
+"""Beams on a Winkler foundation: the public functions."""
 
-import math
-from collections.abc import Sequence
-from typing import Any
+import functools
+from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
-from jaxtyping import ArrayLike
+from jaxtyping import Array, Float, Int
 
-from sweep.models.beams.kernels import BeamResult, beam_result, split_ends
-from sweep.models.beams.mechanics.layout import SAME_PLACE
-from sweep.models.beams.mechanics.loads import Loads, columns, reals
-from sweep.models.beams.mechanics.stations import running_sum
+from sweep.models.beams.kernels import BeamResult, Listed, beam_result, split_ends
+from sweep.models.beams.mechanics.loads import ListedRows, Loads, reals
+from sweep.models.beams.mechanics.stations import entries, running_sum
+from sweep.models.winkler.inputs import END_KINDS, ENDS, LOADS, all_supports
 from sweep.models.winkler.mechanics.contact import solve_tensionless
-from sweep.models.winkler.mechanics.structure import BeddedBeam
+from sweep.models.winkler.mechanics.influence import coefficients
+from sweep.models.winkler.mechanics.structure import bedded_beam, is_determinate
 from sweep.numerics.precision import require_float64
-
-# The vertical and rotational stiffness of the support at an end.
-END_SUPPORTS = {"pinned": (math.inf, 0.0), "fixed": (math.inf, math.inf), "guided": (0.0, math.inf)}
-END_KINDS = ("free", *END_SUPPORTS)
-
-
-def vesic_bedding(modulus: Any, poisson: Any, width: Any, EI: Any) -> Any:
-    """Vesic's k, a force per length per deflection, for a long beam on an elastic half-space."""
-    return 0.65 * modulus / (1 - poisson**2) * (modulus * width**4 / EI) ** (1 / 12)
-
-
-def all_supports(length: Any, ends: Sequence[str], supports: Sequence[Any]) -> list[Any]:
-    """Rows (at, vertical, rotational) in the order of their numbers: left end, those listed, right end."""
-    left, right = (
-        [(at, *END_SUPPORTS[end])] if end != "free" else []
-        for at, end in zip((0.0, length), ends, strict=True)
-    )
-    return [*left, *map(tuple, supports), *right]
-
-
-def bedded_beam(stations: Any, EI: Any, k: Any, supports: Any, hinges: Any) -> BeddedBeam:
-    parts = (reals(stations), reals(EI), reals(k), *columns(supports, 3), *columns(hinges, 2))
-    return BeddedBeam(0.0, stations[-1], *(jnp.asarray(part) for part in parts))
-
-
-def is_determinate(structure: BeddedBeam) -> Any:
-    """False if two supports at one place are rigid in the same way, or a hinge is at an end."""
-    near = SAME_PLACE * structure.end
-    ok = ((structure.hinges > near) & (structure.hinges < structure.end - near)).all()
-    if len(structure.supports) < 2:
-        return ok
-    for stiffness in (structure.vertical, structure.rotational):
-        ok &= ~(jnp.diff(jnp.sort(jnp.where(stiffness == np.inf, structure.supports, jnp.nan))) <= near).any()
-    return ok
+from sweep.numerics.types import Arrays, Scalar
+from sweep.xla.hints import computed_cases_last
+from sweep.xla.unrolled import library
 
 
 def beam(
-    lengths: Any,
-    EI: Any,
-    k: Any,
+    lengths: Float[Arrays, " segments"] | Listed,
+    EI: Float[Arrays, "#segments"] | Listed,
+    k: Float[Arrays, "#segments"] | Listed,
     loads: Loads,
-    x: ArrayLike | Sequence[float] = (),
+    x: Float[Arrays, " x"] | Listed = (),
     *,
     ends: str = "free-free",
-    supports: Any = (),
-    hinges: Any = (),
+    supports: Float[Arrays, "supports 3"] | ListedRows = (),
+    hinges: Float[Arrays, "hinges 2"] | ListedRows = (),
     tensionless: bool = False,
 ) -> BeamResult:
-    """One beam of segments on a foundation. Positions run from its left end.
+    """One beam on a foundation, EI w'''' + k w = q, solved exactly, with the signs of Teramoto (1981).
 
+    lengths: of its prismatic segments. Positions, of `loads` too, run from its left end.
     EI, k: one value, or one for each segment; k is a force per length per deflection, and may be 0.
+    x: the sections at which to give the diagrams.
     ends: two of free, pinned, fixed and guided, joined by a hyphen.
     supports: rows (at, vertical stiffness, rotational stiffness), each from 0 to infinity. Supports are
         numbered from a held left end, through these, to a held right end.
@@ -75,15 +45,47 @@ def beam(
     require_float64()
     lengths = jnp.atleast_1d(reals(lengths))
     EI, k = (jnp.broadcast_to(reals(values), lengths.shape) for values in (EI, k))
-    stations = running_sum(lengths)
-    structure = bedded_beam(
-        stations, EI, k, all_supports(stations[-1], split_ends(ends, END_KINDS), supports), hinges
-    )
+    stations = entries(running_sum(lengths))
+    supports = all_supports(stations[-1], split_ends(ends, END_KINDS), supports)
+    structure = bedded_beam(stations, EI, k, supports, hinges)
 
     springs = jnp.concatenate([structure.vertical, structure.rotational, structure.hinge_stiffness])
-    valid = ((lengths > 0) & (EI > 0) & (k >= 0) & jnp.isfinite(lengths + EI + k)).all() & (
-        springs >= 0
-    ).all()
+    valid = ((lengths > 0) & (EI > 0) & (k >= 0) & jnp.isfinite(lengths + EI + k)).all()
+    valid &= (springs >= 0).all()
     valid &= structure.covers(structure.supports) & is_determinate(structure)
-    solve = solve_tensionless if tensionless else BeddedBeam.solve
-    return beam_result(structure, loads, x, valid, lambda: solve(structure, loads))
+    solve = functools.partial(solve_tensionless, structure) if tensionless else structure.solve
+    return beam_result(structure, loads, x, valid, solve)
+
+
+class Influence(NamedTuple):
+    """Coefficients at [section, load position], without the printed tables' factor of 100."""
+
+    eta_phi: Float[Array, "x z"]  # k y' / S² under a force, k y' / S³ under a moment
+    eta_p: Float[Array, "x z"]  # p L, or p L²
+    eta_M: Float[Array, "x z"]  # M / L, or M
+    eta_V: Float[Array, "x z"]  # V, or V L
+    status: Int[Array, ""]
+
+
+def influence(
+    SL: Scalar,
+    x: Float[Arrays, " x"] | Listed,
+    z: Float[Arrays, " z"] | Listed,
+    ends: str = "free-free",
+    load: str = "force",
+) -> Influence:
+    """Rotation, pressure, moment and shear under a unit load, from EI y'''' + k y = q (Teramoto, 1981).
+
+    SL: the relative length, L (k / 4EI)^¼. Outside 1e-6 to 1e6, or off the beam, all values are NaN.
+    x, z: the sections and the load's positions, as fractions of L. At x = z the section is right of the load.
+    ends: two of free, pinned and fixed, joined by a hyphen.
+    load: a downward "force" or a clockwise "moment".
+    """
+    require_float64()
+    if ends not in ENDS:
+        raise ValueError(f"ends: unknown pair {ends!r}. Choose from: {', '.join(ENDS)}.")
+    if load not in LOADS:
+        raise ValueError(f"load: unknown load {load!r}. Choose from: {', '.join(LOADS)}.")
+    sections, positions = (library(at).asarray(at, float).reshape(-1) for at in (x, z))
+    tables, status = coefficients(jnp.asarray(SL, float), sections, positions, ends, load)
+    return Influence._make([*computed_cases_last(tables), status])

@@ -1,18 +1,21 @@
 """The true extremes of each effect over a whole beam, and envelopes at given sections."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Array, Bool, Float, Int
 
 from sweep.models.beams.mechanics import curves
-from sweep.models.beams.mechanics.diagram import Diagram, Effect, Jet, Pieces, Structure, choose, in_batches
-from sweep.models.beams.mechanics.layout import LEFT, RIGHT, Events
+from sweep.models.beams.mechanics.curves import Jet, Values
+from sweep.models.beams.mechanics.diagram import Diagram, Effect, Pieces, Structure, choose, in_batches
+from sweep.models.beams.mechanics.layout import LEFT, RIGHT, Events, PerEvent
 from sweep.models.beams.mechanics.loads import Traffic
 from sweep.models.beams.mechanics.moving import EffectAt, Extreme, extreme
+from sweep.numerics.types import Index, Reals, Scalar, Truth
 from sweep.xla.hints import cases_last_in_memory
 
 SIGNS = np.array([1.0, -1.0])
@@ -20,10 +23,10 @@ _AXLE_STOPS_AT_ONCE = 4000
 
 
 class Peak(NamedTuple):
-    """Arrays [effect, sign]: the greatest value, then the least, and where each occurs."""
+    """Of each effect, the greatest value, then the least, and where each occurs."""
 
-    value: Any
-    x: Any
+    value: Float[Array, "effects 2"]
+    x: Float[Array, "effects 2"]
 
 
 def permanent_peaks(diagram: Diagram, effects: Sequence[Effect]) -> Peak:
@@ -34,11 +37,11 @@ def permanent_peaks(diagram: Diagram, effects: Sequence[Effect]) -> Peak:
 
     effect, sign = np.repeat(effects, 2), np.tile(SIGNS, len(effects))
 
-    def signed(pieces: Pieces, axes: int) -> Callable[[Any], Jet]:
+    def signed(pieces: Pieces, axes: int) -> curves.Curve:
         """All the curves at once, on a first axis that has `axes` more after it."""
         which, factor = (values.reshape(-1, *(1,) * axes) for values in (effect, sign))
 
-        def curve(t: Any) -> Jet:
+        def curve(t: Reals) -> Jet:
             jets = pieces.jets(t)
             chosen = jets[effects[0]]
             for other in effects[1:]:
@@ -47,20 +50,17 @@ def permanent_peaks(diagram: Diagram, effects: Sequence[Effect]) -> Peak:
 
         return curve
 
-    piece, fraction = curves.highest(
-        signed(cases_last_in_memory(fixed.pieces), 2),
-        length,
-        cases_last_in_memory(fractions),
-        length > 0,
-        cases_last_in_memory,
-    )
+    searched, fractions = signed(cases_last_in_memory(fixed.pieces), 2), cases_last_in_memory(fractions)
+    piece, fraction = curves.highest(searched, length, fractions, length > 0, cases_last_in_memory)
     top = signed(fixed.take(piece), 0)(fraction * length[piece])[0]
-    piece, fraction = _leading(signed(fixed.pieces, 1)(0 * length), length, top, piece, fraction)
+    piece, fraction = _moving_with(signed(fixed.pieces, 1)(0 * length), length, top, piece, fraction)
     t, value = curves.following_peak(signed(diagram.take(piece), 0), diagram.events.length[piece], fraction)
     return Peak((sign * value).reshape(-1, 2), (diagram.events.position[piece] + t).reshape(-1, 2))
 
 
-def _leading(starts: Jet, length: Any, top: Any, piece: Any, fraction: Any) -> tuple[Any, Any]:
+def _moving_with(
+    starts: Jet, length: PerEvent, top: Values, piece: Int[Array, " curves"], fraction: Values
+) -> tuple[Int[Array, " curves"], Values]:
     """Among events that coincide, the one that a peak moves with: uphill through the empty pieces."""
     value, slope, _ = starts
     index, event = np.arange(len(length)), (piece + (fraction == 1))[:, None]
@@ -69,10 +69,8 @@ def _leading(starts: Jet, length: Any, top: Any, piece: Any, fraction: Any) -> t
     ahead = jnp.where((index >= event) & ~(tied & (slope > 0)), index, index[-1]).min(1)
     behind = jnp.where((index < event) & ~(tied & (slope < 0)), index + 1, 0).max(1)
     forward, back = ahead > event[:, 0], behind < event[:, 0]
-    return (
-        jnp.where(forward, ahead - 1, jnp.where(back, behind, piece)),
-        jnp.where(forward, 1.0, jnp.where(back, 0.0, fraction)),
-    )
+    piece = jnp.where(forward, ahead - 1, jnp.where(back, behind, piece))
+    return piece, jnp.where(forward, 1.0, jnp.where(back, 0.0, fraction))
 
 
 def envelope(
@@ -83,25 +81,25 @@ def envelope(
     def both(section: EffectAt) -> Extreme:
         return jax.vmap(lambda sign: extreme(structure, permanent, traffic, section, sign, coincident))(SIGNS)
 
-    axles = 1 if traffic.axles is None else len(traffic.axles)
+    axles = max(traffic.axle_count, 1)
     return in_batches(both, sections, min(16, _AXLE_STOPS_AT_ONCE // (structure.size * axles**2)))
 
 
 class _Search(NamedTuple):
-    """Cells (low, high, bulge) along the beam, each with a bound on the envelope, and the best so far."""
+    """Cells along the beam, each with a bound on the envelope, and the best section so far."""
 
-    cells: Any
-    bounds: Any
-    best: Any
-    x: Any
-    side: Any
-    scale: Any
-    rounds: Any
+    cells: Float[Array, "cells 3"]  # (low, high, bulge), where the bulge is a second difference.
+    bounds: Float[Array, " cells"]
+    best: Scalar
+    x: Scalar
+    side: Index
+    scale: Scalar  # The greatest magnitude seen.
+    rounds: Index
 
 
 def _worst_section(
-    height: Callable[[Any, Any], Any], low: Any, high: Any, axles: int
-) -> tuple[Any, Any, Any]:
+    height: Callable[[Scalar, Index], Values], low: Values, high: Values, axles: int
+) -> tuple[Scalar, Index, Truth]:
     """Branch and bound for the greatest `height(x, side)` on the cells [low, high]: (x, side, settled).
 
     An envelope is the highest of many smooth curves, so it has many local peaks. Between two samples it
@@ -128,10 +126,9 @@ def _worst_section(
         bulge = jnp.where(seen > 1e-13 * search.scale, bulge, 0.0)
         slot, top = first + 4 * search.rounds, values.argmax()
         better = values[top] > search.best
+        quarters = jnp.stack([x[:-1], x[1:], jnp.full(4, bulge)], 1)
         return _Search(
-            lax.dynamic_update_slice(
-                search.cells, jnp.stack([x[:-1], x[1:], jnp.full(4, bulge)], 1), (slot, 0)
-            ),
+            lax.dynamic_update_slice(search.cells, quarters, (slot, 0)),
             lax.dynamic_update_slice(search.bounds.at[parent].set(-jnp.inf), bounds, (slot,)),
             jnp.maximum(values[top], search.best),
             jnp.where(better, x[top], search.x),
@@ -140,7 +137,7 @@ def _worst_section(
             search.rounds + 1,
         )
 
-    def open_by(search: _Search, share: float) -> Any:
+    def open_by(search: _Search, share: float) -> Bool[Array, ""]:
         return search.bounds.max() > search.best + share * search.scale
 
     cells = jnp.pad(jnp.stack([low, high, 0 * low], 1), ((0, 4 * most_rounds), (0, 0)))
@@ -154,8 +151,8 @@ class Governing(NamedTuple):
     """Where each [effect, sign] peaks under traffic: `sections` has three around each, `step` apart."""
 
     sections: EffectAt
-    step: Any
-    settled: Any
+    step: Float[Array, "effects 2"]
+    settled: Bool[Array, ""]
 
     def peaks(self, found: Extreme) -> Peak:
         """From the envelope at `sections`: the top of a parabola, which gives the place its derivatives."""
@@ -164,7 +161,9 @@ class Governing(NamedTuple):
         slope, bend = (after - before) / 2, lax.stop_gradient(after - 2 * middle + before)
         smooth = (self.step > 0) & (abs(bend) > 1e-12 * abs(middle)) & (abs(slope) < -0.25 * SIGNS * bend)
         shift = -jnp.where(smooth, slope, 0.0) / jnp.where(smooth, bend, 1.0)
-        return Peak(middle + slope * shift / 2, self.sections.x.reshape(-1, 2, 3)[..., 1] + shift * self.step)
+        return Peak(
+            middle + slope * shift / 2, jnp.reshape(self.sections.x, (-1, 2, 3))[..., 1] + shift * self.step
+        )
 
 
 def governing_sections(
@@ -174,22 +173,22 @@ def governing_sections(
     events, waves = fixed[1].events, fixed[1].pieces.wavenumber
     low, high = _first_cells(events, waves)
 
-    def search(effect: Any, sign: Any) -> tuple[Any, Any, Any]:
-        def height(x: Any, side: Any) -> Any:
+    def search(effect: Index, sign: Values) -> tuple[Scalar, Index, Truth]:
+        def height(x: Scalar, side: Index) -> Values:
             return sign * extreme(*fixed, EffectAt(effect, x, side), sign, coincident=False).value
 
-        return _worst_section(height, low, high, 0 if traffic.axles is None else len(traffic.axles))
+        return _worst_section(height, low, high, traffic.axle_count)
 
     # One search after another: together, all would run as long as the slowest.
     each = np.repeat(np.array(effects), 2)
     found, side, settled = lax.map(lambda lane: search(*lane), (each, np.tile(SIGNS, len(effects))))
-    at, step = jax.vmap(lambda x, side: _tracked(permanent, traffic, x, side))(found, side)
+    at, step = jax.vmap(lambda x, side: _following_corner(permanent, traffic, x, side))(found, side)
     around = (at[:, None] + np.array([-1.0, 0.0, 1.0]) * step[:, None]).ravel()
     sections = EffectAt(np.repeat(each, 3), around, jnp.repeat(side, 3), np.zeros(len(around), int))
     return Governing(sections, step.reshape(-1, 2), settled.all())
 
 
-def _first_cells(events: Events, waves: Any) -> tuple[Any, Any]:
+def _first_cells(events: Events, waves: PerEvent | None) -> tuple[Values, Values]:
     """Four to a piece, and up to sixteen to one that holds many waves. The rest have no width."""
     x = events.position + curves.grid(events.length, waves, 8)[::2] * events.length
     if waves is not None:
@@ -198,15 +197,15 @@ def _first_cells(events: Events, waves: Any) -> tuple[Any, Any]:
     return x[:-1].ravel(), x[1:].ravel()
 
 
-def _tracked(permanent: Diagram, traffic: Traffic, x: Any, side: Any) -> tuple[Any, Any]:
+def _following_corner(permanent: Diagram, traffic: Traffic, x: Values, side: Index) -> tuple[Values, Values]:
     """`x`, moving with the corner of the envelope that it is at, and a small step, which is 0 at a corner.
 
     There is a corner at each event, and wherever one axle is on the section while another is on an event.
     """
     events = permanent.events
     corners = events.position
-    if traffic.axles is not None:
-        gaps = (traffic.offsets[:, None] - traffic.offsets).ravel()
+    if traffic.train:
+        gaps = (traffic.train.offsets[:, None] - traffic.train.offsets).ravel()
         corners = (corners + gaps[:, None]).ravel()
     nearest = corners[abs(corners - x).argmin()]
     piece = permanent.piece_at(x, side)

@@ -6,14 +6,16 @@ i, and may have no length. The last one lies beyond the beam.
 
 import enum
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Array, Float, Int, Shaped
 
-from sweep.models.beams.mechanics.loads import Cut, Loads, columns, point_jumps
+from sweep.models.beams.mechanics.loads import Cut, Loads, Vector, columns, point_jumps
 from sweep.numerics.elements.bedded import CutState
+from sweep.numerics.types import Arrays, Indices, Reals, Scalar
 
 GRAIN = 1e-12  # The share of the beam's length that one step of rank stands for.
 SAME_PLACE = 12 * GRAIN  # Nearer than this, two positions differ only by rounding.
@@ -21,6 +23,9 @@ SLACK = GRAIN / 2  # How far past a limit a position may be rounded.
 LEFT, RIGHT = -1, 1
 _INDEX_BITS = 18
 _FEW = 48  # Up to here, comparing all pairs beats sorting and searching.
+
+PerEvent = Float[Array, " events"]  # Or for each piece, since one follows each event.
+_Group = tuple[Vector, Indices]  # The positions of some events, and their ranks.
 
 
 class Rank(enum.IntEnum):
@@ -42,12 +47,12 @@ class Rank(enum.IntEnum):
 class Events(NamedTuple):
     """The sorted events. `keys` are their positions, moved by their ranks."""
 
-    position: Any
-    length: Any
-    keys: Any
-    grain: Any
+    position: PerEvent
+    length: PerEvent
+    keys: PerEvent
+    grain: Scalar  # The length that one step of rank stands for.
 
-    def piece_at(self, x: Any, rank: Any) -> Any:
+    def piece_at(self, x: Reals, rank: Indices | Reals) -> Int[Array, "..."]:
         """The piece that holds `x`, among the events there at `rank`; -1 before the beam."""
         method = "compare_all" if len(self.keys) <= _FEW else "scan"
         return jnp.searchsorted(self.keys, lax.stop_gradient(x + rank * self.grain), method=method) - 1
@@ -57,16 +62,16 @@ class PieceLoads(NamedTuple):
     """The jump at each event, and on each piece q = load + slope t and the imposed curvature."""
 
     jump: CutState
-    load: Any
-    slope: Any
-    curvature: Any
+    load: Float[Arrays, " events"]
+    slope: Float[Arrays, " events"]
+    curvature: Float[Arrays, " events"]
 
 
 class Layout:
-    """Sorts named groups of events, each (positions, rank), with those that `loads` and `cut` bring."""
+    """Sorts named groups of events with those that `loads` and `cut` bring."""
 
     def __init__(
-        self, start: Any, end: Any, supports: Any, loads: Loads, cut: Cut | None, **groups: tuple[Any, Any]
+        self, start: Scalar, end: Scalar, supports: Vector, loads: Loads, cut: Cut | None, **groups: _Group
     ) -> None:
         grain = lax.stop_gradient(GRAIN * (end - start))
         self._near = near = SAME_PLACE / GRAIN * grain
@@ -91,12 +96,12 @@ class Layout:
         length = self._snapped(jnp.diff(position, append=position[-1:]))
         self.events = Events(position, length, keys[self._order], grain)
 
-    def place(self, values: Mapping[str, Any], fill: float = 0.0) -> Any:
+    def place(self, values: Mapping[str, Reals | Indices], fill: float = 0.0) -> Shaped[Array, " events"]:
         """A value for each event, from those of the named groups."""
         parts = [jnp.broadcast_to(values.get(name, fill), (size,)) for name, size in self._sizes.items()]
         return jnp.concatenate(parts)[self._order]
 
-    def passed(self, group: str) -> Any:
+    def passed(self, group: str) -> Int[Array, " events"]:
         """For each piece, how many events of `group` come before it."""
         pieces = np.arange(len(self._order))
         if len(pieces) <= _FEW:
@@ -110,9 +115,9 @@ class Layout:
         curvatures, _ = self._intensity("curved", start, end, curvature, curvature)
         return PieceLoads(CutState(*jumps), *self._intensity("spread", *self._spread), curvatures)
 
-    def _intensity(self, group: str, start: Any, end: Any, first: Any, last: Any) -> tuple[Any, Any]:
+    def _intensity(self, group: str, *stretches: Vector) -> tuple[Vector, Vector]:
         """The sum of linear stretches at the start of each piece, and its slope."""
-        position, length = self.events[:2]
+        (start, end, first, last), (position, length) = stretches, self.events[:2]
         if not len(start):
             return np.zeros(len(position)), np.zeros(len(position))
         width = self._snapped(end - start)
@@ -128,12 +133,12 @@ class Layout:
         steps = self.place({group: jnp.concatenate([first, -first - slope * width])})
         return jnp.cumsum(steps + jnp.roll(slopes * length, 1)), slopes
 
-    def _snapped(self, length: Any) -> Any:
+    def _snapped(self, length: Vector) -> Array:
         """Exactly 0 where only rounding is left, with the derivative kept."""
-        return length - lax.stop_gradient(jnp.where(length <= self._near, length, 0.0))
+        return jnp.asarray(length) - lax.stop_gradient(jnp.where(length <= self._near, length, 0.0))
 
 
-def _sorted(keys: Any) -> tuple[Any, Any]:
+def _sorted(keys: PerEvent) -> tuple[Int[Array, " events"], Int[Array, " events"]]:
     """The stable order of `keys`, which are in grains from the start, and its inverse."""
     count = np.arange(len(keys))
     if len(keys) > _FEW:

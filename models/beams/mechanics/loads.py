@@ -1,30 +1,34 @@
 """Loads as numbers. Forces and settlements are positive downward, couples and rotations clockwise."""
 
+import operator
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float
 
 from sweep.numerics.arrays import stack
 from sweep.numerics.elements.bedded import CutState
-from sweep.xla.tracing import is_constant
+from sweep.numerics.types import Arrays, Index, Reals, Scalar
+from sweep.xla.unrolled import library
+
+Vector = Float[Arrays, " _entries"]
+# Numbers as a user or a study gives them. Those in a list may each be constant or traced.
+Numbers = Sequence[Scalar] | Vector
+ListedRows = Sequence[Sequence[Scalar]]
+NumberRows = ListedRows | Float[Arrays, "_rows _width"]
 
 
 class Loads(NamedTuple):
-    """Each field is a list of rows, or an array.
+    """A row for each load, in lists or arrays. Under a temperature gradient the curvature is α ΔT / depth."""
 
-    forces, couples: rows (at, value).
-    distributed: rows (from, to, intensity at `from`, intensity at `to`).
-    curvatures: rows (from, to, sagging curvature), which is α ΔT / depth under a temperature gradient.
-    settlements, rotations: nothing, or one value for each support.
-    """
-
-    forces: Any = ()
-    couples: Any = ()
-    distributed: Any = ()
-    curvatures: Any = ()
-    settlements: Any = ()
-    rotations: Any = ()
+    forces: Float[Arrays, "forces 2"] | ListedRows = ()  # (at, force)
+    couples: Float[Arrays, "couples 2"] | ListedRows = ()  # (at, moment)
+    distributed: Float[Arrays, "distributed 4"] | ListedRows = ()  # (from, to, force per length at each)
+    curvatures: Float[Arrays, "curvatures 3"] | ListedRows = ()  # (from, to, sagging curvature)
+    settlements: Numbers = ()  # Nothing, or a length for each support.
+    rotations: Numbers = ()  # Nothing, or an angle for each support.
 
     def as_arrays(self) -> "Loads":
         tables = (columns(rows, width).T for rows, width in zip(self[:4], (2, 2, 4, 3), strict=True))
@@ -34,43 +38,44 @@ class Loads(NamedTuple):
 class Cut(NamedTuple):
     """A jump forced on the state at a section, which is just left (`side` -1) or right (+1) of `at`."""
 
-    at: Any
-    side: Any
+    at: Scalar
+    side: Index
     jump: CutState
 
 
+class Train(NamedTuple):
+    axles: Float[Array, " axles"]  # Their weights.
+    offsets: Float[Array, " axles"]  # Their distances behind the first.
+    directions: Float[Array, " headings"]  # +1 heads to the right, -1 to the left.
+
+
 class Traffic(NamedTuple):
-    """Loads that stand wherever they do most harm. What is absent is None.
+    """Loads that stand wherever they do most harm. A bay lies before, between or after the supports."""
 
-    axles, offsets: the weight of each axle, and its distance behind the first.
-    directions: +1 for a train that heads to the right, -1 to the left.
-    lane: an intensity on any parts of the beam.
-    pattern: an intensity for each bay (before, between and after the supports), on all of it or none.
-    """
+    train: Train | None
+    lane: Scalar | None  # Force per length, on any parts of the beam.
+    pattern: Float[Array, " bays"] | None  # Force per length, on all of a bay or none of it.
 
-    axles: Any = None
-    offsets: Any = None
-    directions: Any = None
-    lane: Any = None
-    pattern: Any = None
+    @property
+    def axle_count(self) -> int:
+        return len(self.train.axles) if self.train else 0
 
 
-def reals(values: Any) -> Any:
-    """A list of scalars, or an array, as an array of reals."""
-    return stack(values) if isinstance(values, list | tuple) else values * 1.0
+def reals(values: NumberRows | Numbers | Reals) -> Any:
+    """Lists as an array, NumPy's if nothing is traced. An array or a lone number is only made real."""
+    return stack(values) if isinstance(values, list | tuple) else operator.mul(values, 1.0)
 
 
-def columns(rows: Any, width: int) -> Any:
-    """The columns of a list or array of rows."""
+def columns(rows: NumberRows, width: int) -> Float[Arrays, "width rows"]:
     return reals(rows).reshape(-1, width).T if len(rows) else np.zeros((width, 0))
 
 
-def side_by_side(*parts: Any) -> Any:
+def side_by_side(*parts: Float[Arrays, "rows ..."]) -> Float[Arrays, "rows width"]:
     """Columns and tables as one table; NumPy's if nothing is traced."""
-    return (np if is_constant(parts) else jnp).column_stack(parts)
+    return library(parts).column_stack(parts)
 
 
-def point_jumps(loads: Loads) -> tuple[Any, CutState]:
+def point_jumps(loads: Loads) -> tuple[Float[Array, " points"], CutState]:
     """Where the forces and couples stand, and how the state jumps at each."""
     (force_at, force), (couple_at, couple) = columns(loads.forces, 2), columns(loads.couples, 2)
     at = jnp.concatenate([force_at, couple_at])
@@ -79,6 +84,6 @@ def point_jumps(loads: Loads) -> tuple[Any, CutState]:
     return at, CutState(none, none, moment, jnp.concatenate([-force, np.zeros(len(couple))]))
 
 
-def total_load(loads: Loads) -> Any:
+def total_load(loads: Loads) -> Scalar:
     start, end, first, last = columns(loads.distributed, 4)
     return columns(loads.forces, 2)[1].sum() + (0.5 * (first + last) * (end - start)).sum()

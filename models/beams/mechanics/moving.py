@@ -1,78 +1,73 @@
 """The worst that traffic can do at one section, from the exact influence line."""
 
 import functools
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Array, Float, Int
 
 from sweep.models.beams.mechanics import curves
-from sweep.models.beams.mechanics.diagram import (
-    Diagram,
-    Effect,
-    Jet,
-    Structure,
-    choose,
-    pressure_factor,
-    reciprocal,
-)
+from sweep.models.beams.mechanics.curves import Jet, Values
+from sweep.models.beams.mechanics.diagram import Diagram, Effect, Structure, choose, pressure_factor
 from sweep.models.beams.mechanics.layout import GRAIN, SAME_PLACE, Rank
-from sweep.models.beams.mechanics.loads import Traffic
+from sweep.models.beams.mechanics.loads import Traffic, Train
+from sweep.numerics.types import Arrays, Index, Indices, Reals, Scalar
 
 _AXLES_AT_ONCE = 32_000
 
 
 class EffectAt(NamedTuple):
-    """An effect just left or right of `x`; for a reaction, that of `support`."""
+    """An `Effect` just left or right of `x`; for a reaction, that of `support`. One, or arrays of several."""
 
-    effect: Any
-    x: Any
-    side: Any
-    support: Any = 0
+    effect: Indices
+    x: Reals
+    side: Indices
+    support: Indices = 0
 
 
 class Extreme(NamedTuple):
-    """With the permanent loads. `coincident` is the shear that goes with a moment, else the moment.
+    """With the permanent loads. `coincident` is the shear that goes with a moment, else the moment."""
 
-    `position` is that of the train's first axle, and `direction` its heading, +1 or -1.
-    """
-
-    value: Any
-    coincident: Any
-    position: Any
-    direction: Any
+    value: Float[Array, "*sections"]
+    coincident: Float[Array, "*sections"]
+    position: Float[Array, "*sections"]  # Of the train's first axle.
+    direction: Reals  # Its heading, +1 or -1.
 
 
 class _Stops(NamedTuple):
     """Stretches of a train's travel in which no axle passes an event. Each axle is at `t` in its `piece`."""
 
-    position: Any
-    direction: Any
-    length: Any
-    piece: Any
-    t: Any
-    weight: Any
+    position: Float[Array, "*stops"]  # Of the first axle, where the stretch starts.
+    direction: Float[Array, "*stops"]
+    length: Float[Array, "*stops"]
+    piece: Int[Array, "*stops axles"]
+    t: Float[Array, "*stops axles"]
+    weight: Float[Array, "*stops axles"]  # 0 off the beam.
 
 
 def extreme(
-    structure: Structure, permanent: Diagram, traffic: Traffic, section: EffectAt, sign: Any, coincident: bool
+    structure: Structure, permanent: Diagram, traffic: Traffic, at: EffectAt, sign: Scalar, coincident: bool
 ) -> Extreme:
     """The greatest (`sign` +1) or least (-1) effect. Without `coincident`, that field is only a copy."""
-    effect, x, side, support = section
+    effect, x, side, support = at
     other = jnp.where(effect == Effect.MOMENT, Effect.SHEAR, Effect.MOMENT)
     effects = jnp.stack([effect, other] if coincident else [effect])
     supports = 1.0 * (np.arange(len(permanent.reactions)) == support)
-    solved = jax.vmap(lambda effect: structure.solve(*reciprocal(effect, x, side, supports)))(effects)
+    solved = jax.vmap(lambda effect: structure.influence_line(effect, x, side, supports))(effects)
     line = jax.tree.map(lambda leaf: leaf[0], solved)
 
-    def on_lines(function: Any) -> Any:
+    def on_lines(function: Callable[[Diagram], Values]) -> Values:
         return jax.vmap(lambda pieces: function(line._replace(pieces=pieces)))(solved.pieces)
 
-    total, position, direction, on_section = jnp.zeros(len(effects)), 0.0 * x, 1.0, 0.0
-    if traffic.axles is not None:
-        stop, t = _worst_stop(line, traffic, sign)
+    total, position = jnp.zeros(len(effects)), 0.0 * jnp.asarray(x)
+    direction: Scalar = 1.0
+    on_section: Scalar = 0.0
+    if traffic.train:
+        stop, t = _worst_stop(line, traffic.train, sign)
         total += on_lines(lambda line: (stop.weight * line.take(stop.piece).jets(stop.t + t)[0][0]).sum())
         position, direction = stop.position + t, stop.direction
         on_section = _shear_to_other_side(line, stop, t, x, side)
@@ -99,21 +94,18 @@ def extreme(
     return Extreme(value, jnp.where(abs(across) > abs(with_it), across, with_it), position, direction)
 
 
-def _stops(line: Diagram, traffic: Traffic, numbers: Any) -> _Stops:
+def _stops(line: Diagram, train: Train, numbers: Int[Arrays, " stops"]) -> _Stops:
     """A stretch starts whenever an axle reaches an event. The last one has the train off the beam.
 
     `numbers` count through the headings, the events and the axles.
     """
     events = line.events
-    shape = (len(traffic.directions), len(events.keys), len(traffic.axles))
-    heading, event, axle = (
-        numbers // (shape[1] * shape[2]),
-        numbers // shape[2] % shape[1],
-        numbers % shape[2],
-    )
-    direction = traffic.directions[heading]
-    behind = direction[:, None] * traffic.offsets
-    lead = direction * traffic.offsets[axle]
+    shape = (len(train.directions), len(events.keys), len(train.axles))
+    heading = numbers // (shape[1] * shape[2])
+    event, axle = numbers // shape[2] % shape[1], numbers % shape[2]
+    direction = train.directions[heading]
+    behind = direction[:, None] * train.offsets
+    lead = direction * train.offsets[axle]
     apart = lead[:, None] - behind
     z = events.position[event, None] + apart
     piece = events.piece_at(events.keys[event, None] + apart, 0.25)
@@ -123,14 +115,14 @@ def _stops(line: Diagram, traffic: Traffic, numbers: Any) -> _Stops:
     length = jnp.where(on_beam.any(1), nearest, 0.0)
     piece = jnp.maximum(piece, 0)
     t = jnp.where(on_beam, z - events.position[piece], 0.0)
-    weight = jnp.where(on_beam, traffic.axles, 0.0)
+    weight = jnp.where(on_beam, train.axles, 0.0)
     return _Stops(events.position[event] + lead, direction, length, piece, t, weight)
 
 
-def _effect(line: Diagram, stops: _Stops, sign: Any, t: Any) -> Jet:
-    """The effect to the whole train, moved on by `t`."""
+def _train_effect(line: Diagram, stops: _Stops, sign: Scalar, t: Reals) -> Jet:
+    """The effect of the whole train, moved on by `t`."""
 
-    def axle(piece: Any, start: Any, weight: Any) -> Jet:
+    def axle(piece: Indices, start: Values, weight: Values) -> Jet:
         moved = start + jnp.where(weight != 0, t, 0.0)
         return jax.tree.map(lambda d: weight * d, line.take(piece).jets(moved)[0])
 
@@ -138,32 +130,31 @@ def _effect(line: Diagram, stops: _Stops, sign: Any, t: Any) -> Jet:
     return jax.tree.map(lambda d: sign * d.sum(0), by_axle)
 
 
-def _highest(line: Diagram, stops: _Stops, sign: Any) -> tuple[Any, Any]:
+def _highest(line: Diagram, stops: _Stops, sign: Scalar) -> tuple[Index, Values]:
     """The worst of the stops, and how far along it."""
     waves = line.pieces.wavenumber
     waves = None if waves is None else jnp.where(stops.weight != 0, waves[stops.piece], 0.0).max(1)
     fractions = curves.grid(stops.length, waves, line.pieces.cells)
-    effect = functools.partial(_effect, line, stops, sign)
+    effect = functools.partial(_train_effect, line, stops, sign)
     return curves.highest(effect, stops.length, fractions, True, lambda arrays: arrays)
 
 
-def _worst_stop(line: Diagram, traffic: Traffic, sign: Any) -> tuple[_Stops, Any]:
-    count = len(traffic.directions) * len(line.events.keys) * len(traffic.axles)
-    numbers: Any = np.arange(count)
-    if (heats := -(-count * len(traffic.axles) // _AXLES_AT_ONCE)) > 1:
+def _worst_stop(line: Diagram, train: Train, sign: Scalar) -> tuple[_Stops, Values]:
+    count = len(train.directions) * len(line.events.keys) * len(train.axles)
+    numbers = np.arange(count)
+    if (heats := -(-count * len(train.axles) // _AXLES_AT_ONCE)) > 1:
         # To bound the memory, the stops of a long train compete in heats, and then their winners do.
-        fixed_line, fixed_traffic = lax.stop_gradient((line, traffic))
-        numbers = lax.map(
-            lambda heat: heat[_highest(fixed_line, _stops(fixed_line, fixed_traffic, heat), sign)[0]],
-            np.resize(numbers, (heats, -(-count // heats))),
-        )
-    stops = _stops(line, traffic, numbers)
+        fixed = lax.stop_gradient((line, train))
+        entrants = np.resize(numbers, (heats, -(-count // heats)))
+        numbers = lax.map(lambda heat: heat[_highest(fixed[0], _stops(*fixed, heat), sign)[0]], entrants)
+    stops = _stops(line, train, numbers)
     best, fraction = _highest(*lax.stop_gradient((line, stops)), sign)
     stop = jax.tree.map(lambda leaf: jnp.asarray(leaf)[best], stops)
-    return stop, curves.following_peak(functools.partial(_effect, line, stop, sign), stop.length, fraction)[0]
+    effect = functools.partial(_train_effect, line, stop, sign)
+    return stop, curves.following_peak(effect, stop.length, fraction)[0]
 
 
-def _shear_to_other_side(line: Diagram, stop: _Stops, t: Any, x: Any, side: Any) -> Any:
+def _shear_to_other_side(line: Diagram, stop: _Stops, t: Values, x: Scalar, side: Index) -> Scalar:
     """How the shear changes if an axle that stands on the section steps across it."""
     events = line.events
     on_section = abs(events.position[stop.piece] + stop.t + t - x) <= SAME_PLACE / GRAIN * events.grain

@@ -1,21 +1,23 @@
 """Exact diagrams of any continuous beam: cut it at every event, and integrate along each bay."""
 
-from typing import Any
+import operator
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import PyTree
 
 from sweep.models.beams.mechanics.diagram import Diagram
-from sweep.models.beams.mechanics.layout import Layout, PieceLoads, Rank
+from sweep.models.beams.mechanics.layout import Layout, PerEvent, PieceLoads, Rank
 from sweep.models.beams.mechanics.loads import Cut, Loads
-from sweep.models.continuous.mechanics.geometry import Geometry
+from sweep.models.continuous.mechanics.bays import Geometry, Variations, solve_bays, solve_with_tips
 from sweep.models.continuous.mechanics.pieces import Piece
-from sweep.models.continuous.mechanics.propagation import Factors, solve_bays
-from sweep.models.continuous.mechanics.tips import solve_with_tips
+from sweep.models.continuous.mechanics.propagation import Factors
 from sweep.numerics.elements.bedded import CutState
 from sweep.numerics.status import Status, first_failure
+from sweep.numerics.types import Mask, Truth
+from sweep.xla.unrolled import as_array
 
 # Three states are integrated side by side from the start of each bay: the one that the loads build up
 # from rest, and those that start with a unit moment and with a unit shear.
@@ -25,38 +27,38 @@ _STARTS = CutState(np.zeros(3), np.zeros(3), _UNIT_MOMENT, _UNIT_SHEAR)
 
 @jax.jit
 def solve(beam: Geometry, loads: Loads, cut: Cut | None) -> Diagram:
-    """`beam` holds arrays."""
-    nodes, variations = beam.nodes, beam.variations
+    """`beam` and `loads` hold arrays."""
+    (nodes, lengths, EI), variations = map(as_array, beam[:3]), beam.variations
     limits = np.zeros(0) if variations is None else jnp.sort(variations[:, :2], axis=1).T.ravel()
     layout = Layout(nodes[0], nodes[-1], nodes[1:-1], loads, cut, varied=(limits, Rank.JOINT))
     events, bay, applied = layout.events, layout.passed("supports"), layout.loads()
     spread = applied[1:] if len(loads.distributed) or len(loads.curvatures) else None
-    blank, overlap = Piece(_STARTS, 1 / beam.EI[bay], spread), False
+    blank = Piece(_STARTS, 1 / EI[bay], spread)
+    overlap: Truth = False
     if variations is not None:
         blank, overlap = _varied(blank, layout, variations)
 
     arriving, leaving = _integrate(blank, events.length, applied, layout.place({"supports": 1.0}) > 0)
     ends = jnp.append(layout.slots["supports"], len(bay) - 1)
-    loaded, by_moment, by_shear = (CutState(*(values[ends, i] for values in arriving)) for i in range(3))
-    l, w, phi = beam.lengths[1:-1], by_shear.deflection[1:-1], by_shear.rotation[1:-1]
+    reached = [jax.tree.map(operator.itemgetter((ends, state)), arriving) for state in range(3)]
+    loaded, by_moment, by_shear = reached
+    l, w, phi = lengths[1:-1], by_shear.deflection[1:-1], by_shear.rotation[1:-1]
     F = -w / l**2
     factors = Factors(-by_moment.deflection[1:-1] / l - F, F, -phi / l - F)
     if beam.tips is None:
-        bays = solve_bays(beam.lengths, factors, loaded, beam.springs, *beam.movements(loads))
+        bays = solve_bays(beam, factors, loaded, *beam.movements(loads))
     else:
-        bays = solve_with_tips(beam, factors, loaded, by_moment, by_shear, *beam.movements(loads))
+        bays = solve_with_tips(beam, factors, reached, loads)
 
-    w0, phi0, M0, V0 = (values[bay] for values in bays.starts)
+    w0, phi0, M0, V0 = (as_array(row)[bay] for row in bays.starts)
     rigid = CutState(w0 + phi0 * (events.position - nodes[bay]), phi0, 0.0, 0.0)
-    start = CutState(
-        *(r + s[:, 0] + M0 * s[:, 1] + V0 * s[:, 2] for r, s in zip(rigid, leaving, strict=True))
-    )
+    start = jax.tree.map(lambda r, s: r + s[:, 0] + M0 * s[:, 1] + V0 * s[:, 2], rigid, leaving)
     loose = (sum(jax.tree.leaves((beam.springs, beam.tips))) == 0) & (len(nodes) == 3)
     status = first_failure((overlap, Status.INVALID_INPUT), (loose, Status.MECHANISM))
-    return Diagram(events, blank._replace(start=start), bay, bays.reactions, status, bays.spans)
+    return Diagram(events, blank._replace(start=start), bay, as_array(bays.reactions), status, bays.spans)
 
 
-def _varied(blank: Piece, layout: Layout, variations: Any) -> tuple[Piece, Any]:
+def _varied(blank: Piece, layout: Layout, variations: Variations) -> tuple[Piece, Truth]:
     """The pieces with the sections of the steps and haunches, and whether any of those overlap."""
     count, position = len(variations), layout.events.position
     signs = np.repeat([1, -1], count)
@@ -66,32 +68,28 @@ def _varied(blank: Piece, layout: Layout, variations: Any) -> tuple[Piece, Any]:
     growth = jnp.where(covers == 1, jnp.cbrt(other_EI / EI) - 1, 0.0)
     rate = 1 / jnp.where(end == origin, 1.0, end - origin)
     s = (position - origin) * rate
-    linear, parabolic = (
-        (1 + growth * s, growth * rate, 0.0 * rate),
-        (1 + growth * s**2, 2 * growth * s * rate, growth * rate**2),
-    )
+    linear = (1 + growth * s, growth * rate, 0.0 * rate)
+    parabolic = (1 + growth * s**2, 2 * growth * s * rate, growth * rate**2)
     d0, d1, d2 = (jnp.where(power == 2, a, b) for a, b in zip(parabolic, linear, strict=True))
     flexibility = jnp.where(covers == 1, 1 / EI, blank.flexibility)
     overlap = ((covers > 1) & (layout.events.length > 0)).any()
     return blank._replace(flexibility=flexibility, depth=(d0, d1, d2)), overlap
 
 
-def _integrate(blank: Piece, length: Any, applied: PieceLoads, restart: Any) -> tuple[CutState, CutState]:
+def _integrate(
+    blank: Piece, length: PerEvent, applied: PieceLoads, restart: Mask
+) -> tuple[CutState, CutState]:
     """The three states just before and just after each event, as arrays [event, 3]."""
     three = Piece(_STARTS, *jax.tree.map(lambda leaf: leaf[:, None], blank[1:]))
-    spread = three.spread and tuple(values * _LOADED for values in three.spread)
+    spread = jax.tree.map(lambda values: values * _LOADED, three.spread)
     gains = three._replace(spread=spread).state(length[:, None])
 
-    def step(
-        arriving: CutState, piece: tuple[Any, CutState, Any, CutState]
-    ) -> tuple[CutState, tuple[CutState, CutState]]:
+    def step(arriving: CutState, piece: PyTree) -> tuple[CutState, tuple[CutState, CutState]]:
         restart, jump, length, gain = piece
         parts = zip(_STARTS, arriving, jump, strict=True)
-        w, phi, M, V = leaving = CutState(
-            *(jnp.where(restart, new, old + by * _LOADED) for new, old, by in parts)
-        )
+        w, phi, M, V = (jnp.where(restart, new, old + by * _LOADED) for new, old, by in parts)
         carried = CutState(w + phi * length, phi, 0.0, 0.0)
         reached = (c + g[0] * _LOADED + g[1] * M + g[2] * V for c, g in zip(carried, gain, strict=True))
-        return CutState(*reached), (arriving, leaving)
+        return CutState(*reached), (arriving, CutState(w, phi, M, V))
 
     return lax.scan(step, _STARTS, (restart, applied.jump, length, gains))[1]

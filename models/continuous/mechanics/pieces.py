@@ -1,14 +1,15 @@
 """A stretch of beam without foundation, under a linear load. Its depth may vary, with EI as its cube."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 
-from sweep.models.beams.mechanics.diagram import Jet
+from sweep.models.beams.mechanics.curves import Jet, Values
 from sweep.numerics.arrays import horner
 from sweep.numerics.elements.bedded import CutState
+from sweep.numerics.types import Reals
 
 # Between these ratios of a haunch's EI to its span's, Gauss's rule below is good to about 1e-11.
 HAUNCH_RATIOS = (1 / 8, 125.0)
@@ -17,15 +18,12 @@ _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
 class Piece(NamedTuple):
-    """EI = 1 / (flexibility depth³), with depth = d0 + d1 t + d2 t²; None is prismatic.
-
-    `spread` is (load, slope, imposed curvature), or None if there is none.
-    """
+    """EI = 1 / (flexibility depth³), with depth = d0 + d1 t + d2 t². One piece, or arrays of several."""
 
     start: CutState
-    flexibility: Any
-    spread: tuple[Any, Any, Any] | None = None
-    depth: tuple[Any, Any, Any] | None = None
+    flexibility: Reals
+    spread: tuple[Reals, Reals, Reals] | None = None  # (force per length, its slope, imposed curvature)
+    depth: tuple[Reals, Reals, Reals] | None = None  # (d0, d1, d2), or None if it is prismatic.
 
     @property
     def cells(self) -> int:
@@ -39,7 +37,7 @@ class Piece(NamedTuple):
     def bedding(self) -> None:
         return None
 
-    def state(self, t: Any) -> CutState:
+    def state(self, t: Reals) -> CutState:
         w, phi, M, V = self.start
         load, slope, curvature = self.spread or (0.0, 0.0, 0.0)
         return CutState(
@@ -49,29 +47,35 @@ class Piece(NamedTuple):
             V - t * (load + t * (slope / 2)),
         )
 
-    def jets(self, t: Any) -> list[Jet]:
-        w, phi, M, V = self.state(t)
+    def jets(self, t: Reals) -> list[Jet]:
+        w, phi, M, V = map(jnp.asarray, self.state(t))
         load, slope, curvature = self.spread or (0.0, 0.0, 0.0)
-        flexibility, deepening = self.flexibility, 0.0
+        flexibility = self.flexibility
+        deepening: Reals = 0.0
         if self.depth:
             d0, d1, d2 = self.depth
             thinness = 1 / (d0 + t * (d1 + t * d2))
             flexibility, deepening = flexibility * thinness**3, 3 * (d1 + 2 * t * d2) * thinness
         bend, twist = -M * flexibility - curvature, (M * deepening - V) * flexibility
-        q = load + slope * t
-        return [(w, phi, bend), (phi, bend, twist), (M, V, -q), (V, -q, -slope * jnp.ones_like(t))]
+        q = jnp.asarray(load + slope * t)
+        return [
+            (w, phi, bend),
+            (phi, bend, twist),
+            (M, V, -q),
+            (V, -q, jnp.multiply(-slope, jnp.ones_like(t))),
+        ]
 
-    def area(self, t: Any) -> Any:
+    def area(self, t: Values) -> Reals:
         return t * (self.start.deflection + self.start.rotation * t / 2) - self._bent(t, 3)
 
-    def _bent(self, t: Any, times: int) -> Any:
+    def _bent(self, t: Reals, times: int) -> Reals:
         """M / EI integrated `times` times from the start."""
         terms = [*self.start[2:], *([-self.spread[0], -self.spread[1]] if self.spread else [])]
         if self.depth is None:
             series = [term * (1 / math.factorial(power)) for power, term in enumerate(terms, times)]
             return self.flexibility * t**times * horner(series, t)
 
-        def at_nodes(value: Any) -> Any:
+        def at_nodes(value: Reals) -> Values:
             return jnp.asarray(value)[..., None]
 
         s = at_nodes(t) * _NODES

@@ -6,35 +6,41 @@ of no length alike, and every sum in the stiffness has terms of one sign. So not
 pivoted, and the determinant of a mechanism is exactly zero.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.tree_util import PyTreeDef
+from jaxtyping import Array, Bool, Float
 
 from sweep.numerics.arrays import as_ratio
 from sweep.numerics.elements import bedded
 from sweep.numerics.elements.bedded import CutState
+from sweep.numerics.types import Scalar
 from sweep.xla.hints import arrays_computed_once
+
+Each = Float[Array, "*events"]
+Packed = Float[Array, "events leaves"]  # The leaves of `Joints` and `Elements`, which `structure` unpacks.
 
 
 class Joints(NamedTuple):
-    """What stands at each event: springs to the ground and how their feet move, a hinge, a jump."""
+    """At each event, or at one: springs to the ground and how their feet move, a hinge, a jump."""
 
-    vertical: Any
-    rotational: Any
-    settlement: Any
-    turn: Any
-    hinge: Any  # Its rotational stiffness; infinite where the beam is whole.
+    vertical: Each  # Force per deflection.
+    rotational: Each  # Moment per rotation.
+    settlement: Each
+    turn: Each
+    hinge: Each  # Moment per rotation; infinite where the beam is whole.
     jump: CutState
 
 
 class Elements(NamedTuple):
     """The element after each event, and the end states of a solution under its load."""
 
-    EI: Any
-    k: Any
+    EI: Each
+    k: Each  # Force per length per deflection.
     functions: bedded.Fundamental
     start: CutState
     end: CutState
@@ -43,15 +49,15 @@ class Elements(NamedTuple):
 class Side(NamedTuple):
     """d (1, K11, K12, K22, det K), then d g and d adj(K) g, of the part left of a cut."""
 
-    d: Any
-    a: Any
-    b: Any
-    c: Any
-    e: Any
-    force: Any
-    couple: Any
-    sink: Any
-    tilt: Any
+    d: Each
+    a: Each
+    b: Each
+    c: Each
+    e: Each
+    force: Each
+    couple: Each
+    sink: Each
+    tilt: Each
 
     def mirrored(self) -> "Side":
         return self._replace(b=-self.b, couple=-self.couple, tilt=-self.tilt)
@@ -68,38 +74,32 @@ class Side(NamedTuple):
 
     def supported(self, joint: Joints) -> "Side":
         d, a, b, c, e, force, couple, sink, tilt = self
-        k, one = as_ratio(joint.vertical)
+        k, one = map(jnp.asarray, as_ratio(joint.vertical))
         push = k * joint.settlement
         a, e = one * a + k * d, one * e + k * c
         force, sink, tilt = one * force + push * d, one * sink + push * c, one * tilt + k * couple - push * b
         d, b, c, couple = one * d, one * b, one * c, one * couple
 
-        k, one = as_ratio(joint.rotational)
+        k, one = map(jnp.asarray, as_ratio(joint.rotational))
         push = k * joint.turn
         c, e = one * c + k * d, one * e + k * a
         couple, tilt, sink = one * couple + push * d, one * tilt + push * a, one * sink + k * force - push * b
         return Side(one * d, one * a, one * b, c, e, one * force, couple, sink, tilt)
 
-    def hinged(self, stiffness: Any) -> "Side":
-        k, one = as_ratio(stiffness)
+    def hinged(self, stiffness: Scalar) -> "Side":
+        k, one = map(jnp.asarray, as_ratio(stiffness))
         side = Side(*(k * value for value in self))
-        return side._replace(
-            d=side.d + one * self.c, a=side.a + one * self.e, force=side.force + one * self.sink
-        )
+        d, a, force = side.d + one * self.c, side.a + one * self.e, side.force + one * self.sink
+        return side._replace(d=d, a=a, force=force)
 
     def extended(self, element: Elements) -> "Side":
         """Through an unloaded element: by the 2 x 2 minors of its transfer matrix, and by that matrix."""
         d, a, b, c, e, force, couple, sink, tilt = self
-        A, B, C, D, damping = element.functions
+        A, B, C, D, damping = map(jnp.asarray, element.functions)
         k, f = element.k, 1 / element.EI
         kf = k * f
-        p1, p2, p3, p4, p5 = (
-            A * A + kf * B * D,
-            A * B + kf * C * D,
-            B * B - A * C,
-            B * C - A * D,
-            C * C - B * D,
-        )
+        p1, p2 = A * A + kf * B * D, A * B + kf * C * D
+        p3, p4, p5 = B * B - A * C, B * C - A * D, C * C - B * D
         p6, p7 = B * B + kf * D * D, A * A + kf * C * C
         mixed = p4 * a - 2 * p3 * b + p2 * c
         return Side(
@@ -115,17 +115,16 @@ class Side(NamedTuple):
         )
 
 
-def _sweep(table: Any, structure: Any) -> Any:
-    """The left side just before and just after each event, as an array [event, 2, 9].
+def _sweep(table: Packed, structure: PyTreeDef) -> Float[Array, "events 2 9"]:
+    """The left side just before and just after each event.
 
     Packed like this, the many small arrays make a few kernels instead of one each, and compile sooner.
     """
 
-    def step(before: Any, here: Any) -> tuple[Any, Any]:
+    def step(before: Array, here: Array) -> tuple[Array, Array]:
         joint, element = jax.tree.unflatten(structure, list(here))
-        after = arrays_computed_once(
-            jnp.stack(Side(*before).supported(joint).hinged(joint.hinge).jumped(joint.jump))
-        )
+        side = Side(*before).supported(joint).hinged(joint.hinge).jumped(joint.jump)
+        after = arrays_computed_once(jnp.stack(side))
         start = Side(*after).jumped(CutState(*(-value for value in element.start)))
         onward = arrays_computed_once(jnp.stack(start.extended(element).jumped(element.end)))
         size = lax.stop_gradient(abs(onward[:5]).sum())
@@ -134,7 +133,7 @@ def _sweep(table: Any, structure: Any) -> Any:
     return lax.scan(step, np.eye(9)[0], table)[1]
 
 
-def _mirrored(table: Any, structure: Any) -> Any:
+def _mirrored(table: Packed, structure: PyTreeDef) -> Packed:
     """The beam seen from behind. The element beyond its end, which has no length, stays last."""
 
     def seen_from_behind(state: CutState) -> CutState:
@@ -150,11 +149,10 @@ def _mirrored(table: Any, structure: Any) -> Any:
     return table[rows, abs(signed) - 1] * np.sign(signed)
 
 
-def _meet(left: Side, right: Side) -> tuple[CutState, Any]:
+def _meet(left: Side, right: Side) -> tuple[CutState, Bool[Array, "..."]]:
     """The state at a cut, and whether the two sides together resist every movement of it."""
-    determinant = (
-        left.e * right.d + left.d * right.e + left.a * right.c + left.c * right.a - 2 * left.b * right.b
-    )
+    determinant = left.e * right.d + left.d * right.e + left.a * right.c + left.c * right.a
+    determinant -= 2 * left.b * right.b
     stable = determinant > 0
     share = 1 / jnp.where(stable, determinant, 1.0)
 
@@ -170,7 +168,7 @@ def _meet(left: Side, right: Side) -> tuple[CutState, Any]:
     return CutState(*((near + sign * far) * share for near, far, sign in parts)), stable
 
 
-def solve_chain(joints: Joints, elements: Elements) -> tuple[CutState, CutState, Any]:
+def solve_chain(joints: Joints, elements: Elements) -> tuple[CutState, CutState, Bool[Array, ""]]:
     """The states just before and just after each event, and whether the chain is stable."""
     leaves, structure = jax.tree.flatten((joints, elements))
     table = arrays_computed_once(jnp.stack(leaves, axis=1))

@@ -8,18 +8,21 @@ soil so soft that the beam is short, and stiffens it step by step. First it thin
 down to a trace: if that trace still carries load, nothing else can, and the beam has overturned.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Array, Bool, Int
 
 from sweep.models.beams.mechanics import curves
+from sweep.models.beams.mechanics.curves import Values
 from sweep.models.beams.mechanics.diagram import Diagram, choose
 from sweep.models.beams.mechanics.loads import Loads
 from sweep.models.winkler.mechanics.structure import BeddedBeam, Contact
 from sweep.numerics.status import Status, first_failure
+from sweep.numerics.types import Arrays, Index, Truth
 from sweep.xla.hints import arrays_computed_once
 
 MOST_ROUNDS = 200
@@ -31,13 +34,11 @@ _IDLE = 1e-10  # Of all that the soil and the supports carry.
 
 
 class _Round(NamedTuple):
-    """`age` counts the rounds on soil of this softness."""
-
     contact: Contact
-    status: Any
-    number: Any
-    age: Any
-    restarted: Any
+    status: Int[Array, ""]
+    number: Index
+    age: Index  # The rounds on soil of this softness.
+    restarted: Truth
 
 
 def most_zones(beam: BeddedBeam, loads: Loads) -> int:
@@ -49,17 +50,17 @@ def most_zones(beam: BeddedBeam, loads: Loads) -> int:
 def solve_tensionless(beam: BeddedBeam, loads: Loads) -> Diagram:
     loads = loads.as_arrays()
     last = _search(*lax.stop_gradient((beam, loads)))
-    used = np.arange(len(last.contact.changes)) < last.contact.count
+    used = np.arange(len(last.contact.changes)) < last.contact.edges
 
-    def solve_and_step(changes: Any, _: None) -> tuple[Any, Diagram]:
+    def solve_and_step(changes: Values, _: None) -> tuple[Values, Diagram]:
         changes = jnp.where(used, changes, beam.end)
         diagram = beam.solve(loads, contact=last.contact._replace(changes=changes))
-        w, phi, _ = diagram.jets(changes)[0]
+        w, phi = diagram.jets(changes)[0][:2]
         simple = used & (abs(w) < 1e-5 * abs(phi) * (beam.end - beam.start))
         return changes - jnp.where(simple, w, 0.0) / lax.stop_gradient(jnp.where(simple, phi, 1.0)), diagram
 
     # One more step, which is differentiated, gives the edges their derivatives.
-    _, diagrams = lax.scan(solve_and_step, last.contact.changes, length=2)
+    diagrams = lax.scan(solve_and_step, last.contact.changes, length=2)[1]
     diagram = jax.tree.map(lambda leaf: leaf[1], diagrams)
     loose = diagram.status != Status.OK
     if len(beam.hinges):
@@ -69,7 +70,7 @@ def solve_tensionless(beam: BeddedBeam, loads: Loads) -> Diagram:
     return diagram._replace(status=status)
 
 
-def _hangs_loose(beam: BeddedBeam, loads: Loads, diagram: Diagram, contact: Contact) -> Any:
+def _hangs_loose(beam: BeddedBeam, loads: Loads, diagram: Diagram, contact: Contact) -> Bool[Array, ""]:
     """Whether some part is held only by soil that it touches without pressing on it."""
     push = abs(diagram.detail.push)
     idle = push < _IDLE * (push.sum() + abs(diagram.reactions).sum())
@@ -91,17 +92,15 @@ def _search(beam: BeddedBeam, loads: Loads) -> _Round:
         fits = ~loose & (misfit <= jnp.where(final, _MISFIT, 1e-2))
         thinning = softness * kept > 2 * trace
         carried = abs(diagram.detail.push).sum() + abs(diagram.reactions).sum()
+        held_down = fits & ~thinning & (softness * kept * lift > 1e-4 * carried)
         status = first_failure(
             (loose & (last.number == 0), Status.MECHANISM),
-            (
-                (loose & last.restarted) | (fits & ~thinning & (softness * kept * lift > 1e-4 * carried)),
-                Status.OVERTURNED,
-            ),
+            ((loose & last.restarted) | held_down, Status.OVERTURNED),
             (~(fits & final), Status.NOT_CONVERGED),
         )
         stiffer = jnp.minimum(16 * softness, 1.0)
         stiffened = found._replace(softness=stiffer, kept=jnp.where(softness < 1, trace / stiffer, 0.0))
-        restart = ~last.restarted & ~fits & (loose | (last.number >= _DIRECT_ROUNDS))
+        restart = jnp.invert(last.restarted) & ~fits & (loose | (last.number >= _DIRECT_ROUNDS))
         choice = jnp.select([status != Status.NOT_CONVERGED, restart, fits & thinning, fits], [0, 1, 2, 3], 4)
         contact = choose(choice, [last.contact, softened, found._replace(kept=kept / 100), stiffened, found])
         age = jnp.where(restart | fits, 0, last.age + 1)
@@ -113,7 +112,7 @@ def _search(beam: BeddedBeam, loads: Loads) -> _Round:
     )
 
 
-def _redrawn(diagram: Diagram, contact: Contact, age: Any) -> tuple[Contact, Any, Any]:
+def _redrawn(diagram: Diagram, contact: Contact, age: Index) -> tuple[Contact, Values, Values]:
     """The contact that the deflection calls for, the present one's misfit, and about k times the gap."""
     room = len(contact.changes)
     events, soil, pieces = diagram.events, diagram.detail, diagram.pieces
@@ -138,25 +137,23 @@ def _redrawn(diagram: Diagram, contact: Contact, age: Any) -> tuple[Contact, Any
     first = clear.argmax()
     down = (w[jnp.maximum(last_clear, first)] >= 0) | ~clear.any()
     flips = jnp.cumsum(jnp.diff(down, prepend=down[:1]))
-    after = jnp.maximum(
-        last_crossing[jnp.minimum(jnp.searchsorted(flips, np.arange(room) + 1), len(w) - 1)], 1
-    )
-    piece = (after - 1) // t.shape[1]
+    flipped = jnp.minimum(jnp.searchsorted(flips, np.arange(room) + 1), len(w) - 1)
+    high = jnp.maximum(last_crossing[flipped], 1)
+    low = high - 1
+    piece = low // t.shape[1]
     origin, holder = events.position[piece], diagram.take(piece)
-    zeros = curves.zero_between(
-        lambda x: holder.jets(x - origin)[0], x[after - 1], x[after], w[after - 1], w[after]
-    )
+    zeros = curves.zero_between(lambda x: holder.jets(x - origin)[0], x[low], x[high], w[low], w[high])
     count = jnp.minimum(flips[-1], room)
     changes = jnp.where(np.arange(room) < count, zeros, events.position[-1])
     return Contact(down[0], changes, count, *contact[3:]), jnp.where(misfit <= 0, 0.0, misfit / depth), lift
 
 
-def bearing(diagram: Diagram) -> Any:
+def bearing(diagram: Diagram) -> Bool[Arrays, " events"]:
     """Whether each piece bears on soil."""
     return diagram.detail.touching & (diagram.detail.k > 0)
 
 
-def contact_zones(diagram: Diagram, room: int) -> tuple[Any, Any, Any]:
+def contact_zones(diagram: Diagram, room: int) -> tuple[Int[Array, ""], Values, Values]:
     """How many stretches bear on soil, and where each of the first `room` starts and ends (else NaN)."""
     events = diagram.events
     piece = np.arange(len(events.length))

@@ -6,63 +6,37 @@ functions of its sections and load positions, and only a few products per cell.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax.typing import ArrayLike
 from jaxtyping import Array, Float, Int
 
 from sweep.numerics.elements.krylov import damped_krylov, krylov_derivative
-from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless
-from sweep.xla.hints import cases_last_in_memory, computed_cases_last, computed_once
+from sweep.numerics.types import Arrays, Reals, Scalar
+from sweep.xla.hints import cases_last_in_memory, computed_once
 from sweep.xla.tracing import is_constant
 
 # Which of Krylov's functions, started at an end, meet its conditions.
-_BASIS = {"free": (0, 1), "pinned": (1, 3), "fixed": (2, 3)}
-ENDS = [f"{left}-{right}" for left in _BASIS for right in _BASIS]
-LOADS = ["force", "moment"]
+BASIS = {"free": (0, 1), "pinned": (1, 3), "fixed": (2, 3)}
 SHORTEST, LONGEST = 1e-6, 1e6
 _LONGEST_IN_SINGLE = 100  # The waves' phase, SL x, loses digits as the beam grows.
 LENGTH_CLASSES = ["short", "moderately short", "moderately long", "long"]
 _CLASS_LIMITS = (0.80, 2.25, 5.0)
 
-
-class Influence(NamedTuple):
-    """Coefficients at [section, load position], without the printed tables' factor of 100."""
-
-    eta_phi: Float[Array, "x z"]
-    eta_p: Float[Array, "x z"]
-    eta_M: Float[Array, "x z"]
-    eta_V: Float[Array, "x z"]
-    status: Int[Array, ""]
+Coefficient = Float[Array, "x z"]
 
 
-def influence(SL: ArrayLike, x: Any, z: Any, ends: str = "free-free", load: str = "force") -> Influence:
-    """Rotation, pressure, moment and shear at sections `x` under a unit load at each of `z`.
-
-    `x` and `z` are fractions of the length, and SL = L (k / 4EI)^¼. At x = z the section is just right of
-    the load. Outside 1e-6 <= SL <= 1e6, or off the beam, all values are NaN.
-    """
-    require_float64()
-    if ends not in ENDS:
-        raise ValueError(f"ends: unknown pair {ends!r}. Choose from: {', '.join(ENDS)}.")
-    if load not in LOADS:
-        raise ValueError(f"load: unknown load {load!r}. Choose from: {', '.join(LOADS)}.")
-    sections, positions = ((np if is_constant(at) else jnp).asarray(at, float).reshape(-1) for at in (x, z))
-    *tables, status = coefficients(jnp.asarray(SL, float), sections, positions, ends, load)
-    return Influence._make([*computed_cases_last(tables), status])
-
-
-def length_class(SL: ArrayLike) -> Int[Array, ""]:
+def length_class(SL: Scalar) -> Int[Array, ""]:
     """An index into LENGTH_CLASSES."""
     return jnp.sum(jnp.asarray(SL) >= jnp.array(_CLASS_LIMITS))
 
 
-def coefficients(SL: Array, x: Any, z: Any, ends: str, load: str) -> Influence:
-    """`influence`, of arguments that are checked and are arrays."""
-    left, right = (_BASIS[end] for end in ends.split("-"))
+def coefficients(
+    SL: Float[Array, ""], x: Float[Arrays, " x"], z: Float[Arrays, " z"], ends: str, load: str
+) -> tuple[list[Coefficient], Int[Array, ""]]:
+    """Those of the rotation, the pressure, the moment and the shear, and the status."""
+    left, right = (BASIS[end] for end in ends.split("-"))
     on_beam = ((x >= 0) & (x <= 1)).all() & ((z >= 0) & (z <= 1)).all()
     longest = LONGEST if SL.dtype == jnp.float64 else _LONGEST_IN_SINGLE
     valid = on_beam & (SL >= SHORTEST) & (longest >= SL)
@@ -77,41 +51,38 @@ def coefficients(SL: Array, x: Any, z: Any, ends: str, load: str) -> Influence:
     scale = SL**by_load
     factors = computed_once([scale * SL, jnp.ones_like(SL), -0.25 * scale / SL, -0.25 * scale])
     (decays,) = _at_distinct(lambda at: [jnp.exp(-SL * at) * factor for factor in factors], offset)
-    C = computed_once(
-        nan_unless(valid, _coupling(computed_once(damped_krylov(SL, computed_once)), left, right))
-    )
+    at_end = computed_once(damped_krylov(SL, computed_once))
+    C = computed_once(nan_unless(valid, _coupling(at_end, left, right)))
     g = [krylov_derivative(at_z, j, by_load) for j in left]
     f = [(-1) ** by_load * krylov_derivative(beyond_z, i, by_load) for i in right]
     of_f = cases_last_in_memory([C[i][0] * g[0] + C[i][1] * g[1] for i in range(2)])
     of_g = cases_last_in_memory([C[0][j] * f[0] + C[1][j] * f[1] for j in range(2)])
 
-    def coefficient(order: int) -> Array:
-        def side(functions: list[Array], basis: tuple[int, int], weights: list[Array]) -> Array:
-            first, second = (krylov_derivative(functions, index, order)[:, None] for index in basis)
+    def coefficient(order: int) -> Coefficient:
+        def side(functions: list[Reals], basis: tuple[int, int], weights: list[Reals]) -> Reals:
+            first, second = (jnp.asarray(krylov_derivative(functions, i, order))[:, None] for i in basis)
             return first * weights[0] + second * weights[1]
 
         past, before = (-1) ** order * side(beyond_x, right, of_f), side(at_x, left, of_g)
         return jnp.where(past_load, past, before) * decays[order]
 
     eta_p, eta_phi, eta_M, eta_V = map(coefficient, range(4))
-    return Influence(eta_phi, eta_p, eta_M, eta_V, first_failure((~valid, Status.INVALID_INPUT)))
+    return [eta_phi, eta_p, eta_M, eta_V], first_failure((~valid, Status.INVALID_INPUT))
 
 
-def _at_distinct(functions: Callable[[Any], list[Array]], *points: Any) -> list[list[Array]]:
+def _at_distinct(functions: Callable[[Arrays], list[Reals]], *points: Arrays) -> list[list[Reals]]:
     """`functions` of each array of `points`. Where the points are known, a repeated one is worked once."""
     if not is_constant(points):
         return [cases_last_in_memory(functions(each)) for each in points]
     ordered = np.sort(np.concatenate([each.ravel() for each in points]))
     # 1 - 0.7 is 0.3 but for rounding.
     distinct = ordered[~(np.diff(ordered, prepend=-np.inf) <= 8 * np.spacing(ordered))]
-    values = cases_last_in_memory(functions(distinct))
-    return [
-        [v.at[np.searchsorted(distinct, each, "right") - 1].get(mode="promise_in_bounds") for v in values]
-        for each in points
-    ]
+    values = [jnp.asarray(each) for each in cases_last_in_memory(functions(distinct))]
+    places = (np.searchsorted(distinct, each, "right") - 1 for each in points)
+    return [[v.at[at].get(mode="promise_in_bounds") for v in values] for at in places]
 
 
-def _coupling(at_end: list[Array], left: tuple[int, int], right: tuple[int, int]) -> list[list[Array]]:
+def _coupling(at_end: list[Reals], left: tuple[int, int], right: tuple[int, int]) -> list[list[Reals]]:
     """C = 4 W⁻ᵀ, where W = f'''g - f''g' + f'g'' - fg''' is the same all along the beam."""
     (a, b), (c, d) = ([-krylov_derivative(at_end, i, 3 - j) for j in left] for i in right)
     scale = 4 / (a * d - b * c)

@@ -1,0 +1,78 @@
+"""Faults of `continuous.beam` that show without solving. A number that varies is NaN here."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from sweep.description import Fault, Inputs, Request
+from sweep.models.beams import checks as shared
+from sweep.models.beams.checks import Placement
+from sweep.models.beams.inputs import Ruler
+from sweep.models.beams.mechanics.layout import SAME_PLACE
+from sweep.models.continuous.inputs import SIDES, holds, restraints, ruler_of, single_haunches, variations
+from sweep.models.continuous.mechanics.pieces import HAUNCH_RATIOS
+from sweep.numerics.types import Scalar
+
+
+def placements(inputs: Inputs, ruler: Ruler) -> Iterator[Placement]:
+    yield from shared.placements(inputs, ruler, "steps")
+    for index, haunch in enumerate(inputs["haunches"]):
+        span, place = haunch["span"], f"haunches.{index}.length"
+        yield Placement(place, haunch["length"], 0.0, inputs["spans"][span - 1], f"span {span}")
+
+
+def unused_restraints(inputs: Inputs) -> Iterator[tuple[Fault, Scalar]]:
+    """What an end cannot have, each with the value that must be 0."""
+    for index, (side, end) in enumerate(zip(SIDES, inputs["ends"].split("-"), strict=True)):
+        if end == "free":
+            cause = f"the {side} end is free, so its span is already an overhang"
+            remedy = "Lengthen that span, or pin the end."
+            yield Fault(f"overhangs.{index}", cause, remedy), inputs["overhangs"][index]
+        has_column = any(column["end"] == side for column in inputs["columns"])
+        if end == "free" and has_column:
+            cause = f"the {side} end is free, but a column there would support it"
+            yield Fault("columns", cause, "Make that end pinned in `ends`, or use `springs`."), 1.0
+        if end == "fixed":
+            cause = f"the {side} end is fixed, so a spring or column there would do nothing"
+            key = "columns" if has_column else f"springs.{index}"
+            yield Fault(key, cause, "Make that end pinned in `ends`."), restraints(inputs)[index]
+
+
+def check(inputs: Inputs, request: Request) -> Iterator[Fault]:
+    count = len(inputs["spans"])
+    miscounts = [
+        Fault(key, f"{len(inputs[key])} values for {count} spans", "Give one value, or one for each span.")
+        for key in ("EI", "pattern")
+        if inputs[key] and len(inputs[key]) not in (1, count)
+    ]
+    for key in ("loads", "steps", "haunches"):
+        miscounts += shared.numbering_faults(key, inputs[key], "span", count)
+    if miscounts:
+        yield from miscounts
+        return
+    ruler = ruler_of(inputs)
+    misplaced = list(shared.placement_faults(placements(inputs, ruler), ruler))
+    yield from misplaced or _section_faults(inputs, ruler)
+    yield from (fault for fault, value in unused_restraints(inputs) if value > 0)
+    yield from shared.load_faults(inputs, holds(inputs))
+    yield from shared.request_faults(inputs, request, count, count)
+
+
+def _section_faults(inputs: Inputs, ruler: Ruler) -> Iterator[Fault]:
+    table = variations(inputs, ruler)
+    if table is None:
+        return
+    names = [f"steps.{i}" for i in range(len(inputs["steps"]))]
+    names += [f"haunches.{i}" for i, _, _ in single_haunches(inputs)]
+    table = np.asarray(table)
+    for name, ratio in dict(zip(names, table[:, 3] / table[:, 2], strict=True)).items():
+        if ratio < HAUNCH_RATIOS[0] or ratio > HAUNCH_RATIOS[1]:
+            remedy = "Keep it from 1/8 to 125 times the span's, or describe the section with `steps`."
+            yield Fault(f"{name}.EI", f"it is {ratio:.4g} times the span's EI", remedy)
+    low, high = table[:, :2].min(1), table[:, :2].max(1)
+    order, slack = np.argsort(low), SAME_PLACE * np.nansum(inputs["spans"])
+    for first, second in itertools.pairwise(order):
+        if low[second] < high[first] - slack:
+            other = "the haunch at the span's other end" if names[first] == names[second] else names[first]
+            yield Fault(names[second], f"it overlaps {other}", "Shorten one of them.")

@@ -1,0 +1,106 @@
+"""A continuous beam as a `Structure`, which takes the closed forms where they serve."""
+
+import dataclasses
+import functools
+import math
+import operator
+from collections.abc import Callable, Sequence
+
+import jax
+import jax.numpy as jnp
+
+from sweep.models.beams.mechanics.diagram import Diagram, Effect, Ordinates, Structure, Supports
+from sweep.models.beams.mechanics.loads import Cut, Loads, Numbers, Vector, reals
+from sweep.models.beams.mechanics.stations import FEW_SPANS, Row, entries
+from sweep.models.continuous.mechanics import diagrams
+from sweep.models.continuous.mechanics.bays import Geometry, Variations, first_and_last
+from sweep.models.continuous.mechanics.pieces import HAUNCH_RATIOS
+from sweep.models.continuous.mechanics.prismatic import ClosedForms
+from sweep.models.continuous.mechanics.propagation import joined
+from sweep.numerics.arrays import same
+from sweep.numerics.types import Reals, Scalar, Truth
+from sweep.xla.unrolled import Unrolled
+
+_FEW_SHARES = 64  # Pairs of a load and a span, beyond which the closed forms are slow to compile.
+
+
+@jax.tree_util.register_dataclass
+@dataclasses.dataclass
+class ContinuousBeam(Structure):
+    geometry: Geometry
+    start: Scalar
+    end: Scalar
+    supports: Numbers
+
+    @property
+    def size(self) -> int:
+        variations = self.geometry.variations
+        return len(self.supports) + 2 + (0 if variations is None else 2 * len(variations))
+
+    def solve(self, loads: Loads, cut: Cut | None = None) -> Diagram:
+        return diagrams.solve(self.geometry.as_arrays(), loads.as_arrays(), cut)
+
+    def support_forces(self, loads: Loads, solved: Callable[[], Diagram]) -> Supports:
+        if self._has_closed_forms() and sum(map(len, loads[:4])) * len(self.supports) <= _FEW_SHARES:
+            return ClosedForms(self.geometry).support_forces(loads)
+        return super().support_forces(loads, solved)
+
+    def influence(self, lines: Sequence[tuple[Effect, int]], x: Vector, z: Vector) -> Ordinates:
+        if self._has_closed_forms():
+            ordinates = ClosedForms(self.geometry).ordinates
+            return [jax.vmap(functools.partial(ordinates, effect, side, z))(x) for effect, side in lines]
+        return super().influence(lines, x, z)
+
+    def is_surely_stable(self) -> bool:
+        return self.geometry.variations is None and self.geometry.tips is None and len(self.supports) > 1
+
+    def _has_closed_forms(self) -> bool:
+        return isinstance(self.geometry.nodes, Unrolled) and self.is_surely_stable()
+
+
+def held_stations(span_count: int, ends: Sequence[str]) -> range:
+    """Which ends of the spans are supported. A lone span with two free ends keeps a pin: a mechanism."""
+    held = range(ends[0] == "free", span_count + (ends[1] != "free"))
+    return held or range(1)
+
+
+def continuous_beam(
+    places: Row,
+    lengths: Numbers,
+    EI: Numbers,
+    ends: Sequence[str],
+    springs: Numbers,
+    variations: Variations | None,
+) -> ContinuousBeam:
+    """`lengths` are an overhang, the spans and an overhang, and `places` their ends; `EI` is of the spans.
+
+    A free end turns its span into the overhang.
+    """
+    unrolled, held = isinstance(places, Unrolled), held_stations(len(EI), ends)
+    bay_lengths, span_EI = (Unrolled(row) if unrolled else jnp.asarray(reals(row)) for row in (lengths, EI))
+    bay_EI = joined([entries(span_EI)[0]], span_EI, [entries(span_EI)[-1]])
+    nodes, bays = places[held[0] : held[-1] + 3], slice(held[0], held[-1] + 2)
+    restraints = list(zip(ends, springs, strict=True))
+    left, right = ({"free": 0.0, "fixed": math.inf}.get(end, k) for end, k in restraints)
+    geometry = Geometry(nodes, bay_lengths[bays], bay_EI[bays], (left, right), variations)
+    first, last = (k if end == "free" and not same(k, 0.0) else None for end, k in restraints)
+    if (first is not None or last is not None) and len(EI) >= list(ends).count("free"):
+        geometry = geometry._replace(tips=(first, last))
+    return ContinuousBeam(geometry, *first_and_last(nodes), entries(nodes)[1:-1])
+
+
+def has_sound_variations(variations: Variations) -> Truth:
+    _, _, EI, other_EI, power = variations.T
+    graded = (other_EI >= HAUNCH_RATIOS[0] * EI) & (other_EI <= HAUNCH_RATIOS[1] * EI)
+    return ((EI > 0) & (jnp.inf > EI) & graded & ((power == 1) | (power == 2))).all()
+
+
+def is_representable(spans: Numbers, EI: Numbers) -> Truth:
+    """Whether the flexibilities are far enough from 0 and infinity to keep their digits."""
+
+    def fits(l: Reals, EI: Reals) -> Truth:
+        return jnp.all((l**3 > 1e-303 * EI) & (EI > 1e-303) & (EI < 1e303))
+
+    if isinstance(spans, list) and len(spans) <= FEW_SPANS:  # Scalars vectorise across the cases.
+        return functools.reduce(operator.and_, map(fits, map(reals, spans), map(reals, EI)))
+    return fits(reals(spans), reals(EI))

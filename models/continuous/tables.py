@@ -1,0 +1,36 @@
+"""The tables of `continuous.beam` and `continuous.carry_over`."""
+
+from sweep.description import ANGLE, FORCE, MOMENT, Output, Table
+from sweep.models.beams.mechanics.diagram import Effect
+from sweep.models.beams.tables import shared_tables
+
+ALONG = (Effect.DEFLECTION, Effect.ROTATION, Effect.MOMENT, Effect.SHEAR)
+_FLEXIBILITY, _STIFFNESS = ANGLE / MOMENT, MOMENT / ANGLE
+_SPANS = Table(
+    "The working of the propagation method under the permanent loads.",
+    {
+        "alpha_leftward": Output("The share of a moment at the right end that is carried to the left end."),
+        "alpha_rightward": Output("The share of a moment at the left end that is carried to the right end."),
+        "flexibility_left": Output(
+            "G': the left end's rotation under a unit moment there, on simple supports.", _FLEXIBILITY
+        ),
+        "flexibility_right": Output("G: the same at the right end.", _FLEXIBILITY),
+        "flexibility_far": Output("F: the rotation of the other end.", _FLEXIBILITY),
+        "stiffness_left": Output("Of the left end, with all that lies to the right attached.", _STIFFNESS),
+        "stiffness_right": Output("Of the right end, with all that lies to the left attached.", _STIFFNESS),
+        "load_term_left": Output("E: the left end's rotation under the span's loads, over F.", MOMENT),
+        "load_term_right": Output("D: the same at the right end.", MOMENT),
+        "own_moment_left": Output("At the left end, under this span's load terms alone.", MOMENT),
+        "own_moment_right": Output("The same at the right end.", MOMENT),
+        "shear_start": Output("The shear just inside the left end.", FORCE),
+        "shear_end": Output("The shear just inside the right end.", FORCE),
+    },
+    {"span": Output("Its number, from 1. A span with a free end is an overhang, and has no row.")},
+)
+_SUPPORT_PULLS = Output(
+    "Whether a support must hold down a beam whose permanent loads are downward in sum.",
+    caveat="A reaction is negative. Anchor that support, or add weight: a beam that rests on it lifts off.",
+)
+BEAM_TABLES = shared_tables(ALONG, {"support_pulls": _SUPPORT_PULLS}, {}) | {"spans": _SPANS}
+_ALPHA = Output("The share of a moment carried to the far end.")
+CARRY_OVER_TABLES = {"coefficients": Table("The classical table.", {"alpha": _ALPHA})}

@@ -1,0 +1,64 @@
+"""The tables of `winkler.beam` and `winkler.influence`."""
+
+from dataclasses import replace
+
+from sweep.description import FORCE, LENGTH, MOMENT, STRESS, Output, Page, Table
+from sweep.models.beams.mechanics.diagram import Effect
+from sweep.models.beams.tables import shared_tables
+from sweep.models.winkler.mechanics.influence import LENGTH_CLASSES
+
+ALONG = (Effect.DEFLECTION, Effect.ROTATION, Effect.MOMENT, Effect.SHEAR, Effect.PRESSURE)
+_SUMMARY = {
+    "soil_reaction": Output("The resultant of the soil pressure under the permanent loads.", FORCE),
+    "contact_length": Output("The length that bears on soil.", LENGTH),
+    "contact_zones": Output("How many separate stretches bear on soil."),
+    "soil_pulls": Output(
+        "Whether the pressure is negative somewhere.",
+        caveat="The soil holds the beam back. That suits a pile; for a footing, set tensionless = true.",
+    ),
+}
+_SUPPORTS = {
+    "reaction_couple": Output("The couple that it applies to the beam, clockwise.", MOMENT),
+    "deflection": Output("Of the beam there, downward.", LENGTH),
+}
+_SHORT_FOR_VESIC = Output(
+    "Whether a segment takes k from Vesic's formula, and the whole beam's SL is under 2.25.",
+    caveat="Vesic's formula is for long beams. Give this one `k` or `subgrade_modulus`.",
+)
+_TABLES = shared_tables(ALONG, _SUMMARY, _SUPPORTS) | {
+    "segments": Table(
+        "The foundation of each segment.",
+        {
+            "k": Output("Force per length per deflection.", STRESS),
+            "SL": Output("Its length times (k / 4EI)^¼."),
+        },
+        {"segment": Output("Its number, from 1.")},
+    ),
+    "contact": Table(
+        "The stretches that bear on soil, from the left. Rows beyond `contact_zones` are NaN.",
+        {"start": Output("Where it starts.", LENGTH), "end": Output("Where it ends.", LENGTH)},
+        {"zone": Output("Its number, from 1.")},
+    ),
+}
+BEAM_TABLES = {
+    name: replace(table, outputs={**table.outputs, "short_for_vesic": _SHORT_FOR_VESIC})
+    for name, table in _TABLES.items()
+}
+
+INFLUENCE_TABLES = {
+    "coefficients": Table(
+        "At x = z the section is just right of the load",
+        {
+            "eta_phi": Output("Rotation: k y' / S² under a force, k y' / S³ under a moment"),
+            "eta_p": Output("Soil pressure: p L under a force, p L² under a moment"),
+            "eta_M": Output("Bending moment: M / L under a force, M under a moment"),
+            "eta_V": Output("Shear: V under a force, V L under a moment"),
+        },
+        {"x": Output("Section"), "z": Output("Load position")},
+        Page(down="x", across="z", decimals=4, factors={"eta_phi": 100, "eta_M": 100}),
+    ),
+    "summary": Table(
+        "The beam as a whole",
+        {"length_class": Output("The classes change at SL = 0.80, 2.25 and 5.0", words=LENGTH_CLASSES)},
+    ),
+}
