@@ -3,6 +3,7 @@
 It needs a process of its own, since the checks are put in as the modules are imported. Nothing is compiled.
 """
 
+import functools
 import sys
 import tomllib
 import typing
@@ -11,10 +12,20 @@ from pathlib import Path
 import beartype
 import jax
 import jaxtyping
+import numpy as np
+
+import sweep
 
 # An int will do for a float.
 check = beartype.beartype(conf=beartype.BeartypeConf(is_pep484_tower=True))
 CHECKED = ("sweep.models", "sweep.numerics")
+# Each public kernel, given its family and a traced 1.
+KERNELS = {
+    "continuous.beam": [lambda f, one: f.beam([10.0, 10 * one], 2e4, f.Loads(forces=[(5.0, 1.0)]))],
+    "continuous.carry_over": [lambda f, one: f.carry_over(one * np.ones(3), 0.2)],
+    "winkler.beam": [lambda f, one: f.beam(12.0, 2e5, 5e4 * one, f.Loads(forces=[(6.0, 1e3)]), x=[6.0])],
+    "winkler.influence": [lambda f, one: f.influence(3 * one, 0.5, [0.2, 0.5], ends="free-free")],
+}
 
 
 def check_records():
@@ -44,14 +55,18 @@ def main(families):
     from sweep.study.source import read_source
 
     names = [name for name in registry.BUILT_IN if name.startswith(tuple(families) or "")]
-    models = list(map(registry.model, names))
+    for name in names:
+        registry.model(name)
     check_records()
-    studies = [*(tomllib.loads(registry.example(name)) for name in names)]
-    studies += sorted((Path(__file__).parents[1] / "configs").glob("*.toml"))
-    for study in map(check_study, map(read_source, studies)):
-        if study.models[0] in models and not study.questions.optimise:
+    for name in names:
+        for call in KERNELS.get(name, ()):
+            jax.eval_shape(functools.partial(call, getattr(sweep.models, name.partition(".")[0])), 1.0)
+    configs = sorted((Path(__file__).parents[1] / "configs").glob("*.toml"))
+    for source in map(read_source, [*(tomllib.loads(registry.example(name)) for name in names), *configs]):
+        if np.isin(source.content["model"], names).all() and "optimise" not in source.content:
+            study = check_study(source)
             study.variants = study.variants[:: max(len(study.variants) - 1, 1)]  # The first and the last.
-            print(study.source.name, study.models[0].name, Plan(study).operations, flush=True)
+            print(source.name, study.models[0].name, Plan(study).operations, flush=True)
 
 
 if __name__ == "__main__":
