@@ -39,15 +39,11 @@ ADVICE = {
 }
 
 
-<<<<<<< HEAD
 def advice_on(word: str) -> str:
     return ADVICE.get(Status[word.upper()], "")
 
 
-def first_failure(*checks: tuple[Mask, Indices]) -> Int[Array, ""]:
-=======
 def first_failure(*checks: tuple[Mask, Indices]) -> Int[Array, "..."]:
->>>>>>> part-b
     """The status of the first `(failed, status)` pair that failed, else OK."""
     status = jnp.int32(Status.OK)
     for failed, code in reversed(checks):
