@@ -96,7 +96,7 @@ def test_imports_keep_the_rules():
         at_once = set(imports_in(tree.body))
         for module in imports_in(ast.walk(tree)):
             top, _, other = module.partition(".")
-            drawing = own == "result.__init__" and other.startswith("report.") and module not in at_once
+            drawing = own == "result" and other.startswith("report.") and module not in at_once
             if top == "sweep" and other and not drawing and (why := objection(own, other)):
                 wrong.append(f"{own} imports {module}: {why}")
             if own.startswith(ONLY["models"]) and top in ("pandas", "pyarrow", "plotly", "scipy"):
