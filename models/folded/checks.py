@@ -9,16 +9,15 @@ import numpy as np
 from sweep.description import Doubt, Fault, Inputs, Request
 from sweep.models.folded.inputs import edges_of
 from sweep.models.folded.mechanics.loads import ROUNDING
-from sweep.models.folded.mechanics.section import NARROWEST, chain
+from sweep.models.folded.mechanics.section import NARROWEST, Edges, chain
 
 _TO_STRIPS = 'Set model = "folded.strips", which takes closed and branched sections.'
 _TO_VLASOV = 'Set model = "folded.vlasov", which takes any spans and ends.'
 
 
 def check_vlasov(inputs: Inputs, request: Request) -> Iterator[Fault]:
-    yield from _unlimited_bending(request)
     faults = list(_shared_faults(inputs))
-    yield from faults
+    yield from (*_unlimited_bending(request), *faults)
     if faults:
         return
     edges, plates = edges_of(inputs), _plates(inputs)
@@ -31,25 +30,21 @@ def check_vlasov(inputs: Inputs, request: Request) -> Iterator[Fault]:
         yield Fault("plates", "Vlasov's method needs plate k to join edges k - 1 and k", remedy)
     elif twins := _coincident(edges):
         cause = "edges {} and {} coincide, so the section is closed, and Vlasov's theory takes open ones"
-        remedy = (
-            f"{_TO_STRIPS} Give that edge once, and join the plates with `plates`. For a slit, leave a gap."
-        )
-        yield Fault(_geometry_key(inputs), cause.format(*twins), remedy)
+        remedy = "Give that edge once, and join the plates with `plates`. For a slit, leave a gap."
+        yield Fault(_geometry_key(inputs), cause.format(*twins), f"{_TO_STRIPS} {remedy}")
 
 
 def check_strips(inputs: Inputs, request: Request) -> Iterator[Fault]:
-    yield from _unlimited_bending(request)
     faults = list(_shared_faults(inputs))
-    yield from faults
+    yield from (*_unlimited_bending(request), *faults)
     if len(inputs["spans"]) > 1:
         yield Fault("spans", f"the strips take one span, not {len(inputs['spans'])}", _TO_VLASOV)
     if inputs["ends"] != "pinned-pinned":
         yield Fault("ends", f"the strips need a diaphragm at each end, not {inputs['ends']}", _TO_VLASOV)
     if not faults and inputs["plates"] is None and (twins := _coincident(edges_of(inputs))):
         remedy = "To close the section, give that edge once and list `plates`. For a slit, leave a gap."
-        yield Fault(
-            _geometry_key(inputs), "edges {} and {} coincide but are not joined".format(*twins), remedy
-        )
+        cause = "edges {} and {} coincide but are not joined".format(*twins)
+        yield Fault(_geometry_key(inputs), cause, remedy)
 
 
 def _unlimited_bending(request: Request) -> Iterator[Doubt]:
@@ -69,7 +64,7 @@ def _plates(inputs: Inputs) -> list[list[int]]:
     return [list(pair) for pair in inputs["plates"]]
 
 
-def _coincident(edges: np.ndarray) -> tuple[int, int] | None:
+def _coincident(edges: Edges) -> tuple[int, int] | None:
     apart = np.linalg.norm(edges[:, None] - edges, axis=-1)
     found = np.argwhere(np.triu(apart <= NARROWEST * np.nan_to_num(apart).max(), 1))
     return (int(found[0, 0]), int(found[0, 1])) if len(found) else None
@@ -100,9 +95,8 @@ def _shared_faults(inputs: Inputs) -> Iterator[Fault]:
         remedy = "Give it per kelvin, such as expansion = 1e-5 for concrete."
         yield Fault("expansion", "a temperature load needs the coefficient of expansion", remedy)
     if not inputs["loads"] and inputs["unit_weight"] == 0:
-        yield Fault(
-            "loads", "nothing loads the structure", "Give `loads`, or `unit_weight` for its own weight."
-        )
+        remedy = "Give `loads`, or `unit_weight` for its own weight."
+        yield Fault("loads", "nothing loads the structure", remedy)
 
 
 def _form_faults(inputs: Inputs) -> Iterator[Fault]:

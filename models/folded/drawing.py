@@ -1,59 +1,63 @@
 """Pictures of one case: the loaded section, its stresses and moments, and the deformed roof."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from jaxtyping import Float
 
 from sweep.description import LENGTH, MOMENT, STRESS, Drawn, Sketch
-from sweep.models.folded.inputs import edges_of, loads_of
-from sweep.models.folded.mechanics.loads import SHAPES, Load, to_global
-from sweep.models.folded.mechanics.section import Section, section_of
+from sweep.description.sketch import Role
+from sweep.models.folded.inputs import loads_of, section_from
+from sweep.models.folded.mechanics.loads import SHAPES, Load
+from sweep.models.folded.mechanics.section import CrossSection
+from sweep.models.folded.mechanics.solution import Fields
+from sweep.numerics.types import Arrays, Index
 
 _MOST_LABELS = 16  # Past this many plates, labels and arrows would hide the section.
+
+Line = Float[np.ndarray, " _"]
+Sheet = Float[np.ndarray, "plates s"]
 
 
 def draw(drawn: Drawn) -> Iterator[Sketch]:
     inputs = drawn.inputs
-    section = section_of(edges_of(inputs), np.array(inputs["thickness"]), inputs["plates"])
+    section = section_from(inputs)
     yield _loaded_section(drawn, section)
 
     supports = np.cumsum([0.0, *inputs["spans"]])
     per_span = max(8, 40 // len(inputs["spans"]))
     z = np.interp(np.arange(per_span * len(inputs["spans"]) + 1) / per_span, range(len(supports)), supports)
     s = np.linspace(0, 1, 11 if len(section.first) <= _MOST_LABELS else 3)
-    solved = drawn.solve(
-        *(f"plates.{name}" for name in ("sigma_z", "M", "ux", "uy", "uz")), z=z.tolist(), s=s.tolist()
-    )
-    if solved is None:
+    wanted = (f"plates.{name}" for name in ("sigma_z", "M", "ux", "uy", "uz"))
+    if (solved := drawn.solve(*wanted, z=z.tolist(), s=s.tolist())) is None:
         return
-    fields = solved["plates"].outputs
+    fields = dict(solved["plates"].outputs)
     for name, dimension in (("sigma_z", STRESS), ("M", MOMENT / LENGTH)):
         worst = np.argmax(abs(fields[name]).max((1, 2)))
         title = f"{drawn.titled(name, dimension)} at z = {z[worst]:.4g}, where it is largest"
-        yield _diagram(drawn, title, section, s, fields[name][worst], signed_by_side=name == "M")
+        yield _diagram(_outline(drawn, title, section), section, s, fields[name][worst], name == "M")
     yield _along_the_span(drawn, section, z, supports, fields["sigma_z"])
     yield _deformed(drawn, section, z, s, fields)
 
 
-def _points(section: Section, s: Any) -> tuple[Any, Any]:
-    """x and y [plate, point] at the fractions s."""
+def _points(section: CrossSection, s: Arrays) -> tuple[Sheet, Sheet]:
+    """x and y at the fractions s."""
     x, y = (np.outer(c[section.first], 1 - s) + np.outer(c[section.last], s) for c in (section.x, section.y))
     return x, y
 
 
-def _size(section: Section) -> float:
+def _size(section: CrossSection) -> float:
     return float(np.hypot(np.ptp(section.x), np.ptp(section.y)))
 
 
-def _outline(drawn: Drawn, title: str, section: Section) -> Sketch:
+def _outline(drawn: Drawn, title: str, section: CrossSection) -> Sketch:
     sketch = Sketch(title, drawn.titled("x", LENGTH), drawn.titled("y", LENGTH), to_scale=True)
     x, y = _points(section, np.array([0.0, 1.0, np.nan]))
     sketch.line(x.ravel(), y.ravel(), role="structure")
     return sketch
 
 
-def _loaded_section(drawn: Drawn, section: Section) -> Sketch:
+def _loaded_section(drawn: Drawn, section: CrossSection) -> Sketch:
     inputs = drawn.inputs
     spans = " + ".join(f"{span:.4g}" for span in inputs["spans"])
     weight = ", with self-weight" if inputs["unit_weight"] else ""
@@ -64,61 +68,55 @@ def _loaded_section(drawn: Drawn, section: Section) -> Sketch:
         for edge, place in enumerate(zip(section.x, section.y, strict=True)):
             sketch.text(*place, str(edge), "result", (9, -11))
         for plate, thickness in enumerate(section.thickness):
-            inward = round(36 * section.sin[plate]), round(-16 * section.cos[plate])
+            inward = round(36 * float(section.sin[plate])), round(-16 * float(section.cos[plate]))
             sketch.text(x[plate, 0], y[plate, 0], f"({plate + 1}) {thickness:.3g}", shift=inward)
     for load in loads_of(inputs):
         _draw_load(sketch, section, load)
     return sketch
 
 
-def _draw_load(sketch: Sketch, section: Section, load: Load) -> None:
+def _draw_load(sketch: Sketch, section: CrossSection, load: Load) -> None:
     where = f" at z = {load.at:.4g}" if load.at is not None else ""
     if load.start or load.end is not None:
         where = f" from z = {load.start:.4g}" + ("" if load.end is None else f" to {load.end:.4g}")
+    qx, qy = float(load.qx), float(load.qy)
     for edge in load.edges:
-        label = f"{np.hypot(load.qx, load.qy):.3g}{where}"
-        sketch.arrow(section.x[edge], section.y[edge], load.qx, load.qy, label, pixels=56)
+        label = f"{np.hypot(qx, qy):.3g}{where}"
+        sketch.arrow(float(section.x[edge]), float(section.y[edge]), qx, qy, label, pixels=56)
 
     few = len(section.first) <= _MOST_LABELS
     shares = np.array([1 / 6, 0.5, 5 / 6] if few and load.s is None else [0.5])
-    x, y = _points(
-        section, load.s_start + (load.s_end - load.s_start) * shares if load.s is None else np.array([load.s])
-    )
+    s = load.s_start + (load.s_end - load.s_start) * shares if load.s is None else np.array([load.s])
+    x, y = _points(section, s)
     plates = np.subtract(load.plates, 1)[:: 1 + len(load.plates) // _MOST_LABELS]
     for plate in plates:
         if load.dT:
             sketch.text(x[plate].mean(), y[plate].mean(), f"dT = {load.dT:.3g}", "load", (0, 44))
             continue
-        right, up = np.add(
-            to_global(0.0, load.qn, section.cos[plate], section.sin[plate]), (load.qx, load.qy)
-        )
+        right, up = qx + float(load.qn * section.sin[plate]), qy - float(load.qn * section.cos[plate])
         for point, height in enumerate(np.interp(shares, (0, 1), SHAPES[load.across])):
             labelled = point == len(shares) // 2 and plate == plates[len(plates) // 2]
             label = f"{np.hypot(right, up):.3g}{where}" if labelled else ""
             sketch.arrow(x[plate, point], y[plate, point], right, up, label, pixels=round(12 + 22 * height))
 
 
-def _diagram(drawn: Drawn, title: str, section: Section, s: Any, values: Any, signed_by_side: bool) -> Sketch:
+def _diagram(sketch: Sketch, section: CrossSection, s: Line, values: Sheet, signed_by_side: bool) -> Sketch:
     """Positive values lie on the normal's side, so a moment lies on the face that it stretches."""
-    sketch = _outline(drawn, title, section)
     peak = abs(values).max()
     offset = values * (0.1 * _size(section) / (peak or 1.0))
     x, y = _points(section, s)
     sin, cos = section.sin[:, None], section.cos[:, None]
-    parts: Any = [("on the stretched face", "result", offset)]
+    parts: list[tuple[str, Role, np.ndarray]] = [("on the stretched face", "result", offset)]
     if not signed_by_side:
-        parts = [
-            ("tension", "second", np.maximum(offset, 0)),
-            ("compression", "result", np.minimum(offset, 0)),
-        ]
+        parts = [("tension", "second", offset.clip(min=0)), ("compression", "result", offset.clip(max=0))]
     for name, role, part in parts:
-        outlines = [
-            np.hstack([base + part * normal, base[:, ::-1]]) for base, normal in ((x, sin), (y, -cos))
-        ]
+        xs, ys = np.hstack([x + part * sin, x[:, ::-1]]), np.hstack([y - part * cos, y[:, ::-1]])
         for plate in np.flatnonzero(abs(part).max(1)):
-            sketch.area(outlines[0][plate], outlines[1][plate], name, role)
+            sketch.area(xs[plate], ys[plate], name, role)
 
-    labelled: set[Any] = {np.unravel_index(find(values), values.shape) for find in (np.argmax, np.argmin)}
+    labelled: set[tuple[Index, ...]] = {
+        np.unravel_index(find(values), values.shape) for find in (np.argmax, np.argmin)
+    }
     if len(values) <= _MOST_LABELS:
         labelled |= {(plate, -int(end) % len(s)) for plate, end in zip(*section.edge_places(), strict=True)}
     shown = set()
@@ -131,10 +129,9 @@ def _diagram(drawn: Drawn, title: str, section: Section, s: Any, values: Any, si
     return sketch
 
 
-def _along_the_span(drawn: Drawn, section: Section, z: Any, supports: Any, sigma_z: Any) -> Sketch:
-    sketch = Sketch(
-        "Longitudinal stress along the edges", drawn.titled("z", LENGTH), drawn.titled("sigma_z", STRESS)
-    )
+def _along_the_span(drawn: Drawn, section: CrossSection, z: Line, supports: Line, sigma_z: Arrays) -> Sketch:
+    title = "Longitudinal stress along the edges"
+    sketch = Sketch(title, drawn.titled("z", LENGTH), drawn.titled("sigma_z", STRESS))
     plates, ends = section.edge_places()
     for edge in np.unique(np.linspace(0, len(plates) - 1, 8).round().astype(int)):
         sketch.line(z, sigma_z[:, plates[edge], -int(ends[edge])], f"edge {edge}", "series")
@@ -145,7 +142,7 @@ def _along_the_span(drawn: Drawn, section: Section, z: Any, supports: Any, sigma
     return sketch
 
 
-def _deformed(drawn: Drawn, section: Section, z: Any, s: Any, fields: Any) -> Sketch:
+def _deformed(drawn: Drawn, section: CrossSection, z: Line, s: Line, fields: Fields) -> Sketch:
     largest = np.sqrt(fields["ux"] ** 2 + fields["uy"] ** 2).max()
     scale = float(f"{0.08 * _size(section) / largest:.1g}") if largest else 1.0
     sketch = Sketch(f"Deformed shape, displacements times {scale:g}", height=520)

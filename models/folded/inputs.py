@@ -1,35 +1,25 @@
 """The inputs that both methods share, and the step from them to arrays."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
-from sweep.description import (
-    ANGLE,
-    FORCE,
-    LENGTH,
-    NUMBER,
-    STRESS,
-    TEMPERATURE,
-    Count,
-    Dimension,
-    Either,
-    Field,
-    Flag,
-    Inputs,
-    Label,
-    ListOf,
-    Points,
-    Real,
-    Record,
-    Word,
-)
-from sweep.models.folded.kernels import ENDS, METHODS, TERMS, problem_of
-from sweep.models.folded.mechanics.loads import SHAPES, Load
-from sweep.models.folded.mechanics.section import edges_from
-from sweep.models.folded.mechanics.solution import Problem
+from sweep.description import ANGLE, FORCE, LENGTH, NUMBER, STRESS, TEMPERATURE, Dimension, Inputs
+from sweep.description.fields import Count, Either, Field, Flag, Label, ListOf, Points, Real, Record, Word
+from sweep.description.trees import as_plain
+from sweep.models.folded.mechanics.loads import SHAPES, Load, loading_of
+from sweep.models.folded.mechanics.section import CrossSection, Edges, edges_from, section_of
+from sweep.models.folded.mechanics.solution import Along, Shell
 from sweep.numerics.arrays import stack
+from sweep.numerics.types import Arrays
 
+ENDS = [f"{first}-{last}" for first in ("pinned", "fixed", "free") for last in ("pinned", "fixed", "free")]
+METHODS = ("closed_form", "series")
+TERMS = 32
 MOST_PLATES = 256
 _AS_IN_LOAD = {"from": "start", "to": "end", "s_from": "s_start", "s_to": "s_end"}
 _AS_IN_LOAD |= {"Fx": "qx", "Fy": "qy", "Fn": "qn"}
@@ -165,7 +155,7 @@ INPUTS: dict[str, Field] = {
 }
 
 
-def edges_of(inputs: Inputs) -> Any:
+def edges_of(inputs: Inputs) -> Edges:
     if inputs["edges"] is not None:
         return stack(inputs["edges"])
     return edges_from(stack(inputs["widths"]), stack(inputs["angles"]))
@@ -178,25 +168,32 @@ def loads_of(inputs: Inputs) -> list[Load]:
     ]
 
 
-def problem_from(inputs: Inputs) -> Problem:
-    same = (
-        "thickness",
-        "plates",
-        "spans",
-        "ends",
-        "E",
-        "poisson",
-        "unit_weight",
-        "expansion",
-        "method",
-        "terms",
-    )
-    return problem_of(edges_of(inputs), loads_of(inputs), **{key: inputs[key] for key in same})
+def section_from(inputs: Inputs) -> CrossSection:
+    return section_of(edges_of(inputs), as_array(inputs["thickness"]), inputs["plates"])
 
 
-def stations_of(inputs: Inputs) -> Any:
+def shell_of(section: CrossSection, loads: Sequence[Load], given: Inputs) -> Shell:
+    """`given` holds the other inputs of a study, or the like arguments of a kernel."""
+    ends, method, terms = given["ends"], given["method"], given["terms"]
+    if ends not in ENDS or method not in METHODS or terms < 1:
+        raise ValueError(f"ends must be one of {ENDS}, method one of {METHODS}, and terms at least 1.")
+    spans, (first, last), series = as_array(given["spans"]), ends.split("-"), method == "series"
+    loading = loading_of(loads, section, spans.sum(), given["unit_weight"], given["expansion"])
+    return Shell(section, spans, (first, last), given["E"], given["poisson"], loading, series, terms)
+
+
+def stations_of(inputs: Inputs) -> Along:
     if inputs["z"] is not None:
         return stack(inputs["z"])
     count = len(inputs["spans"])
     tenths = np.arange(10 * count + 1)[:, None] / 10
     return np.clip(tenths - np.arange(count), 0, 1) @ stack(inputs["spans"])
+
+
+def as_array(values: Any) -> Float[Arrays, "n ..."]:
+    """A number, a nested list or an array as a real array; NumPy's if nothing is traced."""
+    if isinstance(values, jax.Array):
+        return jnp.atleast_1d(values) * 1.0
+    if any(isinstance(leaf, jax.Array) and leaf.ndim for leaf in jax.tree.leaves(values)):
+        return jnp.array(values, float)
+    return stack(as_plain(values if isinstance(values, list | tuple) else np.atleast_1d(values)))

@@ -1,27 +1,22 @@
 """The two methods as plain JAX functions of one case."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
-import jax
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, Float, Int
 
-from sweep.description.trees import as_plain
-from sweep.models.folded.mechanics.loads import ROUNDING, Load, loading_of
-from sweep.models.folded.mechanics.section import section_of
-from sweep.models.folded.mechanics.solution import Problem, Solution
+from sweep.models.folded.inputs import TERMS, as_array, shell_of
+from sweep.models.folded.mechanics.loads import Load
+from sweep.models.folded.mechanics.section import Edges, Joints, section_of
+from sweep.models.folded.mechanics.solution import Shell, Solution
 from sweep.models.folded.mechanics.strips import solve_strips
 from sweep.models.folded.mechanics.vlasov import solve_vlasov
-from sweep.numerics.arrays import stack
 from sweep.numerics.precision import require_float64
-from sweep.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.status import Status, nan_unless
+from sweep.numerics.types import Arrays, Scalar
 
-ENDS = [f"{first}-{last}" for first in ("pinned", "fixed", "free") for last in ("pinned", "fixed", "free")]
-METHODS = ("closed_form", "series")
-TERMS = 32
-
+Numbers: TypeAlias = Scalar | Sequence[Scalar] | Float[Arrays, " _"]  # One number stands for a list of one.
 Field = Float[Array, "z plate s"]
 Support = Float[Array, " support"]
 
@@ -32,15 +27,15 @@ class Response(NamedTuple):
     Vlasov's theory has no `Mz` or `Mzs`, and gives NaN for them.
     """
 
-    sigma_z: Field
+    sigma_z: Field  # Stresses.
     sigma_s: Field
     tau: Field
-    shear_flow: Field
-    M: Field
+    shear_flow: Field  # A force per length, as is T.
+    M: Field  # A moment per length, as are Mz and Mzs.
     T: Field
     Mz: Field
     Mzs: Field
-    ux: Field
+    ux: Field  # Displacements.
     uy: Field
     uz: Field
     v: Field
@@ -54,119 +49,70 @@ class Response(NamedTuple):
 
 
 def vlasov(
-    edges: Any,
-    thickness: Any,
-    spans: Any,
-    E: Any,
+    edges: Edges | Sequence[Numbers],
+    thickness: Numbers,
+    spans: Numbers,
+    E: Scalar,
     loads: Sequence[Load],
-    z: Any,
-    s: Any = (0.0, 1.0),
+    z: Numbers,
+    s: Numbers = (0.0, 1.0),
     *,
     ends: str = "pinned-pinned",
-    unit_weight: Any = 0.0,
-    expansion: Any = None,
+    unit_weight: Scalar = 0.0,
+    expansion: Scalar | None = None,
     method: str = "closed_form",
     terms: int = TERMS,
 ) -> Response:
-    """An open section by Vlasov's theory, at the positions z and the fractions s of every plate.
+    """An open section by Vlasov's theory: each mode of the section is a beam a'''' + κ a = load.
 
-    `edges` is [edge, (x, y)], and plate k joins edges k - 1 and k. `terms` serves `method="series"`.
+    edges: [edge, (x, y)]. Plate k joins edges k - 1 and k, and has the `thickness` [plate], or one for all.
+    spans: [span], the lengths between diaphragms. Each of the `ends` is pinned, fixed or free.
+    E, unit_weight, expansion: Young's modulus, weight per volume, and strain per degree of a load's `dT`.
+    z, s: where to respond: [z] along the whole length, and [s] as fractions of every plate's width.
+    method: "closed_form", or a "series" of `terms` eigenfunctions. After Juliani (1984), corrected.
     """
     require_float64()
-    problem = problem_of(
-        edges, loads, thickness, None, spans, ends, E, 0.0, unit_weight, expansion, method, terms
-    )
-    return _respond(problem, solve_vlasov, z, s)
+    given = dict(spans=spans, ends=ends, E=E, poisson=0.0, unit_weight=unit_weight, expansion=expansion)
+    section = section_of(as_array(edges), as_array(thickness))
+    return _respond(shell_of(section, loads, given | dict(method=method, terms=terms)), solve_vlasov, z, s)
 
 
 def strips(
-    edges: Any,
-    thickness: Any,
-    span: Any,
-    E: Any,
+    edges: Edges | Sequence[Numbers],
+    thickness: Numbers,
+    span: Numbers,
+    E: Scalar,
     loads: Sequence[Load],
-    z: Any,
-    s: Any = (0.0, 1.0),
+    z: Numbers,
+    s: Numbers = (0.0, 1.0),
     *,
-    plates: Sequence[Sequence[int]] | None = None,
-    poisson: Any = 0.0,
-    unit_weight: Any = 0.0,
-    expansion: Any = None,
+    plates: Joints | None = None,
+    poisson: Scalar = 0.0,
+    unit_weight: Scalar = 0.0,
+    expansion: Scalar | None = None,
     method: str = "closed_form",
     terms: int = TERMS,
 ) -> Response:
-    """Any section on two diaphragms by finite strips, at the positions z and the fractions s of every plate.
+    """Any section on two diaphragms `span` apart, by finite strips, with the arguments of `vlasov`.
 
-    `plates` pairs the edges of a closed or branched section. `method="series"` stops after `terms` harmonics.
+    Each plate carries plane stress and Kirchhoff bending, with Poisson's ratio `poisson`. Under a harmonic
+    sin kz both are Φ'''' - 2Φ'' + Φ = load across it, solved exactly. `plates` [plate, 2] pairs the edges of
+    a closed or branched section. The harmonics past `terms` are summed in closed form, except in a "series".
     """
     require_float64()
     if len(as_array(span)) != 1:
         raise ValueError("span: the strips take one span. Use `vlasov` for several.")
-    problem = problem_of(
-        edges,
-        loads,
-        thickness,
-        plates,
-        span,
-        "pinned-pinned",
-        E,
-        poisson,
-        unit_weight,
-        expansion,
-        method,
-        terms,
-    )
-    return _respond(problem, solve_strips, z, s)
-
-
-def as_array(values: Any) -> Any:
-    """A number, a nested list or an array as a real array; NumPy's if nothing is traced."""
-    if isinstance(values, jax.Array):
-        return jnp.atleast_1d(values) * 1.0
-    if any(isinstance(leaf, jax.Array) and leaf.ndim for leaf in jax.tree.leaves(values)):
-        return jnp.array(values, float)
-    return stack(as_plain(values if isinstance(values, list | tuple) else np.atleast_1d(values)))
-
-
-def problem_of(
-    edges: Any,
-    loads: Sequence[Load],
-    thickness: Any,
-    plates: Sequence[Sequence[int]] | None,
-    spans: Any,
-    ends: str,
-    E: Any,
-    poisson: Any,
-    unit_weight: Any,
-    expansion: Any,
-    method: str,
-    terms: int,
-) -> Problem:
-    if ends not in ENDS or method not in METHODS or terms < 1:
-        raise ValueError(f"ends must be one of {ENDS}, method one of {METHODS}, and terms at least 1.")
+    given = dict(spans=span, ends="pinned-pinned", E=E, poisson=poisson, method=method, terms=terms)
     section = section_of(as_array(edges), as_array(thickness), plates)
-    spans = as_array(spans)
-    first, last = ends.split("-")
-    loading = loading_of(loads, section, spans.sum(), unit_weight, expansion)
-    return Problem(section, spans, (first, last), E, poisson, loading, method == "series", terms)
+    shell = shell_of(section, loads, given | dict(unit_weight=unit_weight, expansion=expansion))
+    return _respond(shell, solve_strips, z, s)
 
 
-def status_of(problem: Problem, solution: Solution, z: Any, s: Any) -> Any:
-    material = (problem.E > 0) & (problem.poisson > -1) & (problem.poisson <= 0.5)
-    places = jnp.all((z >= 0) & (z <= (1 + ROUNDING) * problem.spans.sum())) & jnp.all((s >= 0) & (s <= 1))
-    valid = problem.section.valid & jnp.all(problem.spans > 0) & material & problem.loading.valid & places
-    return first_failure((~valid, Status.INVALID_INPUT), (solution.status != Status.OK, solution.status))
-
-
-def across_every_plate(problem: Problem, s: Any) -> tuple[np.ndarray, Any]:
-    count = len(problem.section.first)
-    return np.arange(count), s * np.ones((count, 1))
-
-
-def _respond(problem: Problem, solve: Callable[[Problem], Solution], z: Any, s: Any) -> Response:
+def _respond(shell: Shell, solve: Callable[[Shell], Solution], z: Numbers, s: Numbers) -> Response:
     z, s = as_array(z), as_array(s)
-    solution = solve(problem)
-    fields = solution.fields(z, *across_every_plate(problem, s))
+    solution = solve(shell)
+    fields = solution.fields(z, *shell.section.across(s))
     absent = dict.fromkeys(("Mz", "Mzs"), jnp.full_like(fields["M"], jnp.nan))
-    status = status_of(problem, solution, z, s)
-    return Response(**absent | nan_unless(status == Status.OK, fields | solution.reactions()), status=status)
+    status = shell.status(solution, z, s)
+    found = absent | nan_unless(status == Status.OK, fields | solution.reactions()) | {"status": status}
+    return Response._make(found[name] for name in Response._fields)

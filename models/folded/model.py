@@ -1,7 +1,7 @@
 """`folded.vlasov` and `folded.strips` as models."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import jax.numpy as jnp
@@ -10,85 +10,71 @@ import numpy as np
 from sweep.description import Inputs, Model, Outcome, Request, Rows
 from sweep.models.folded.checks import check_strips, check_vlasov
 from sweep.models.folded.drawing import draw
-from sweep.models.folded.inputs import INPUTS, MOST_PLATES, problem_from, stations_of
-from sweep.models.folded.kernels import across_every_plate, status_of
-from sweep.models.folded.mechanics.extremes import (
-    estimated_errors,
-    extremes,
-    greatest_face_stress,
-    grid_of,
-    may_buckle,
-)
-from sweep.models.folded.mechanics.solution import Fields, Problem, Solution
+from sweep.models.folded.inputs import INPUTS, MOST_PLATES, loads_of, section_from, shell_of, stations_of
+from sweep.models.folded.mechanics import extremes
+from sweep.models.folded.mechanics.solution import Fields, Shell, Solution
 from sweep.models.folded.mechanics.strips import solve_strips
 from sweep.models.folded.mechanics.vlasov import solve_vlasov
 from sweep.models.folded.tables import ERRORS, STRIPS_TABLES, TOLERANCE, VLASOV_TABLES
 from sweep.numerics.arrays import stack
+from sweep.numerics.types import Arrays, Mask, Reals
 
 _PEAKS = ("max_abs_", "max_", "min_")
 _JUDGED_BY = {"shear_flow": ("tau",), "v": ("ux", "uy")}  # These have no estimate of their own.
 
 
-def _evaluate(solve: Callable[[Problem], Solution], inputs: Inputs, request: Request) -> Outcome:
+def _evaluate(solve: Callable[[Shell], Solution], inputs: Inputs, request: Request) -> Outcome:
     estimate = any(request.wants(table, *ERRORS) for table in ("summary", "edges", "plates"))
-    problem = problem_from(inputs)._replace(estimate=estimate)
-    solution = solve(problem)
+    shell = shell_of(section_from(inputs), loads_of(inputs), inputs)._replace(estimate=estimate)
+    solution = solve(shell)
     z, s = stations_of(inputs), stack(inputs["s"])
 
-    def rows(table: str, outputs: Fields, **coordinates: Any) -> Rows:
+    def rows(table: str, outputs: Mapping[str, Reals | Mask], **coordinates: Arrays | range) -> Rows:
         return Rows({name: outputs[name] for name in outputs if request.wants(table, name)}, coordinates)
 
     tables = {}
     if request.wants("summary"):
-        tables["summary"] = rows("summary", _summary(problem, solution, request))
+        tables["summary"] = rows("summary", _summary(shell, solution, request))
     if request.wants("edges"):
-        plates, fractions = problem.section.edge_places()
-        fields = _flagged(problem, solution, request.columns["edges"], z, plates, fractions[:, None])
+        plates, ends = shell.section.edge_places()
+        fields = _flagged(shell, solution, request.columns["edges"], z, plates, ends[:, None])
         fields = {name: values[..., 0] for name, values in fields.items()}
         tables["edges"] = rows("edges", fields, z=z, edge=range(len(plates)))
     if request.wants("plates"):
-        plates, fractions = across_every_plate(problem, s)
-        fields = _flagged(problem, solution, request.columns["plates"], z, plates, fractions)
+        plates, fractions = shell.section.across(s)
+        fields = _flagged(shell, solution, request.columns["plates"], z, plates, fractions)
         tables["plates"] = rows("plates", fields, z=z, plate=plates + 1, s=s)
     if request.wants("reactions"):
-        tables["reactions"] = rows("reactions", solution.reactions(), support=range(len(problem.spans) + 1))
-    return Outcome(tables, status_of(problem, solution, z, s))
+        tables["reactions"] = rows("reactions", solution.reactions(), support=range(len(shell.spans) + 1))
+    return Outcome(tables, shell.status(solution, z, s))
 
 
-def _flagged(problem: Problem, solution: Solution, columns: frozenset[str], *places: Any) -> Fields:
+def _flagged(shell: Shell, solution: Solution, columns: frozenset[str], *places: Any) -> Fields:
     """The responses at `places`, with the caveats on those among `columns`."""
     fields = solution.fields(*places)
-    flags: Fields = {"concentrated": problem.loading.concentrated, **solution.flags}
+    flags = {"concentrated": shell.loading.concentrated, **solution.flags}
     if solution.coarser and "unconverged" in columns:
-        errors = estimated_errors(fields, solution.coarser(*places), jnp.min(problem.section.thickness))
+        errors = extremes.estimated_errors(fields, solution.coarser(*places), shell.section.thickness)
         judges = {judge for name in columns & set(fields) for judge in _JUDGED_BY.get(name, (name,))}
-        flags["unconverged"] = (
-            jnp.stack([errors[name] for name in sorted(judges or errors)]).max() > TOLERANCE
-        )
+        worst = jnp.stack([errors[name] for name in sorted(judges or errors)]).max()
+        flags["unconverged"] = worst > TOLERANCE
     return fields | {name: jnp.full(fields["M"].shape, flag) for name, flag in flags.items()}
 
 
-def _summary(problem: Problem, solution: Solution, request: Request) -> Fields:
-    summary = {
-        "volume": problem.section.area.sum() * problem.spans.sum(),
-        "concentrated": np.bool_(problem.loading.concentrated),
-        **solution.flags,
-    }
+def _summary(shell: Shell, solution: Solution, request: Request) -> dict[str, Reals | Mask]:
+    volume, concentrated = shell.section.area.sum() * shell.spans.sum(), np.bool_(shell.loading.concentrated)
+    summary = {"volume": volume, "concentrated": concentrated, **solution.flags}
     if request.columns["summary"] <= set(summary):
         return summary
-    grid = grid_of(problem)
+    grid = extremes.grid_of(shell)
     fields = solution.fields(*grid.places())
-    if wanted := {
-        name: fields[name] for name in fields if request.wants("summary", *(p + name for p in _PEAKS))
-    }:
-        summary |= extremes(grid, wanted)
-    summary["may_buckle"] = may_buckle(problem, grid, fields["sigma_z"])
+    if wanted := [name for name in fields if request.wants("summary", *(peak + name for peak in _PEAKS))]:
+        summary |= extremes.of_fields(grid, {name: fields[name] for name in wanted})
+    summary["may_buckle"] = extremes.may_buckle(shell, grid, fields["sigma_z"])
     if request.wants("summary", "max_face_stress"):
-        summary["max_face_stress"] = greatest_face_stress(grid, fields, problem.section.thickness)
+        summary["max_face_stress"] = extremes.greatest_face_stress(grid, fields, shell.section.thickness)
     if solution.coarser:
-        errors = estimated_errors(
-            fields, solution.coarser(*grid.places()), jnp.min(problem.section.thickness)
-        )
+        errors = extremes.estimated_errors(fields, solution.coarser(*grid.places()), shell.section.thickness)
         error = jnp.stack(list(errors.values())).max()
         summary |= {f"error_{name}": value for name, value in errors.items()}
         summary |= {"error": error, "unconverged": error > TOLERANCE}

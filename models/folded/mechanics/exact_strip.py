@@ -9,33 +9,36 @@ So one element serves both, with β = 0 for bending. Its freedoms at an edge are
 B = (1 - β) Φ'. Every array broadcasts, and x runs from -α to α.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float
 
-from sweep.models.folded.mechanics.steps import Steps
+from sweep.models.folded.mechanics.loads import Steps
 from sweep.numerics.elements.element import Element
+from sweep.numerics.types import Arrays, Reals, Scalar
 
-Pair = tuple[Any, Any]
+Values = Float[Arrays, "#2 ..."]  # [plane stress, bending] on the first axis.
+Pair = tuple[Values, Values]
 
 
 class Action(NamedTuple):
-    """[plane stress, bending] on the first axis. `cross` is the A-B stiffness that is alike at any width."""
+    """Plane stress and bending, side by side. `cross` is the A-B stiffness that is alike at any width."""
 
-    beta: Any
-    cross: Any
+    beta: Values
+    cross: Values
 
-    def freedoms(self, potential: list[Any]) -> Pair:
+    def freedoms(self, potential: list[Arrays]) -> Pair:
         return potential[0] - self.beta * potential[2], (1 - self.beta) * potential[1]
 
-    def forces(self, potential: list[Any]) -> Pair:
+    def forces(self, potential: list[Arrays]) -> Pair:
         """k times the forces that work on A and B, on a cut that faces the last edge."""
         a, b = self.freedoms(potential)
         return self.cross * b + potential[1] - potential[3], self.cross * a + potential[2] - potential[0]
 
 
-def actions(poisson: Any, axes: int) -> Action:
+def actions(poisson: Scalar, axes: int) -> Action:
     """Shaped to broadcast against arrays with this many further axes."""
     membrane = np.array([1.0, 0.0]).reshape(2, *[1] * axes)
     return Action(0.5 * (1 - poisson) * membrane, 1 - poisson + (1 + poisson) * membrane)
@@ -45,10 +48,10 @@ class Strip(NamedTuple):
     """`even` and `odd` are the reciprocal determinants of the symmetric and antisymmetric shapes."""
 
     action: Action
-    alpha: Any
-    tanh: Any
-    even: Any
-    odd: Any
+    alpha: Float[Arrays, " plates"]  # k times half the width.
+    tanh: Float[Array, " plates"]
+    even: Values
+    odd: Values
 
     def stiffness(self) -> Element:
         """On (A, B) at the first edge, then at the last."""
@@ -56,12 +59,12 @@ class Strip(NamedTuple):
         near = t * t * even + odd, t * (even + odd) - self.action.cross, even + t * t * odd
         return Element(*near, t * t * even - odd, t * (odd - even), t * t * odd - even)
 
-    def amplitudes(self, ends: list[Any]) -> list[Any]:
+    def amplitudes(self, ends: list[Values]) -> list[Values]:
         """The multiples of cosh x, x sinh x, sinh x and x cosh x, each over cosh α, that meet `ends`."""
         beta, alpha = self.action.beta, self.alpha
         a0, b0, a1, b1 = ends
 
-        def fit(a: Any, b: Any, c: Any, s: Any, reciprocal: Any) -> Pair:
+        def fit(a: Values, b: Values, c: Reals, s: Reals, reciprocal: Values) -> Pair:
             second = (c * b - s * a) * reciprocal
             value = (a + 2 * beta * second * c) / (1 - beta) - second * alpha * s
             slope = b / (1 - beta) - second * (s + alpha * c)
@@ -71,14 +74,14 @@ class Strip(NamedTuple):
         return [*even, *fit(0.5 * (a1 - a0), 0.5 * (b1 + b0), self.tanh, 1.0, self.odd)]
 
 
-def strip(action: Action, alpha: Any) -> Strip:
+def strip(action: Action, alpha: Arrays) -> Strip:
     less_one = jnp.expm1(-2 * alpha)
     tanh = -less_one / (2 + less_one)
     shared, apart = (1 + action.beta) * tanh, (1 - action.beta) * alpha * (1 - tanh * tanh)
     return Strip(action, alpha, tanh, 1 / (shared + apart), 1 / (shared - apart))
 
 
-def unloaded(amplitudes: list[Any], alpha: Any, x: Any) -> list[Any]:
+def unloaded(amplitudes: list[Values], alpha: Arrays, x: Arrays) -> list[Values]:
     """Φ and three derivatives of the shape that `amplitudes` give."""
     scale = 1 / (1 + jnp.exp(-2 * alpha))
     rising, falling = jnp.exp(x - alpha) * scale, jnp.exp(-x - alpha) * scale
@@ -89,7 +92,7 @@ def unloaded(amplitudes: list[Any], alpha: Any, x: Any) -> list[Any]:
     return [plain, turned + once, plain + 2 * twice, turned + 3 * once]
 
 
-def loaded(uniform: Any, steps: Steps, k: Any, s: Any, probe: Any) -> list[Any]:
+def loaded(uniform: Values, steps: Steps, k: Scalar, s: Arrays, probe: Arrays) -> list[Reals]:
     """Φ and three derivatives at the distance s, were the plate endless; steps up to `probe` lie behind."""
     if steps.at.shape[-1] == 0:
         return [uniform, 0.0, 0.0, 0.0]

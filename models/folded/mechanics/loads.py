@@ -1,19 +1,27 @@
 """Loads as the user gives them, and as arrays: a few profiles along the span, each with a pattern across."""
 
+import math
+import operator
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from types import EllipsisType
+from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float
 
-from sweep.models.folded.mechanics.section import Section, numbers
-from sweep.models.folded.mechanics.steps import Steps
-from sweep.numerics.arrays import stack
+from sweep.models.folded.mechanics.section import CrossSection, PerPlate, Plates, numbers
+from sweep.numerics.arrays import magnitude, stack
+from sweep.numerics.types import Arrays, Reals, Scalar, Truth
 from sweep.xla.tracing import is_constant
 
 # The share of the load's value at the start and at the end of its extent.
 SHAPES = {"uniform": (1.0, 1.0), "rising": (0.0, 1.0), "falling": (1.0, 0.0)}
 ROUNDING = 1e-9  # A position may pass the end of the structure by this share of its length.
+_HAIR = 1e-12
+
+OnPlates = Float[Arrays, "profiles plates"]
 
 
 class Load(NamedTuple):
@@ -28,58 +36,93 @@ class Load(NamedTuple):
 
     plates: Sequence[int] = ()
     edges: Sequence[int] = ()
-    qx: Any = 0.0
-    qy: Any = 0.0
-    qn: Any = 0.0
-    dT: Any = 0.0
-    at: Any = None
-    start: Any = 0.0
-    end: Any = None
+    qx: Scalar = 0.0
+    qy: Scalar = 0.0
+    qn: Scalar = 0.0
+    dT: Scalar = 0.0
+    at: Scalar | None = None
+    start: Scalar = 0.0
+    end: Scalar | None = None
     along: str = "uniform"
-    s: Any = None
-    s_start: Any = 0.0
-    s_end: Any = 1.0
+    s: Scalar | None = None
+    s_start: Scalar = 0.0
+    s_end: Scalar = 1.0
     across: str = "uniform"
     projected: bool = False
 
 
-class Spread(NamedTuple):
-    """One component of the loads on plates: `uniform` [profile, plate] and `steps` [profile, plate, step]."""
+# A load on part of a width, where it acts, and its tangential and normal components.
+_Partial = tuple[Load, Float[np.ndarray, "profiles plates"], PerPlate, PerPlate]
 
-    uniform: Any
+
+class Steps(NamedTuple):
+    """A load along a line: at each `at` acts a `force`, and the intensity gains `jump` and `slope`."""
+
+    at: Float[Arrays, "*#lines steps"]
+    force: Float[Arrays, "*#lines steps"]
+    jump: Float[Arrays, "*#lines steps"]
+    slope: Float[Arrays, "*#lines steps"]
+
+    def pick(self, *index: Plates | slice | EllipsisType | None) -> "Steps":
+        """Indexes the leading axes."""
+        return jax.tree.map(lambda part: part[index], self)
+
+    def integral(self, order: int, x: Arrays, probe: Arrays) -> Reals:
+        """The intensity (order 0) or its repeated integral up to x, from the steps at or before `probe`."""
+        if self.at.shape[-1] == 0:
+            return 0.0
+        arm = x[..., None] - self.at
+        terms = zip((self.force, self.jump, self.slope), range(order - 1, order + 2), strict=True)
+        total = sum(size * arm**power / math.factorial(power) for size, power in terms if power >= 0)
+        return jnp.where(probe[..., None] >= self.at, total, 0.0).sum(-1)
+
+
+def just_past(x: Reals, length: Scalar) -> Array:
+    """Where to look so that a jump shows its value just past x, or just before the far end."""
+    return jnp.minimum(x + _HAIR * length, (1 - _HAIR) * length)
+
+
+class Spread(NamedTuple):
+    """One component of the loads on plates, per area. Its `steps` are [profile, plate, step]."""
+
+    uniform: OnPlates
     steps: Steps
 
-    def integral(self, order: int, plates: Any, s: Any, probe: Any) -> Any:
+    def integral(self, order: int, plates: Plates | slice, s: Arrays, probe: Arrays) -> Arrays:
         """The repeated integral across `plates` up to the distances s [plate, point], for each profile."""
         whole = self.uniform[:, plates, None] * s**order / (1, 1, 2, 6, 24)[order]
         return whole + self.steps.pick(slice(None), plates, None).integral(order, s, probe)
 
-    def total(self, order: int, width: Any) -> Any:
-        """The same over the full width of every plate: [profile, plate]."""
+    def total(self, order: int, width: PerPlate) -> OnPlates:
+        """The same over the full width of every plate."""
         return self.integral(order, slice(None), width[:, None], 2 * width[:, None])[..., 0]
 
 
 class Pattern(NamedTuple):
-    """What acts on the section where a profile is 1. The first axis of every array is the profile."""
+    """What acts on the section where a profile is 1."""
 
-    edge_x: Any
-    edge_y: Any
+    edge_x: Float[Arrays, "profiles edges"]  # Force per length.
+    edge_y: Float[Arrays, "profiles edges"]
     tangential: Spread
     normal: Spread
-    curvature: Any  # What the temperature would give a free plate.
+    curvature: OnPlates  # Per length: what the temperature would give a free plate.
 
 
 class Loading(NamedTuple):
     profiles: Steps  # [profile, step]
     pattern: Pattern
-    cuts: list[Any]  # The distinct z at which loads start or end, but for the structure's own ends.
+    cuts: list[Scalar]  # The distinct z at which loads start or end, but for the structure's own ends.
     whole: bool  # The only profile is uniform over the whole length.
     concentrated: bool  # Some load acts at one z.
-    valid: Any
+    valid: Truth
 
 
 def loading_of(
-    loads: Sequence[Load], section: Section, length: Any, unit_weight: Any, expansion: Any
+    loads: Sequence[Load],
+    section: CrossSection,
+    length: Scalar,
+    unit_weight: Scalar,
+    expansion: Scalar | None,
 ) -> Loading:
     _refuse_malformed(loads, section, expansion)
     weighs = not _is_zero(unit_weight) or not loads
@@ -97,7 +140,7 @@ def loading_of(
             edge_x, edge_y = edge_x + on * load.qx, edge_y + on * load.qy
             continue
         on = profile * np.bincount(np.subtract(load.plates, 1), minlength=plate_count)
-        if not _is_zero(load.dT):
+        if expansion is not None and not _is_zero(load.dT):
             curvature = curvature + on * (expansion * load.dT / section.thickness)
         along_e, along_n = _components(load, section)
         if _is_full_width(load):
@@ -121,70 +164,69 @@ def loading_of(
     )
 
 
-def resultants(pattern: Pattern, section: Section) -> tuple[Any, Any, Any]:
+def resultants(pattern: Pattern, section: CrossSection) -> tuple[Float[Arrays, " profiles"], ...]:
     """The force along x and y and the anticlockwise moment about the origin, per profile."""
     along_e, along_n = (part.total(1, section.width) for part in (pattern.tangential, pattern.normal))
     fx, fy = to_global(along_e, along_n, section.cos, section.sin)
     # The second integral is the normal load's anticlockwise moment about the plate's last edge.
-    moment = (
-        section.x[section.last] * fy - section.y[section.last] * fx + pattern.normal.total(2, section.width)
-    )
+    x, y = section.x[section.last], section.y[section.last]
+    moment = x * fy - y * fx + pattern.normal.total(2, section.width)
     on_edges = pattern.edge_x, pattern.edge_y, section.x * pattern.edge_y - section.y * pattern.edge_x
     fx, fy, moment = (a.sum(-1) + b.sum(-1) for a, b in zip((fx, fy, moment), on_edges, strict=True))
     return fx, fy, moment
 
 
-def to_global(along_e: Any, along_n: Any, cos: Any, sin: Any) -> tuple[Any, Any]:
+def to_global(along_e: Reals, along_n: Reals, cos: Arrays, sin: Arrays) -> tuple[Arrays, Arrays]:
     """A plate's components as x and y. The map is its own inverse."""
     return along_e * cos + along_n * sin, along_e * sin - along_n * cos
 
 
-def _refuse_malformed(loads: Sequence[Load], section: Section, expansion: Any) -> None:
+def _refuse_malformed(loads: Sequence[Load], section: CrossSection, expansion: Scalar | None) -> None:
     """For a kernel's caller; a study has been checked before."""
     plates, edges = range(1, len(section.first) + 1), range(len(section.x))
     for number, load in enumerate(loads):
         named = bool(len(load.plates)) != bool(len(load.edges))
         if not (named and set(load.plates) <= set(plates) and set(load.edges) <= set(edges)):
-            raise ValueError(
-                f"load {number}: name plates from 1 to {plates[-1]}, or edges from 0 to {edges[-1]}."
-            )
-        if len(load.edges) and not (_is_zero(load.qn) and _is_zero(load.dT)):
-            raise ValueError(f"load {number}: an edge has no normal and no faces. Use qx and qy.")
-        if not _is_zero(load.dT) and (expansion is None or not _is_full_width(load) or load.at is not None):
-            raise ValueError(
-                f"load {number}: dT needs `expansion`, a length and the full width of its plates."
-            )
+            fault = f"name plates from 1 to {plates[-1]}, or edges from 0 to {edges[-1]}"
+        elif len(load.edges) and not (_is_zero(load.qn) and _is_zero(load.dT)):
+            fault = "an edge has no normal and no faces. Use qx and qy"
+        elif not _is_zero(load.dT) and (expansion is None or not _is_full_width(load) or load.at is not None):
+            fault = "dT needs `expansion`, a length and the full width of its plates"
+        else:
+            continue
+        raise ValueError(f"load {number}: {fault}.")
 
 
 def _is_full_width(load: Load) -> bool:
     return load.s is None and load.across == "uniform" and _is_zero(load.s_start) and _is_zero(load.s_end - 1)
 
 
-def _is_zero(value: Any) -> bool:
-    return is_constant(value) and value == 0
+def _is_zero(value: Reals) -> bool:
+    return is_constant(value) and bool(value == 0)
 
 
-def _end(load: Load, length: Any) -> Any:
+def _end(load: Load, length: Scalar) -> Scalar:
     return length if load.end is None else load.end
 
 
-def _identity(value: Any) -> Any:
+def _identity(value: Scalar | None) -> object:
+    """A key that two numbers share only if they are equal in every case."""
     return value if is_constant(value) else ("traced", id(value))
 
 
-def _profile_key(load: Load) -> tuple[Any, ...]:
+def _profile_key(load: Load) -> tuple[object, ...]:
     return load.along, *map(_identity, (load.at, load.start, load.end))
 
 
-def _components(load: Load, section: Section) -> tuple[Any, Any]:
+def _components(load: Load, section: CrossSection) -> tuple[PerPlate, PerPlate]:
     qx, qy = load.qx, load.qy
     if load.projected:
-        qx, qy = qx * abs(section.sin), qy * abs(section.cos)
+        qx, qy = qx * magnitude(section.sin), qy * magnitude(section.cos)
     along_e, along_n = to_global(qx, qy, section.cos, section.sin)
     return along_e, along_n + load.qn
 
 
-def _two_steps(at: Any, start: Any, end: Any, shape: str) -> list[tuple[Any, ...]]:
+def _two_steps(at: Scalar | None, start: Scalar, end: Scalar, shape: str) -> list[tuple[Scalar, ...]]:
     """The steps of a unit load."""
     if at is not None:
         return [(at, 1.0, 0.0, 0.0), (at, 0.0, 0.0, 0.0)]
@@ -193,33 +235,26 @@ def _two_steps(at: Any, start: Any, end: Any, shape: str) -> list[tuple[Any, ...
     return [(start, 0.0, first, slope), (end, 0.0, -last, -slope)]
 
 
-def _steps_across(partial: list[Any], section: Section, profiles: int) -> tuple[Steps, Steps]:
+def _steps_across(partial: list[_Partial], section: CrossSection, profiles: int) -> tuple[Steps, Steps]:
     """The tangential and normal steps. Loads on different plates share slots, so the arrays stay short."""
     width = section.width[:, None]
     used = np.zeros(len(width), int)
-    placed = []
-    for load, on, along_e, along_n in partial:
-        loaded = on.any(0)
-        steps = _two_steps(load.s, load.s_start, load.s_end, load.across)
+    slots = np.max(sum(on.any(0) * (2 if load.s is None else 1) for load, on, *_ in partial))
+    position = np.zeros((profiles, len(width), slots))
+    sizes = [[position] * 3, [position] * 3]
+    for load, on, *components in partial:
+        loaded, steps = np.asarray(on.any(0)), _two_steps(load.s, load.s_start, load.s_end, load.across)
         for at, force, jump, slope in steps[: 2 if load.s is None else 1]:
-            placed.append(
-                (used.copy(), loaded, on, at * width, (force, jump, slope / width), along_e, along_n)
-            )
+            here = (used[:, None] == np.arange(slots)) & loaded[:, None]
+            position, unit = position + here * (at * width), (force, jump, slope / width)
+            for size, component in zip(sizes, components, strict=True):
+                added = ((on * component)[..., None] * here * part for part in unit)
+                size[:] = map(operator.add, size, added)
             used += loaded
-
-    zero = np.zeros((profiles, len(width), used.max()))
-    position, sizes = zero, [[zero] * 3, [zero] * 3]
-    for slot, loaded, on, at, unit, *components in placed:
-        here = (slot[:, None] == np.arange(used.max())) & loaded[:, None]
-        position = position + here * at
-        for size, component in zip(sizes, components, strict=True):
-            size[:] = [
-                old + (on * component)[..., None] * here * new for old, new in zip(size, unit, strict=True)
-            ]
     return Steps(position, *sizes[0]), Steps(position, *sizes[1])
 
 
-def _fits(load: Load, length: Any) -> Any:
+def _fits(load: Load, length: Scalar) -> Truth:
     reach = (1 + ROUNDING) * length
     if load.at is None:
         along = (load.start >= 0) & (load.start < _end(load, length)) & (_end(load, length) <= reach)

@@ -1,40 +1,52 @@
 """The cross-section: edges joined by flat plates. x is to the right and y up."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float, Int
 
+from sweep.numerics.types import Arrays, Truth
 from sweep.xla.tracing import is_constant
 
 NARROWEST = 1e-9  # A plate under this share of the widest has no width.
 
+PerPlate = Float[Arrays, " plates"]
+Plates = Int[np.ndarray, " plates"]
+Edges = Float[Arrays, "edges 2"]  # x and y
+Joints = Sequence[Sequence[int]]  # The two edges of each plate.
 
-class Section(NamedTuple):
+
+class CrossSection(NamedTuple):
     """Plate p runs from edge `first[p]` to edge `last[p]` along the unit tangent e = (cos, sin).
 
     Its normal is n = (sin, -cos): downward on a level plate drawn from left to right.
     """
 
-    x: Any
-    y: Any
-    first: np.ndarray
-    last: np.ndarray
-    thickness: Any
-    width: Any
-    cos: Any
-    sin: Any
+    x: Float[Arrays, " edges"]
+    y: Float[Arrays, " edges"]
+    first: Plates
+    last: Plates
+    thickness: PerPlate
+    width: PerPlate
+    cos: PerPlate
+    sin: PerPlate
 
     @property
-    def area(self) -> Any:
+    def area(self) -> PerPlate:
         return self.width * self.thickness
 
     @property
-    def valid(self) -> Any:
+    def valid(self) -> Truth:
         return jnp.all((self.width > NARROWEST * jnp.max(self.width)) & (self.thickness > 0))
 
-    def edge_places(self) -> tuple[np.ndarray, np.ndarray]:
+    def across(self, s: Float[Arrays, " s"]) -> tuple[Plates, Float[Arrays, "plates s"]]:
+        """Every plate, and the same fractions of each."""
+        return np.arange(len(self.first)), s * np.ones((len(self.first), 1))
+
+    def edge_places(self) -> tuple[Int[np.ndarray, " edges"], Float[np.ndarray, " edges"]]:
         """The plate and the fraction that speak for each edge: the first to start, else to end, there."""
         ends = np.concatenate([self.first, self.last])
         _, found = np.unique(ends, return_index=True)
@@ -42,7 +54,7 @@ class Section(NamedTuple):
         return plate, side.astype(float)
 
 
-def numbers(*values: Any) -> Any:
+def numbers(*values: object) -> ModuleType:
     """NumPy where every value is known while tracing, so that fixed geometry costs nothing per case."""
     return np if is_constant(values) else jnp
 
@@ -52,18 +64,20 @@ def chain(plates: int) -> list[list[int]]:
     return [[k, k + 1] for k in range(plates)]
 
 
-def edges_from(widths: Any, angles: Any) -> Any:
+def edges_from(widths: Float[Arrays, " #plates"], angles: PerPlate) -> Edges:
     """The edges of a chain that starts at the origin; an angle is anticlockwise from the x axis."""
     xp = numbers(widths, angles)
     steps = xp.stack([widths * xp.cos(angles), widths * xp.sin(angles)], axis=1)
     return np.tri(len(steps) + 1, len(steps), -1) @ steps
 
 
-def section_of(edges: Any, thickness: Any, plates: Sequence[Sequence[int]] | None = None) -> Section:
+def section_of(
+    edges: Edges, thickness: Float[Arrays, " _plates"], plates: Joints | None = None
+) -> CrossSection:
     first, last = np.array(chain(len(edges) - 1) if plates is None else plates).T
     x, y = edges[:, 0], edges[:, 1]
     run, rise = x[last] - x[first], y[last] - y[first]
     width = numbers(edges).sqrt(run * run + rise * rise)
     with np.errstate(invalid="ignore"):
         cos, sin = run / width, rise / width
-    return Section(x, y, first, last, thickness * np.ones(len(first)), width, cos, sin)
+    return CrossSection(x, y, first, last, thickness * np.ones(len(first)), width, cos, sin)

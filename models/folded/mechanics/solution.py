@@ -2,49 +2,58 @@
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
+import jax.numpy as jnp
+from jaxtyping import Array, Float, Int
 
-from sweep.models.folded.mechanics.loads import Loading, resultants
-from sweep.models.folded.mechanics.section import Section
+from sweep.models.folded.mechanics.loads import ROUNDING, Loading, resultants
+from sweep.models.folded.mechanics.section import CrossSection, Plates
+from sweep.numerics.status import Status, first_failure
+from sweep.numerics.types import Arrays, Index, Scalar, Truth
 
-Fields = dict[str, Any]
+Along = Float[Arrays, " z"]  # Positions along the whole length.
+Across = Float[Arrays, "plates s"]  # Fractions of each plate's width.
+Spans = Float[Arrays, " spans"]
+Ends = tuple[str, str]  # Each is "pinned", "fixed" or "free".
+AtSupports = Float[Array, "profiles supports"]
+Fields = dict[str, Arrays]
 
 
-class Problem(NamedTuple):
-    section: Section
-    spans: Any
-    ends: tuple[str, str]
-    E: Any
-    poisson: Any
+class Shell(NamedTuple):
+    section: CrossSection
+    spans: Spans
+    ends: Ends
+    E: Scalar  # A stress.
+    poisson: Scalar
     loading: Loading
     series: bool  # Sum `terms` terms and no more, rather than solve along the span in closed form.
     terms: int
     estimate: bool = False  # Solve what an estimate of the error needs too.
 
+    def status(self, solution: "Solution", z: Along, s: Float[Arrays, " s"]) -> Int[Array, ""]:
+        material = (self.E > 0) & (self.poisson > -1) & (self.poisson <= 0.5)
+        places = jnp.all((z >= 0) & (z <= (1 + ROUNDING) * self.spans.sum())) & jnp.all((s >= 0) & (s <= 1))
+        valid = self.section.valid & jnp.all(self.spans > 0) & material & self.loading.valid & places
+        return first_failure((~valid, Status.INVALID_INPUT), (solution.status != Status.OK, solution.status))
+
 
 class Solution(NamedTuple):
-    """`fields(z, plates, s)` gives arrays [z, plate, point] at the fractions s [plate, point] of `plates`.
+    """`fields(z, plates, s)` gives arrays [z, plates, s].
 
     `coarser` gives the same from half the terms, where that serves to estimate the error. `flags` mark
     a case that is past a limit of the method.
     """
 
-    fields: Callable[[Any, np.ndarray, Any], Fields]
+    fields: Callable[[Along, Plates, Across], Fields]
     reactions: Callable[[], Fields]
-    status: Any
-    coarser: Callable[[Any, np.ndarray, Any], Fields] | None = None
-    flags: Mapping[str, Any] = MappingProxyType({})
+    status: Index
+    coarser: Callable[[Along, Plates, Across], Fields] | None = None
+    flags: Mapping[str, Truth] = MappingProxyType({})
 
 
-def reactions_from(problem: Problem, reaction: Any, moment: Any) -> Fields:
-    """The whole section's reactions, from those [profile, support] of a plain beam under each profile."""
-    fx, fy, torque = resultants(problem.loading.pattern, problem.section)
-    return {
-        "Rx": -fx @ reaction,
-        "Ry": -fy @ reaction,
-        "torque": -torque @ reaction,
-        "Mx": -fy @ moment,
-        "My": -fx @ moment,
-    }
+def reactions_from(shell: Shell, reaction: AtSupports, moment: AtSupports) -> Fields:
+    """The whole section's reactions, from those of a plain beam under each profile."""
+    fx, fy, torque = resultants(shell.loading.pattern, shell.section)
+    forces = {"Rx": -fx @ reaction, "Ry": -fy @ reaction, "torque": -torque @ reaction}
+    return forces | {"Mx": -fy @ moment, "My": -fx @ moment}

@@ -1,49 +1,50 @@
 """a'''' + κ a = profile over a row of spans, in closed form: one exact element a span."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import operator
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, ArrayLike, Float, Int
 
-from sweep.models.folded.mechanics.steps import Steps, just_past
+from sweep.models.folded.mechanics.loads import Steps, just_past
+from sweep.models.folded.mechanics.solution import Along, Ends, Spans
 from sweep.numerics import banded, small
 from sweep.numerics.elements import bedded
 from sweep.numerics.elements.bedded import CutState
 from sweep.numerics.elements.krylov import SERIES_LIMIT, krylov_series
 from sweep.numerics.trig import sincos
+from sweep.numerics.types import Arrays, Mask, Reals
 from sweep.xla.hints import cases_last_in_memory
 
 _LARGEST_UNROLLED = 4
 
+Kappas = Float[Array, " kappas"]  # Per length⁴.
+Supports = Float[Arrays, " supports"]
+# a and three derivatives, and the profiles that load it.
+Deflection = tuple[list[Float[Arrays, "kappas profiles z"]], Float[Array, "profiles z"]]
+
 
 class Beams(NamedTuple):
-    """One beam for each κ and profile. Arrays are [κ, profile, support] and, from `state`, [κ, profile, z].
+    """One beam for each κ and profile. A reaction opposes the load."""
 
-    `state` gives a and three derivatives, and the profiles. A reaction opposes the load.
-    """
-
-    state: Callable[[Any], tuple[list[Any], Any]]
-    reaction: Any
-    moment: Any
+    state: Callable[[Along], Deflection]
+    reaction: Float[Array, "kappas profiles supports"]
+    moment: Float[Array, "kappas profiles supports"]
 
 
-def supports_of(spans: Any) -> Any:
+def supports_of(spans: Spans) -> Supports:
     return np.tri(len(spans) + 1, len(spans), -1) @ spans
 
 
-def span_at(z: Any, supports: Any) -> Any:
+def span_at(z: Float[Arrays, "*z"], supports: Supports) -> Int[Array, "*z"]:
     """The span that holds z; at a support, the one that starts there."""
     return (just_past(z, supports[-1])[..., None] >= supports[1:-1]).sum(-1)
 
 
-def is_held(spans: int, ends: tuple[str, str]) -> bool:
-    """Whether the supports stop a rigid motion."""
-    return "fixed" in ends or spans + 1 - ends.count("free") >= 2
-
-
-def unit_beams(kappa: Any, profiles: Steps, spans: Any, ends: tuple[str, str]) -> Beams:
+def unit_beams(kappa: Kappas, profiles: Steps, spans: Spans, ends: Ends) -> Beams:
     supports = supports_of(spans)
     kappa = kappa[:, None, None]
     steps = _by_span(profiles, supports)
@@ -51,8 +52,8 @@ def unit_beams(kappa: Any, profiles: Steps, spans: Any, ends: tuple[str, str]) -
     start = cases_last_in_memory(_particular(kappa, spans, steps, 0 * spans, False))
     end = cases_last_in_memory(_particular(kappa, spans, steps, spans, True))
 
-    def end_forces(displacements: list[Any]) -> list[Any]:
-        return [sum(k * u for k, u in zip(row, displacements, strict=True)) for row in element.matrix()]
+    def end_forces(displacements: Sequence[Reals]) -> list[Array]:
+        return [jnp.asarray(sum(map(operator.mul, row, displacements))) for row in element.matrix()]
 
     loaded = [*start[:2], *end[:2]]
     carried = [-start.shear, start.moment, end.shear, -end.moment]
@@ -60,16 +61,15 @@ def unit_beams(kappa: Any, profiles: Steps, spans: Any, ends: tuple[str, str]) -
     moved = _displacements(element.matrix(), loads, ends)
     free = [total - own for total, own in zip(moved, loaded, strict=True)]
     f = cases_last_in_memory(end_forces(free))
-    shape = bedded.shape(
-        1.0, kappa, spans, CutState(free[0], free[1], f[1], -f[0]), CutState(free[2], free[3], -f[3], f[2])
-    )
+    cuts = CutState(free[0], free[1], f[1], -f[0]), CutState(free[2], free[3], -f[3], f[2])
+    shape = bedded.shape(1.0, kappa, spans, *cuts)
     shape = shape._replace(weights=cases_last_in_memory(shape.weights), S=cases_last_in_memory(shape.S))
 
-    def state(z: Any) -> tuple[list[Any], Any]:
+    def state(z: Along) -> Deflection:
         probe = just_past(z, supports[-1])
         span = span_at(z, supports) if len(spans) > 1 else slice(None)
 
-        def of_span(part: Any) -> Any:
+        def of_span(part: ArrayLike) -> ArrayLike:
             # What the spans share has no row for each. Past the end, reverse mode would drop its derivative.
             return jnp.asarray(part)[..., span] if np.shape(part)[-1:] == (len(spans),) else part
 
@@ -78,11 +78,10 @@ def unit_beams(kappa: Any, profiles: Steps, spans: Any, ends: tuple[str, str]) -
         origin = jnp.asarray(supports[:-1])[span]
         own = _particular(kappa, here.length, local, z - origin, (probe - origin)[:, None] >= local.at)
         w, rotation, moment, shear = (a + b for a, b in zip(own, here.state(z - origin), strict=True))
-        return cases_last_in_memory([w, rotation, -moment, -shear]), profiles.pick(
-            slice(None), None
-        ).integral(0, z, probe)
+        intensity = jnp.asarray(profiles.pick(slice(None), None).integral(0, z, probe))
+        return cases_last_in_memory([w, rotation, -moment, -shear]), intensity
 
-    def padded(values: Any, before: int) -> Any:
+    def padded(values: Array, before: int) -> Array:
         return jnp.pad(values, ((0, 0), (0, 0), (before, 1 - before)))
 
     reaction = padded(start.shear - f[0], 0) - padded(end.shear + f[2], 1)
@@ -93,7 +92,7 @@ def unit_beams(kappa: Any, profiles: Steps, spans: Any, ends: tuple[str, str]) -
     return Beams(state, jnp.where(holds, reaction, 0.0), jnp.where(bends, moment, 0.0))
 
 
-def _by_span(profiles: Steps, supports: Any) -> Steps:
+def _by_span(profiles: Steps, supports: Supports) -> Steps:
     """[profile, span, step], from each span's start. An earlier span's step carries on as a linear load."""
     steps = profiles.pick(slice(None), None)
     if len(supports) == 2:
@@ -106,7 +105,7 @@ def _by_span(profiles: Steps, supports: Any) -> Steps:
 
 
 @jax.jit
-def _particular(kappa: Any, length: Any, steps: Steps, x: Any, behind: Any) -> CutState:
+def _particular(kappa: Array, length: Arrays, steps: Steps, x: Arrays, behind: Mask) -> CutState:
     """One solution under the steps: from rest on a short span, that of an endless beam on a long one."""
     quartic = 0.25 * kappa[..., None]
     long = quartic * length[:, None] ** 4 > SERIES_LIMIT**4
@@ -130,7 +129,7 @@ def _particular(kappa: Any, length: Any, steps: Steps, x: Any, behind: Any) -> C
     return CutState(w, first, -second, -third)
 
 
-def _displacements(matrix: list[list[Any]], loads: list[Any], ends: tuple[str, str]) -> list[Any]:
+def _displacements(matrix: list[list[Reals]], loads: list[Array], ends: Ends) -> list[Array]:
     """(a, a') at the start and the end of every span."""
     spans = loads[0].shape[-1]
     free = np.tile([False, True], (spans + 1, 1))
@@ -157,7 +156,7 @@ def _displacements(matrix: list[list[Any]], loads: list[Any], ends: tuple[str, s
             for b in range(a, 4):
                 offset = np.where(np.maximum(unknowns[a], unknowns[b]) < size, unknowns[b] - unknowns[a], 3)
                 band = band.at[..., unknowns[a], offset].add(matrix[a][b])
-        solution = jax.vmap(jax.vmap(banded.solve))(band[..., :-1, :-1], vector[..., :-1])
-        solution = jnp.pad(solution, ((0, 0), (0, 0), (0, 1)))
+        solved = jax.vmap(jax.vmap(banded.solve))(band[..., :-1, :-1], vector[..., :-1])
+        solution = jnp.pad(solved, ((0, 0), (0, 0), (0, 1)))
     solution = cases_last_in_memory(solution)
     return [solution[..., index] for index in unknowns]

@@ -5,107 +5,100 @@ follows cos kz.
 """
 
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float
 
 from sweep.models.folded.mechanics import exact_strip
-from sweep.models.folded.mechanics.assembly import ENTRIES, SIGNS, assembled, numbering
-from sweep.models.folded.mechanics.loads import to_global
-from sweep.models.folded.mechanics.remainder import (
-    NODES,
-    Harmonics,
-    coefficients,
-    harmonics,
-    remainder_weights,
-    waves,
-)
-from sweep.models.folded.mechanics.solution import Fields, Problem, Solution, reactions_from
-from sweep.models.folded.mechanics.steps import Steps, just_past
+from sweep.models.folded.mechanics.loads import Steps, just_past, to_global
+from sweep.models.folded.mechanics.remainder import NODES, Harmonics, coefficients, remainder_weights, waves
+from sweep.models.folded.mechanics.section import CrossSection, Plates, numbers
+from sweep.models.folded.mechanics.solution import Across, Along, Fields, Shell, Solution, reactions_from
 from sweep.numerics import banded
+from sweep.numerics.connectivity import from_far_corner, neighbours_of
+from sweep.numerics.elements.element import Element
 from sweep.numerics.status import Status, first_failure
+from sweep.numerics.types import Arrays, Reals, Scalar
 from sweep.xla.hints import cases_last_in_memory
+from sweep.xla.unrolled import terms_by_target
 
 _COSINES = ("tau", "shear_flow", "Mzs", "uz")
 _MOST_ROUNDING = 1e-3
 _BENDING = np.array([[0.0], [1.0]])  # Picks the second action.
+# Which of an Element's six entries stands at each place of its matrix, and with which sign.
+_PATTERN = np.array(Element(1, 2, 3, 4, 5, 6).matrix())
+_ENTRIES, _SIGNS = abs(_PATTERN) - 1, np.sign(_PATTERN)
 
 
 class _Loads(NamedTuple):
-    """The loads of one wavenumber, tangential then normal on the first axis: [action, plate]."""
+    """The loads of one wavenumber, tangential then normal on the first axis."""
 
-    uniform: Any
+    uniform: Float[Array, "2 plates"]
     steps: Steps
-    restraint: Any  # [plate]: the moment that would hold the heated plate flat.
+    restraint: Float[Arrays, " plates"]  # The moment that would hold the heated plate flat.
 
-    def potential(self, k: Any, plates: Any, s: Any, probe: Any) -> list[Any]:
-        return exact_strip.loaded(
-            self.uniform[:, plates, None], self.steps.pick(slice(None), plates, None), k, s, probe
-        )
+    def potential(self, k: Scalar, plates: Plates | slice, s: Arrays, probe: Arrays) -> list[Reals]:
+        at = slice(None), plates, None
+        return exact_strip.loaded(self.uniform[at], self.steps.pick(*at), k, s, probe)
 
 
 class _Wave(NamedTuple):
-    """One solved wavenumber. `amplitudes` is [shape, action, plate]."""
+    """One solved wavenumber."""
 
-    k: Any
+    k: Scalar
     loads: _Loads
-    amplitudes: Any
-    rounding: Any
+    amplitudes: Float[Array, "4 2 plates"]  # Of each shape, for each action.
+    rounding: Float[Array, ""]  # Its share of the strain energy.
 
 
-def solve_strips(problem: Problem) -> Solution:
-    length, profiles = problem.spans[0], problem.loading.profiles
-    solved = harmonics(problem.terms, problem.loading.whole)
-    halved = solved.first_half()
+def solve_strips(shell: Shell) -> Solution:
+    length, profiles = shell.spans[0], shell.loading.profiles
+    spacing = 2 if shell.loading.whole else 1  # A symmetric load has no even harmonics.
+    solved = Harmonics(np.arange(1, shell.terms + 1, spacing), spacing)
+    halved = Harmonics(solved.orders[: len(solved.orders) // 2], spacing)
 
     # The rows to solve: each harmonic under all the loads, then each node of a remainder under each profile.
     orders, mix = solved.orders, coefficients(profiles, solved.orders, length)
-    remainders = (
-        [] if problem.series else [solved, halved][: 2 if problem.estimate and len(halved.orders) else 1]
-    )
+    remainders = [] if shell.series else [solved, halved][: 2 if shell.estimate and len(halved.orders) else 1]
     for chosen in remainders:
         orders = np.concatenate([orders, np.repeat(NODES * chosen.start, len(profiles.at))])
         mix = jnp.vstack([mix, np.tile(np.eye(len(profiles.at)), (len(NODES), 1))])
-    wave = jax.vmap(lambda k, mix: _solve_wave(problem, k, mix))(orders * np.pi / length, mix)
+    wave = jax.vmap(lambda k, mix: _solve_wave(shell, k, mix))(orders * np.pi / length, mix)
 
-    def summed(chosen: Harmonics, z: Any, plates: np.ndarray, s: Any) -> Fields:
+    def summed(chosen: Harmonics, z: Along, plates: Plates, s: Across) -> Fields:
         left_out = len(solved.orders) - len(chosen.orders)
         rows = [jnp.pad(jnp.stack(waves(chosen.orders, length, z)), ((0, 0), (0, left_out), (0, 0)))]
+        unused = jnp.zeros((2, len(NODES) * len(profiles.at), len(z)))
         for other in remainders:
-            unused = jnp.zeros((2, len(NODES) * len(profiles.at), len(z)))
-            rows.append(
-                jnp.stack(remainder_weights(profiles, chosen, length, z)) if other is chosen else unused
-            )
+            rows += [jnp.stack(remainder_weights(profiles, other, length, z)) if other is chosen else unused]
         sin, cos = jnp.concatenate(rows, 1)
-        across = jax.vmap(lambda one: _inside(problem, one, plates, s))(wave)
-        return {
-            name: jnp.tensordot(cos if name in _COSINES else sin, across[name], (0, 0)) for name in across
-        }
+        each = jax.vmap(lambda one: _inside(shell, one, plates, s))(wave)
+        return {name: jnp.tensordot(cos if name in _COSINES else sin, each[name], (0, 0)) for name in each}
 
     def reactions() -> Fields:
-        total, about_the_end = (
-            profiles.integral(order, length * np.ones(1), 2 * length * np.ones(1)) for order in (1, 2)
-        )
+        end = length * np.ones(1)
+        total, about_the_end = (profiles.integral(order, end, 2 * end) for order in (1, 2))
         both = jnp.stack([about_the_end / length, total - about_the_end / length], 1)
-        return reactions_from(problem, both, 0 * both)
+        return reactions_from(shell, both, 0 * both)
 
     status = first_failure((~(wave.rounding[0] < _MOST_ROUNDING), Status.NOT_CONVERGED))
-    coarser = functools.partial(summed, halved) if problem.estimate else None
+    coarser = functools.partial(summed, halved) if shell.estimate else None
     return Solution(functools.partial(summed, solved), reactions, status, coarser)
 
 
-def _rigidities(problem: Problem, h: Any) -> tuple[Any, Any]:
+def _rigidities(shell: Shell, h: Arrays) -> tuple[Arrays, Arrays]:
     """G h and D."""
-    return problem.E * h / (2 * (1 + problem.poisson)), problem.E * h**3 / (12 * (1 - problem.poisson**2))
+    return shell.E * h / (2 * (1 + shell.poisson)), shell.E * h**3 / (12 * (1 - shell.poisson**2))
 
 
-def _solve_wave(problem: Problem, k: Any, mix: Any) -> _Wave:
-    section, pattern, nu = problem.section, problem.loading.pattern, problem.poisson
-    shear_rigidity, D = _rigidities(problem, section.thickness)
+def _solve_wave(shell: Shell, k: Float[Array, ""], mix: Float[Array, " profiles"]) -> _Wave:
+    section, pattern, nu = shell.section, shell.loading.pattern, shell.poisson
+    shear_rigidity, D = _rigidities(shell, section.thickness)
 
-    def mixed(*parts: Any) -> Any:
+    def mixed(*parts: Arrays) -> Array:
         """Arrays [profile, ...] side by side, with the profiles in their proportions."""
         together = jnp.stack(parts, -1)
         return jnp.moveaxis((together * mix.reshape(-1, *[1] * (together.ndim - 1))).sum(0), -1, 0)
@@ -129,17 +122,15 @@ def _solve_wave(problem: Problem, k: Any, mix: Any) -> _Wave:
 
     strip = exact_strip.strip(exact_strip.actions(nu, 1), 0.5 * k * section.width)
     unit = cases_last_in_memory(jnp.stack(strip.stiffness()))
-    held = sum(SIGNS[:, j, None, None] * unit[ENTRIES[:, j]] * own[j] for j in range(4))
+    held = sum(_SIGNS[:, j, None, None] * unit[_ENTRIES[:, j]] * own[j] for j in range(4))
     scale = cases_last_in_memory(jnp.where(_BENDING, D * k**3, shear_rigidity * k))
-    order = numbering(section)
-    band, rhs = assembled(
-        section, order, scale * unit, (held - carried) / k, mixed(pattern.edge_x, pattern.edge_y)
-    )
+    order = _numbering(section)
+    on_edges = mixed(pattern.edge_x, pattern.edge_y)
+    band, rhs = _assembled(section, order, scale * unit, (held - carried) / k, on_edges)
     solution = cases_last_in_memory(banded.solve(band, rhs))
 
-    ux, uy, uz, turn = solution[
-        4 * order[np.array([section.first, section.last])] + np.arange(4)[:, None, None]
-    ]
+    unknowns = 4 * order[np.array([section.first, section.last])] + np.arange(4)[:, None, None]
+    ux, uy, uz, turn = solution[unknowns]
     moved = jnp.array([to_global(ux, uy, section.cos, section.sin), (uz, turn)]).transpose(2, 0, 1, 3)
     amplitudes = strip.amplitudes(list(cases_last_in_memory(scale * k * moved.reshape(own.shape) - own)))
     # What rounding in the stiffness may do to the strain energy, as a share of it.
@@ -148,17 +139,16 @@ def _solve_wave(problem: Problem, k: Any, mix: Any) -> _Wave:
     return _Wave(k, loads, cases_last_in_memory(jnp.stack(amplitudes)), rounding)
 
 
-def _inside(problem: Problem, wave: _Wave, plates: np.ndarray, xi: Any) -> Fields:
-    section, nu, k = problem.section, problem.poisson, wave.k
+def _inside(shell: Shell, wave: _Wave, plates: Plates, xi: Across) -> Fields:
+    section, nu, k = shell.section, shell.poisson, wave.k
     d, h = section.width[plates, None], section.thickness[plates, None]
     s, probe = xi * d, just_past(xi, 1.0) * d
     free = exact_strip.unloaded(list(wave.amplitudes[:, :, plates, None]), 0.5 * k * d, k * (s - 0.5 * d))
-    phi = cases_last_in_memory(
-        [a + b for a, b in zip(free, wave.loads.potential(k, plates, s, probe), strict=True)]
-    )
+    endless = wave.loads.potential(k, plates, s, probe)
+    phi = cases_last_in_memory([a + b for a, b in zip(free, endless, strict=True)])
     plane, bent = ([part[action] for part in phi] for action in (0, 1))
 
-    shear_rigidity, D = _rigidities(problem, h)
+    shear_rigidity, D = _rigidities(shell, h)
     v = (plane[0] - 0.5 * (1 - nu) * plane[2]) / (shear_rigidity * k * k)
     w = bent[0] / (D * k**4)
     ux, uy = to_global(v, w, section.cos[plates, None], section.sin[plates, None])
@@ -178,3 +168,51 @@ def _inside(problem: Problem, wave: _Wave, plates: np.ndarray, xi: Any) -> Field
         "v": v,
         "w": w,
     }
+
+
+def _numbering(section: CrossSection) -> np.ndarray:
+    """Each edge's place in the band: by steps along the plates from a far edge, so neighbours stay close."""
+    neighbours = neighbours_of(len(section.x), np.c_[section.first, section.last].tolist())
+    return np.argsort(from_far_corner(neighbours))
+
+
+def _assembled(
+    section: CrossSection, order: np.ndarray, stiffness: Array, nodal: Array, on_edges: Array
+) -> tuple[banded.Band, banded.Vector]:
+    """The band and the load vector: the strips' own, turned to the section's axes and gathered.
+
+    `stiffness` is [entry of an Element, action, plate], `nodal` [freedom, action, plate] and `on_edges` [x or
+    y, edge]. Plane stress is the first action, and bending the second.
+    """
+    plates = np.arange(len(section.first))
+    cos, sin, one = section.cos, section.sin, np.ones(len(plates))
+    # An edge's ux, uy, uz and rotation, each in terms of (action, its freedom A or B, factor).
+    parts: list[list[tuple[int, int, Arrays]]]
+    parts = [[(0, 0, cos), (1, 0, sin)], [(0, 0, sin), (1, 0, -cos)], [(0, 1, one)], [(1, 1, one)]]
+    terms = [
+        (4 * order[edge] + i, action, 2 * end + freedom, factor)
+        for end, edge in enumerate((section.first, section.last))
+        for i, part in enumerate(parts)
+        for action, freedom, factor in part
+    ]
+    unknown, action, freedom = (np.array([term[i] for term in terms]) for i in range(3))
+    factor = numbers(cos).stack([term[3] for term in terms])
+
+    i, j, plate = np.nonzero((action[:, None] == action)[..., None] & (unknown[:, None] <= unknown))
+    column, offset = unknown[i, plate], unknown[j, plate] - unknown[i, plate]
+    size, width = 4 * len(order), int(offset.max()) + 1
+    sources = np.ravel_multi_index((_ENTRIES[freedom[i], freedom[j]], action[i], plate), stiffness.shape)
+    weights = _SIGNS[freedom[i], freedom[j]] * factor[i, plate] * factor[j, plate]
+    band = _gathered(stiffness, sources, weights, column * width + offset, size * width)
+
+    sources = np.ravel_multi_index((freedom[:, None], action[:, None], plates), nodal.shape)
+    rhs = _gathered(nodal, sources.ravel(), factor.ravel(), unknown.ravel(), size)
+    rhs += jnp.pad(on_edges.T[np.argsort(order)], ((0, 0), (0, 2))).ravel()
+    return cases_last_in_memory(band.reshape(size, width)), cases_last_in_memory(rhs)
+
+
+def _gathered(values: Array, sources: np.ndarray, weights: Arrays, targets: np.ndarray, size: int) -> Array:
+    """Weighted sums by target."""
+    flat = cases_last_in_memory(values.ravel())
+    rows = terms_by_target(targets, size)
+    return jnp.asarray(sum(flat[sources[row]] * (weights[row] * (row >= 0)) for row in rows))

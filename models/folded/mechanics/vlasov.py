@@ -1,67 +1,66 @@
 """Vlasov's method: the loads on each mode, the modes along the spans, and what follows inside the plates."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
 from sweep.models.folded.mechanics.distortion import RIGID, Links, flexibility, links_of, modes_of, product
-from sweep.models.folded.mechanics.loads import to_global
-from sweep.models.folded.mechanics.section import numbers
+from sweep.models.folded.mechanics.loads import just_past, to_global
+from sweep.models.folded.mechanics.section import PerPlate, Plates, numbers
 from sweep.models.folded.mechanics.series import unit_series
-from sweep.models.folded.mechanics.solution import Fields, Problem, Solution, reactions_from
-from sweep.models.folded.mechanics.spans import is_held, unit_beams
-from sweep.models.folded.mechanics.steps import just_past
+from sweep.models.folded.mechanics.solution import Across, Along, Fields, Shell, Solution, reactions_from
+from sweep.models.folded.mechanics.spans import unit_beams
 from sweep.numerics.status import Status, first_failure
+from sweep.numerics.types import Arrays, Truth
 from sweep.xla.hints import cases_last_in_memory
 
-OUTPUTS = ("sigma_z", "sigma_s", "tau", "shear_flow", "M", "T", "ux", "uy", "uz", "v", "w")
+_OUTPUTS = ("sigma_z", "sigma_s", "tau", "shear_flow", "M", "T", "ux", "uy", "uz", "v", "w")
 _SHORTEST_SPAN = 4  # Widths of the widest plate.
 _COPLANAR = np.cos(np.radians(0.5))
 
-
-class _Edges(NamedTuple):
-    """The state of every edge, as [z, edge]. Displacements are E times the true ones."""
-
-    warping: list[Any]  # W and four derivatives along z
-    moment: Any
-    ux: Any
-    uy: Any
-    intensity: Any  # [z, profile]
+OnEdges = Float[Arrays, "rows edges"]  # A row for each z, or for each profile.
 
 
-def solve_vlasov(problem: Problem) -> Solution:
-    section, loading = problem.section, problem.loading
-    if len(section.first) < RIGID or not is_held(len(problem.spans), problem.ends):
-        return _mechanism(len(problem.spans))
+class _EdgeStates(NamedTuple):
+    """The state of every edge. Displacements are E times the true ones."""
+
+    warping: list[OnEdges]  # W and four derivatives along z
+    moment: OnEdges
+    ux: OnEdges
+    uy: OnEdges
+    intensity: Float[Arrays, "rows profiles"]
+
+
+def solve_vlasov(shell: Shell) -> Solution:
+    section, loading, spans, ends = shell.section, shell.loading, shell.spans, shell.ends
+    supported = "fixed" in ends or len(spans) + 1 - ends.count("free") >= 2
+    if len(section.first) < RIGID or not supported:
+        return _mechanism(len(spans))
     links = links_of(section)
     modes = modes_of(section, links)
     flexible = flexibility(section)
 
-    work = _work(problem, links)
+    work = _work(shell, links)
     outer = jnp.pad(work[:, -2:-1], ((0, 0), (1, len(section.x) - 2)))
     outer += jnp.pad(work[:, -1:], ((0, 0), (len(section.x) - 2, 1)))
     # The kinks with no moment at the inner edges: from the loads on each plate, and from the two cantilevers.
-    free_kinks = cases_last_in_memory(_load_kinks(problem) + _moment_kinks(flexible, outer))
+    free_kinks = cases_last_in_memory(_load_kinks(shell) + _moment_kinks(flexible, outer))
     relaxed = product(free_kinks[:, 2:-2], modes.moment)
     load = product(work[:, :-2], modes.motion)
     static = load[:, RIGID:] + relaxed
-    load = cases_last_in_memory(
-        jnp.hstack([load[:, :RIGID], jnp.where(modes.local, 0.0, modes.kappa * static)])
-    )
+    on_distortions = jnp.where(modes.local, 0.0, modes.kappa * static)
+    load = cases_last_in_memory(jnp.hstack([load[:, :RIGID], on_distortions]))
 
     kappa = cases_last_in_memory(jnp.pad(modes.kappa, (1, 0)))
     beam = np.array([0] * RIGID + list(range(1, len(kappa))))
     # The step that ends a load at the far end acts on nothing.
     profiles = loading.profiles.pick(..., slice(1 if loading.whole else 2))
-    beams = unit_beams(kappa[:1] if problem.series else kappa, profiles, problem.spans, problem.ends)
-    along = (
-        unit_series(kappa, profiles, problem.spans, problem.ends, problem.terms)
-        if problem.series
-        else beams.state
-    )
+    beams = unit_beams(kappa[:1] if shell.series else kappa, profiles, spans, ends)
+    along = unit_series(kappa, profiles, spans, ends, shell.terms) if shell.series else beams.state
 
-    def fields(z: Any, plates: np.ndarray, s: Any) -> Fields:
+    def fields(z: Along, plates: Plates, s: Across) -> Fields:
         unit, intensity = along(z)
         unit.append(intensity - kappa[:, None, None] * unit[0])
         a = [cases_last_in_memory((part[beam] * load.T[..., None]).sum(1).T) for part in unit]
@@ -71,53 +70,53 @@ def solve_vlasov(problem: Problem) -> Solution:
         inner = jnp.pad(inner, ((0, 0), (2, 2)))
         kinks = _moment_kinks(flexible, inner) + product(intensity.T, free_kinks)
         motion = jnp.hstack([product(amplitude, modes.motion.T), kinks[:, 1:2], kinks[:, -2:-1]])
-        edges = _Edges(
+        edges = _EdgeStates(
             [product(part, modes.warping.T) for part in a],
             inner + product(intensity.T, outer),
             product(motion, links.ux.T),
             product(motion, links.uy.T),
             intensity.T,
         )
-        return _inside(problem, edges, plates, s)
+        return _inside(shell, edges, plates, s)
 
     return Solution(
         fields,
-        lambda: reactions_from(problem, beams.reaction[0], beams.moment[0]),
+        lambda: reactions_from(shell, beams.reaction[0], beams.moment[0]),
         first_failure((modes.mechanism, Status.MECHANISM)),
-        flags={"shallow_fold": modes.shallow, "short_span": _is_short(problem)},
+        flags={"shallow_fold": modes.shallow, "short_span": _is_short(shell)},
     )
 
 
-def _is_short(problem: Problem) -> Any:
+def _is_short(shell: Shell) -> Truth:
     """Coplanar neighbours count as one plate, and a span with a free end as twice its length."""
-    section, lengths = problem.section, np.ones(len(problem.spans))
-    for span, end in zip((0, -1), problem.ends, strict=True):
+    section, lengths = shell.section, np.ones(len(shell.spans))
+    for span, end in zip((0, -1), shell.ends, strict=True):
         lengths[span] += end == "free"
     xp = numbers(section.cos)
     folds = section.cos[1:] * section.cos[:-1] + section.sin[1:] * section.sin[:-1] < _COPLANAR
     flat = xp.concatenate([np.zeros(1), xp.cumsum(folds)])
     widest = ((flat[:, None] == flat) * section.width).sum(1).max()
-    return (lengths * problem.spans).max() < _SHORTEST_SPAN * widest
+    return (lengths * shell.spans).max() < _SHORTEST_SPAN * widest
 
 
 def _mechanism(spans: int) -> Solution:
     """Too few plates to resist a twist, or too few supports."""
     return Solution(
-        lambda z, _, s: dict.fromkeys(OUTPUTS, jnp.full((len(z), *s.shape), jnp.nan)),
+        lambda z, _, s: dict.fromkeys(_OUTPUTS, jnp.full((len(z), *s.shape), jnp.nan)),
         lambda: dict.fromkeys(("Rx", "Ry", "torque", "Mx", "My"), jnp.full(spans + 1, jnp.nan)),
         jnp.int32(Status.MECHANISM),
         flags=dict.fromkeys(("shallow_fold", "short_span"), np.False_),
     )
 
 
-def _onto_edges(first: Any, last: Any) -> Any:
+def _onto_edges(first: Float[Arrays, "rows plates"], last: Float[Arrays, "rows plates"]) -> OnEdges:
     """What the plates put on their first and last edges, summed by edge."""
     return jnp.pad(first, ((0, 0), (0, 1))) + jnp.pad(last, ((0, 0), (1, 0)))
 
 
-def _work(problem: Problem, links: Links) -> Any:
-    """[profile, motion]. Rigid links pass their loads to their edges by the lever rule."""
-    section, pattern = problem.section, problem.loading.pattern
+def _work(shell: Shell, links: Links) -> Float[Arrays, "profiles motions"]:
+    """Of each profile on each motion. Rigid links pass their loads to their edges by the lever rule."""
+    section, pattern = shell.section, shell.loading.pattern
     share = pattern.normal.total(2, section.width) / section.width
     first = to_global(pattern.tangential.total(1, section.width), share, section.cos, section.sin)
     last = to_global(0.0, pattern.normal.total(1, section.width) - share, section.cos, section.sin)
@@ -125,45 +124,45 @@ def _work(problem: Problem, links: Links) -> Any:
     return product(fx, links.ux) + product(fy, links.uy)
 
 
-def _moment_kinks(flexible: Any, moment: Any) -> Any:
+def _moment_kinks(flexible: PerPlate, moment: OnEdges) -> OnEdges:
     first, last = moment[:, :-1], moment[:, 1:]
     return _onto_edges(flexible * (2 * first + last), flexible * (first + 2 * last))
 
 
-def _load_kinks(problem: Problem) -> Any:
-    """[profile, edge], with every plate simply supported on its edges."""
-    section, pattern = problem.section, problem.loading.pattern
+def _load_kinks(shell: Shell) -> OnEdges:
+    """Under each profile, with every plate simply supported on its edges."""
+    section, pattern = shell.section, shell.loading.pattern
     d, softness = section.width, 12 / section.thickness**3
     second, third, fourth = (pattern.normal.total(order, d) for order in (2, 3, 4))
-    heat = 0.5 * problem.E * pattern.curvature * d
+    heat = 0.5 * shell.E * pattern.curvature * d
     first = softness * (second * d / 6 - fourth / d)
     return _onto_edges(first + heat, softness * (second * d / 2 - third) - first + heat)
 
 
-def _inside(problem: Problem, edges: _Edges, plates: np.ndarray, xi: Any) -> Fields:
-    section, pattern, E = problem.section, problem.loading.pattern, problem.E
+def _inside(shell: Shell, edges: _EdgeStates, plates: Plates, xi: Across) -> Fields:
+    section, pattern, E = shell.section, shell.loading.pattern, shell.E
     d, h = section.width[plates, None], section.thickness[plates, None]
     cos, sin = section.cos[plates, None], section.sin[plates, None]
     s, probe = xi * d, just_past(xi, 1.0) * d
 
-    def first(values: Any) -> Any:
+    def first(values: OnEdges) -> Arrays:
         return values[:, plates, None]
 
-    def last(values: Any) -> Any:
+    def last(values: OnEdges) -> Arrays:
         return values[:, plates + 1, None]
 
-    def linear(values: Any) -> Any:
+    def linear(values: OnEdges) -> Arrays:
         return first(values) * (1 - xi) + last(values) * xi
 
-    def acting(values: Any) -> Any:
+    def acting(values: Arrays) -> Arrays:
         """[profile, ...] to [z, ...]."""
         return product(edges.intensity, values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
 
-    def before(values: Any) -> Any:
+    def before(values: Arrays) -> OnEdges:
         """The sum over the plates before each edge."""
         return product(values, np.tri(len(section.x), len(section.first), -1).T)
 
-    def flow(stress_rate: Any) -> Any:
+    def flow(stress_rate: OnEdges) -> OnEdges:
         return before(-0.5 * section.area * (stress_rate[:, :-1] + stress_rate[:, 1:]))
 
     W = edges.warping
@@ -182,10 +181,10 @@ def _inside(problem: Problem, edges: _Edges, plates: np.ndarray, xi: Any) -> Fie
         - s * (first(growth) - d * h * xi * (first(W[4]) * (3 - xi) + last(W[4]) * xi) / 6)
     )
 
-    def load(order: int) -> Any:
+    def load(order: int) -> Arrays:
         return acting(pattern.normal.integral(order, plates, s, probe))
 
-    def full_load(order: int) -> Any:
+    def full_load(order: int) -> Arrays:
         return first(acting(pattern.normal.total(order, section.width)))
 
     start = first(edges.moment)

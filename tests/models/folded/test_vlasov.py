@@ -6,8 +6,7 @@ from scipy.optimize import brentq
 
 from sweep.models import folded
 from sweep.models.folded import Load
-from sweep.models.folded.mechanics.distortion import links_of, modes_of
-from sweep.models.folded.mechanics.eigen import eigh
+from sweep.models.folded.mechanics.distortion import eigh, links_of, modes_of
 from sweep.models.folded.mechanics.section import section_of
 from sweep.numerics.status import Status
 from tests.models.folded.examples import E, assert_close, compiled, loads, once, section
