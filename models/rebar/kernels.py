@@ -1,11 +1,12 @@
-"""The kernels of a bar of unit length: Γ = PL²/EI, on smeared ties η = KL⁴/(sEI) or discrete ones κ = KL³/EI.
+"""The kernels, as plain JAX functions of one case.
 
-Give `eta`, or `kappa` (one value, or one a tie) with a number of even `ties` or with their `positions` as
-fractions of the length. `overhang` is the gap beyond the last even tie of a fixed-free bar. The exact
-`buckling` and `restraint` also take a traced number of equal `ties`.
+All but `stirrups` take a bar of unit length, whose load is Γ = PL²/EI. Their problem, and the Ritz bases, are
+those of the thesis that docs/models/rebar.md cites. A case that overflows has the status `INVALID_INPUT`.
 """
 
-from typing import Any, NamedTuple
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,13 +14,16 @@ import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from sweep.models.rebar.mechanics import continuation, discrete, ritz, smeared
-from sweep.models.rebar.mechanics.bar import is_free, tied_bar
+from sweep.models.rebar.mechanics.bar import PerTie, is_free, is_positive, tied_bar
+from sweep.models.rebar.mechanics.design import FiniteBar, diameter_for
+from sweep.models.rebar.mechanics.endless import EndlessBar
+from sweep.models.rebar.mechanics.layouts import Column, Layout, area, inertia
 from sweep.models.rebar.mechanics.mesh import mesh_of
 from sweep.models.rebar.mechanics.shape import buckled_shape, post_buckling_coefficient
-from sweep.numerics import peaks
+from sweep.numerics.peaks import peak
 from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless
-from sweep.numerics.types import Scalar
+from sweep.numerics.types import Arrays, Index, Reals, Scalar
 from sweep.xla.tracing import is_constant
 
 
@@ -56,46 +60,69 @@ class Path(NamedTuple):
     status: Int[Array, ""]
 
 
+class Stirrups(NamedTuple):
+    critical_load: Scalar
+    gamma: Scalar  # The critical load over the yield load.
+    tie_stiffness: Scalar  # Force per length, at the bar that is held least.
+    euler_spacing: Scalar  # At the target load, or else the yield load.
+    tie_volume: Scalar  # Per length of bar.
+    spacing: Scalar
+    tie_diameter: Scalar
+    required_spacing: Scalar  # NaN without a target, or where none reaches it.
+    required_tie_diameter: Scalar  # Likewise.
+    flexibilities: Float[
+        Array, " bar"
+    ]  # Length per force: 0 at the ends of a `BendingLeg`, infinite with no tie.
+    status: Int[Array, ""]
+
+
 def buckling(
-    eta: Any = None,
+    eta: Scalar | None = None,
     ends: str = "fixed-fixed",
     *,
-    kappa: Any = None,
-    ties: int | None = None,
-    positions: Any = None,
-    overhang: Any = None,
+    kappa: PerTie | None = None,
+    ties: Index | None = None,
+    positions: PerTie | None = None,
+    overhang: Scalar | None = None,
     method: str = "exact",
     terms: int = 6,
 ) -> Buckling:
-    """The lowest critical load. `method` may name a Ritz basis of `terms` terms, which overstates it."""
+    """The lowest Γ at which w'''' + Γw'' + ηw = 0 has a solution, with a force κw at each discrete tie.
+
+    eta: the stiffness KL⁴/(sEI) of smeared ties. Or else
+    kappa: the stiffness KL³/EI of discrete ties, one number or [ties], with `ties` or `positions`.
+    ties: the number of even ties. It may be traced, in the exact `buckling` and `restraint` of equal ties.
+    positions: [ties], rising shares of the length.
+    ends: "fixed-fixed" or "fixed-free". `overhang` is the gap from the last even tie to a free end.
+    method: "exact", or a Ritz basis of `terms` terms, which overstates the load.
+    """
     require_float64()
     bar = tied_bar(is_free(ends, method), eta, kappa, ties, positions, overhang)
     if method == "exact":
         Gamma, double_root = bar.critical_load()
     else:
-        loads = ritz.critical_loads(method, terms, *bar.springs)
+        loads = ritz.critical_loads(method, terms, bar.springs)
         Gamma, double_root = loads[0], jnp.any(loads[1:2] < loads[0] * (1 + 1e-6))
-    valid = bar.valid & jnp.isfinite(Gamma)
-    return Buckling(
-        nan_unless(valid, Gamma), double_root & valid, first_failure((~valid, Status.INVALID_INPUT))
-    )
+    valid = bar.valid & is_positive(Gamma)
+    status = first_failure((~valid, Status.INVALID_INPUT))
+    return Buckling(nan_unless(valid, Gamma), valid & double_root, status)
 
 
 def mode(
-    x: Any,
-    eta: Any = None,
+    x: Scalar | Sequence[Scalar] | Float[Arrays, " x"],
+    eta: Scalar | None = None,
     ends: str = "fixed-fixed",
     *,
-    kappa: Any = None,
-    ties: int | None = None,
-    positions: Any = None,
-    overhang: Any = None,
+    kappa: PerTie | None = None,
+    ties: Index | None = None,
+    positions: PerTie | None = None,
+    overhang: Scalar | None = None,
     method: str = "exact",
     terms: int = 6,
 ) -> Mode:
-    """The lowest mode at fractions `x` of the length, with a greatest deflection of +1.
+    """The w of `buckling` and its slope at the shares `x` of the length, with a greatest deflection of +1.
 
-    An exact mode has first derivatives; its second ones are NaN.
+    The other arguments are those of `buckling`. An exact mode has first derivatives; its second ones are NaN.
     """
     require_float64()
     bar = tied_bar(is_free(ends, method), eta, kappa, ties, positions, overhang)
@@ -105,7 +132,7 @@ def mode(
         shape = buckled_shape(bar, mesh, bar.critical_load()[0])
         (w, slope, _), converged = mesh.at(shape.u, x), shape.converged
     else:
-        w, slope = ritz.mode(method, terms, *bar.springs, x)
+        w, slope = ritz.mode(method, terms, bar.springs, x)
         converged = jnp.all(jnp.isfinite(w))
     valid = bar.valid & jnp.all((x >= 0) & (x <= 1))
     status = first_failure((~valid, Status.INVALID_INPUT), (~converged, Status.NOT_CONVERGED))
@@ -113,55 +140,60 @@ def mode(
 
 
 def restraint(
-    Gamma: Any,
+    Gamma: Scalar,
     ends: str = "fixed-fixed",
     *,
-    ties: int | None = None,
-    positions: Any = None,
-    overhang: Any = None,
-    shares: Any = 1.0,
+    ties: Index | None = None,
+    positions: PerTie | None = None,
+    overhang: Scalar | None = None,
+    shares: PerTie = 1.0,
     method: str = "exact",
     terms: int = 6,
 ) -> Restraint:
-    """The least stiffness at which the bar carries Γ: smeared, or `kappa` times `shares` in discrete ties."""
+    """The inverse of `buckling`, whose arguments it shares: the least stiffness that carries `Gamma`.
+
+    Without `ties` or `positions` it is η. Discrete ties get `kappa` times `shares`, one number or [ties].
+    """
     require_float64()
     Gamma, shares = jnp.asarray(Gamma, float), jnp.asarray(shares, float)
-    is_smeared = ties is None and positions is None
     if is_constant(ties) and ties == 0:
         raise ValueError("`ties` must be at least 1")
-    eta, kappa = (1.0, None) if is_smeared else (None, shares)
-    bar = tied_bar(is_free(ends, method), eta, kappa, ties, positions, overhang)
+    unit_eta, unit_kappa = (1.0, None) if ties is None and positions is None else (None, shares)
+    bar = tied_bar(is_free(ends, method), unit_eta, unit_kappa, ties, positions, overhang)
     if method != "exact":
-        factor, feasible = ritz.required_stiffness(method, terms, Gamma, *bar.springs)
+        factor, feasible = ritz.required_stiffness(method, terms, Gamma, bar.springs)
     elif bar.ties is None:
         factor, feasible = smeared.required_stiffness(Gamma, bar.free), jnp.bool_(True)
     else:
         factor, feasible = discrete.required_stiffness(bar.ties, Gamma, bar.free)
-    valid = bar.valid & (Gamma >= 0) & (Gamma < jnp.inf) & (jnp.max(shares) > 0) & (jnp.max(shares) < jnp.inf)
-    status = first_failure((~valid, Status.INVALID_INPUT), (~feasible, Status.INFEASIBLE))
-    factor = nan_unless(status == Status.OK, factor)
-    if bar.ties is None:
-        return Restraint(factor, jnp.full((), jnp.nan), status)
-    count = len(bar.ties.positions) if ties is None else ties
-    return Restraint(factor * jnp.mean(shares) * (count + 1), factor, status)
+    eta, kappa = factor, jnp.nan if bar.ties is None else factor
+    if bar.ties is not None:
+        count = len(bar.ties.positions) if ties is None else ties
+        eta = factor * jnp.mean(shares) * (count + 1)
+    untied = smeared.untied_load(bar.free) if method == "exact" else ritz.untied_load(method, terms)
+    overflowed = ~is_positive(eta) & ~((Gamma <= untied * (1 + 1e-9)) & (eta == 0)) & feasible
+    valid = bar.valid & (Gamma >= 0) & (Gamma < jnp.inf) & discrete.can_be_scaled(shares) & ~overflowed
+    status = first_failure((~valid, Status.INVALID_INPUT), (jnp.logical_not(feasible), Status.INFEASIBLE))
+    return Restraint(*nan_unless(status == Status.OK, (eta, kappa)), status)
 
 
 def path(
-    eta: Any = None,
+    eta: Scalar | None = None,
     ends: str = "fixed-fixed",
     *,
-    imperfection: Any = 0.0,
-    kappa: Any = None,
-    ties: int | None = None,
-    positions: Any = None,
-    overhang: Any = None,
-    max_slope: Any = 0.7,
+    imperfection: Scalar = 0.0,
+    kappa: PerTie | None = None,
+    ties: Index | None = None,
+    positions: PerTie | None = None,
+    overhang: Scalar | None = None,
+    max_slope: Scalar = 0.7,
     steps: int = 40,
 ) -> Path:
     """The path of a bar that starts bent in its mode by `imperfection`, a share of its length.
 
-    It runs to the amplitude at which the mode's slope would be `max_slope`. The results have first
-    derivatives; their second ones are NaN.
+    The bar is that of `buckling`, as an inextensible elastica: ∫ ½(θ' - θ0')² + ½ηw² - Γ(cos θ0 - cos θ) is
+    stationary. The path runs in `steps` steps to the amplitude at which the mode's slope would be
+    `max_slope`. The results have first derivatives; their second ones are NaN.
     """
     require_float64()
     bar = tied_bar(is_free(ends), eta, kappa, ties, positions, overhang)
@@ -171,38 +203,118 @@ def path(
     shape = buckled_shape(bar, mesh, Gamma)
     coefficient = post_buckling_coefficient(mesh, shape, Gamma)
 
-    problem = continuation.Problem(mesh, shape, Gamma, imperfection)
-    reach = max_slope / peaks.peak(abs(mesh.fields(shape.u)[1]).ravel()) - imperfection
+    bent = continuation.BentBar(mesh, shape, Gamma, imperfection)
+    reach = max_slope / peak(jnp.abs(mesh.fields(shape.u)[1]).ravel()) - imperfection
     # Short steps at first, where a nearly perfect bar turns sharply.
     amplitudes = reach * (np.arange(1, steps + 1) / steps) ** 1.5
-    points, edge, has_peak = continuation.trace(problem, amplitudes)
-    u, loads, _ = jax.vmap(problem.equilibrium)(points, amplitudes)
-    shortening = jax.vmap(mesh.shortening, (0, None))(u, problem.initial)
+    points, edge, has_peak = continuation.trace(bent, amplitudes)
+    u, loads, _ = jax.vmap(bent.equilibrium)(points, amplitudes)
+    shortening = jax.vmap(mesh.shortening, (0, None))(u, bent.initial)
 
     peaks_at_once = (imperfection == 0) & ~points.stable[0] & has_peak & (coefficient < 0)
     is_smooth = has_peak & ~peaks_at_once & (edge.amplitude > 0)
     # Any settled point keeps the derivatives of an unused peak finite.
     at = jax.tree.map(lambda used, spare: jnp.where(is_smooth, used, spare[-1]), edge, points)
-    top, top_amplitude = continuation.peak(problem, at)
+    top, top_amplitude = continuation.peak(bent, at)
     top, top_amplitude = jnp.where(is_smooth, top, Gamma), jnp.where(is_smooth, top_amplitude, 0.0)
-    peak = [jnp.where(has_peak, value, jnp.nan) for value in (top, top / Gamma, top_amplitude)]
+    summit = [jnp.where(has_peak, value, jnp.nan) for value in (top, top / Gamma, top_amplitude)]
 
-    valid = bar.valid & (imperfection >= 0) & (max_slope > 0) & (max_slope < 1) & ~(reach <= 0)
     settled = shape.converged & (has_peak | jnp.all(points.converged))
+    # The shortening goes as the square of the amplitude, and must not underflow.
+    overflowed = (settled & has_peak & ~jnp.isfinite(top)) | (reach <= 1e-140)
+    valid = bar.valid & (imperfection >= 0) & (max_slope > 0) & (max_slope < 1) & ~overflowed
     status = first_failure((~valid, Status.INVALID_INPUT), (~settled, Status.NOT_CONVERGED))
     ok = status == Status.OK
 
-    def from_rest(start: Any, values: Any) -> Any:
+    def from_rest(start: Scalar, values: Reals) -> Float[Array, " _step"]:
         return nan_unless(ok, jnp.append(start, jnp.where(points.converged, values, jnp.nan)))
 
-    summary = nan_unless(ok, (Gamma, coefficient, peak[0], peak[1], peak[2]))
     return Path(
-        *summary,
+        *nan_unless(ok, (Gamma, coefficient, summit[0], summit[1], summit[2])),
         ~points.converged[-1] & ok,
-        double_root & ok,
+        ok & double_root,
         from_rest(0.0, amplitudes),
         from_rest(jnp.where(imperfection > 0, 0.0, Gamma), loads),
         from_rest(0.0, shortening),
         jnp.append(True, points.stable) & ok,
         status,
     )
+
+
+def stirrups(
+    layout: Layout,
+    *,
+    bar_diameter: Scalar,
+    fy: Scalar,
+    bar_modulus: Scalar,
+    tie_modulus: Scalar,
+    tie_diameter: Scalar | None = None,
+    spacing: Scalar | None = None,
+    target_gamma: Scalar | None = None,
+    length: Scalar | None = None,
+    ends: str = "fixed-fixed",
+    overhang: Scalar | None = None,
+    bar_area: Scalar | None = None,
+) -> Stirrups:
+    """The critical load P of the bar that `layout` holds least, and γ = P / (fy A), in any consistent units.
+
+    It is `buckling` on discrete ties at `spacing`, with EI from `bar_modulus` and `bar_diameter`, and K from
+    `tie_modulus` and `tie_diameter`. `fy` is the yield stress, and A is `bar_area`, or else the circle's.
+    With `target_gamma`, one of `tie_diameter` and `spacing` may be left out, and is then found.
+    With no `length` the bar is endless. Fixed-free `ends` are a lap splice, whose last tie is `overhang` from
+    the bar's end: by default, one spacing.
+    """
+    require_float64()
+    free = is_free(ends)
+    if (tie_diameter is None) + (spacing is None) > (target_gamma is not None):
+        raise ValueError("give `tie_diameter` and `spacing`, or one of them and `target_gamma`")
+    if (free and length is None) or (overhang is not None and not free):
+        raise ValueError("fixed-free ends need a `length`, and only they have an `overhang`")
+    given = bar_diameter, fy, bar_modulus, tie_modulus, tie_diameter, spacing, target_gamma, length, bar_area
+    sizes = jax.tree.map(lambda size: jnp.asarray(size, float), given)
+    bar_diameter, fy, bar_modulus, tie_modulus, tie_diameter, spacing, target_gamma, length, bar_area = sizes
+
+    EI = bar_modulus * inertia(bar_diameter)
+    bar = EndlessBar(EI) if length is None else FiniteBar(EI, length, free, overhang)
+    yield_load = fy * (area(bar_diameter) if bar_area is None else bar_area)
+    target = yield_load * (1.0 if target_gamma is None else target_gamma)
+
+    def stiffness(diameter: Scalar) -> Scalar:
+        return tie_modulus / peak(layout.arranged(bar_diameter, diameter).row.flexibilities(diameter))
+
+    valid = is_positive(*jax.tree.leaves(sizes), target / EI, EI / target)
+    valid &= layout.arranged(bar_diameter, 0.0 if tie_diameter is None else tie_diameter).valid
+    if (gap := length if spacing is None else spacing) is not None:
+        valid &= bar.admits(gap)
+    diameter: Scalar = jnp.nan
+    widest: Scalar = jnp.nan
+    has_diameter = has_spacing = feasible = jnp.bool_(True)
+    if target_gamma is not None and spacing is not None:
+        (K, stiff_enough), start = bar.required_stiffness(target, spacing), bar_diameter / 4
+        diameter, found = diameter_for(jnp.where(stiff_enough, K, 0.0), stiffness, start)
+        has_diameter = stiff_enough & found & layout.arranged(bar_diameter, diameter).valid
+        # Short of overflow, the search fails only for a tie so thick that it outgrows its column.
+        outgrown = isinstance(layout, Column) and stiffness(start) < K
+        valid &= ~stiff_enough | bar.stands_untied(target) | (is_positive(K) & (found | outgrown))
+    if target_gamma is not None and tie_diameter is not None:
+        widest, has_spacing = bar.required_spacing(target, stiffness(tie_diameter))
+        valid &= ~has_spacing | is_positive(widest**3)
+    if tie_diameter is None:
+        tie_diameter, widest, feasible = diameter, spacing, has_diameter
+    elif spacing is None:
+        spacing, diameter, feasible = widest, tie_diameter, has_spacing
+
+    tied = tie_diameter > 0  # A short bar may need no tie at all.
+    row, tie_length, _ = layout.arranged(bar_diameter, tie_diameter)
+    flexibilities = row.flexibilities(jnp.where(tied, tie_diameter, 1.0)) / tie_modulus
+    K = jnp.where(tied, 1 / peak(flexibilities), 0.0)
+    load, volume = bar.critical_load(K, spacing), area(tie_diameter) * tie_length / spacing
+    ties_in_range = is_positive(K, volume) & jnp.all(is_positive(flexibilities[row.real]))
+    valid &= ~feasible | (is_positive(load, load / yield_load) & (~tied | ties_in_range))
+    values = (
+        *(load, load / yield_load, K, math.pi * jnp.sqrt(EI / target), volume, spacing, tie_diameter),
+        *(jnp.where(has_spacing, widest, jnp.nan), jnp.where(has_diameter, diameter, jnp.nan)),
+        jnp.where(tied, flexibilities, jnp.inf),
+    )
+    status = first_failure((~valid, Status.INVALID_INPUT), (~feasible, Status.INFEASIBLE))
+    return Stirrups._make([*nan_unless(status == Status.OK, values), status])

@@ -1,31 +1,43 @@
 """A bar of unit length and its ties, from the ways in which a caller can give them."""
 
-from typing import Any, NamedTuple
+import functools
+import operator
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float
 
 from sweep.models.rebar.mechanics import discrete, ritz, smeared
 from sweep.numerics.arrays import stack
+from sweep.numerics.types import Arrays, Index, Reals, Scalar, Truth
 from sweep.xla.tracing import is_constant
 
 ENDS = ("fixed-fixed", "fixed-free")
 METHODS = ("exact", *ritz.BASES)
+_SHORTEST_GAP = 1e-100  # The cube of a shorter one underflows.
+
+PerTie: TypeAlias = Scalar | Sequence[Scalar] | Float[Arrays, " ties"]
+
+
+def is_positive(*values: Reals) -> Bool[Array, "..."]:
+    """Above 0 and finite, elementwise: what overflows becomes infinite or NaN, and what underflows 0."""
+    return functools.reduce(operator.and_, ((v > 0) & (v < jnp.inf) for v in values), jnp.bool_(True))
 
 
 class Bar(NamedTuple):
     """`ties` is None where they are smeared; `eta` is 0 where they are not."""
 
     free: bool
-    eta: Any
+    eta: Scalar
     ties: discrete.Ties | None
-    valid: Any
+    valid: Bool[Array, ""]
 
     @property
-    def springs(self) -> tuple[Any, Any]:
-        """The stiffness, and the positions of discrete ties."""
+    def springs(self) -> ritz.Springs:
         return (self.eta, None) if self.ties is None else (self.ties.kappa, self.ties.positions)
 
-    def critical_load(self) -> tuple[Any, Any]:
+    def critical_load(self) -> tuple[Scalar, Truth]:
         """Γ, and whether a second mode has the same load."""
         if self.ties is None:
             return smeared.critical_load(self.eta, self.free), smeared.is_double_root(self.eta, self.free)
@@ -42,7 +54,14 @@ def is_free(ends: str, method: str = "exact") -> bool:
     return free
 
 
-def tied_bar(free: bool, eta: Any, kappa: Any, ties: int | None, positions: Any, overhang: Any) -> Bar:
+def tied_bar(
+    free: bool,
+    eta: Scalar | None,
+    kappa: PerTie | None,
+    ties: Index | None,
+    positions: PerTie | None,
+    overhang: Scalar | None,
+) -> Bar:
     discrete_layouts = (ties is not None) + (positions is not None)
     if (eta is None) == (kappa is None) or discrete_layouts != (kappa is not None):
         raise ValueError("give either `eta`, or `kappa` with one of `ties` and `positions`")
@@ -56,21 +75,17 @@ def tied_bar(free: bool, eta: Any, kappa: Any, ties: int | None, positions: Any,
     valid = jnp.all(kappa >= 0)
     layout: discrete.Ties
     if ties is None:
-        layout = discrete.Uneven(
-            kappa,
-            jnp.atleast_1d(
-                jnp.asarray(stack(positions) if isinstance(positions, list) else positions, float)
-            ),
-        )
+        at = jnp.asarray(stack(positions) if isinstance(positions, list) else positions, float)
+        layout = discrete.Uneven(kappa, jnp.atleast_1d(at))
         gaps = layout.gaps
-        valid &= jnp.all(gaps[:-1] > 0) & (gaps[-1] >= 0 if free else gaps[-1] > 0)
+        valid &= jnp.all(gaps[:-1] > _SHORTEST_GAP) & (gaps[-1] >= 0 if free else gaps[-1] > 0)
     elif is_constant(ties) and ties == 0:
         return Bar(free, jnp.zeros(()), None, valid)
     else:
         last = 1 / (ties + 1) if overhang is None else overhang
         spacing = (1 - last) / ties
         count = ties if is_constant(ties) else jnp.clip(ties, 1, discrete.MAX_TIES)
-        layout = discrete.Even(kappa, spacing, spacing, last, count)
+        layout = discrete.Even(0.0 if kappa.ndim else kappa, spacing, spacing, last, count)
         valid &= (last >= 0) & (last < 1) & (ties >= 1) & (ties <= discrete.MAX_TIES)
         if kappa.ndim:
             layout = discrete.Uneven(kappa, jnp.minimum(layout.positions, 1.0))

@@ -5,27 +5,29 @@ stiffness passes along a span by a linear map with no poles, so rigid ties, very
 of ties lose no digits. The signs of the pivots tell whether the load is below the lowest critical one.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import lax
+from jaxtyping import Array, Float
 
 from sweep.numerics.elements.axial import bulge, sinc
+from sweep.numerics.types import Scalar, Truth
 
 
 class Span(NamedTuple):
     """Entire functions of the load; without load, f1 to f4 are h, h²/2, h³/3 and h⁴/12."""
 
-    load: Any
-    length: Any
-    cos: Any
-    f1: Any
-    f2: Any
-    f3: Any
-    f4: Any
+    load: Float[Array, "*spans"]  # P/EI
+    length: Float[Array, "*spans"]
+    cos: Float[Array, "*spans"]
+    f1: Float[Array, "*spans"]
+    f2: Float[Array, "*spans"]
+    f3: Float[Array, "*spans"]
+    f4: Float[Array, "*spans"]
 
 
-def span(load: Any, h: Any) -> Span:
+def span(load: Float[Array, "*spans"], h: Float[Array, "*spans"]) -> Span:
     """For load h² up to 4π², at which the span would buckle even between clamps."""
     z2 = load * h * h / 4
     S, T = sinc(z2), bulge(z2)
@@ -37,12 +39,12 @@ def span(load: Any, h: Any) -> Span:
 class Behind(NamedTuple):
     """The stiffness [[A, B], [B, C]] / d, whose determinant is e / d, and whether all pivots were > 0."""
 
-    d: Any
-    A: Any
-    B: Any
-    C: Any
-    e: Any
-    stable: Any
+    d: Scalar
+    A: Scalar
+    B: Scalar
+    C: Scalar
+    e: Scalar
+    stable: Truth
 
     def along(self, span: Span) -> "Behind":
         d, A, B, C, e, stable = self
@@ -56,14 +58,14 @@ class Behind(NamedTuple):
         scale = lax.stop_gradient(1 / sum(abs(entry) for entry in moved))
         return Behind._make([*(entry * scale for entry in moved), stable & definite])
 
-    def tied(self, kappa: Any) -> "Behind":
+    def tied(self, kappa: Scalar) -> "Behind":
         """With a spring on w, from 0 to infinity."""
         stiff = kappa > 1
         give, hold = 1 / jnp.where(stiff, kappa, 1.0), jnp.where(stiff, 1.0, kappa)
         d, A, B, C, e, stable = self
         return Behind(give * d, give * A + hold * d, give * B, give * C, give * e + hold * C, stable)
 
-    def ended(self, free: bool) -> tuple[Any, Any]:
+    def ended(self, free: bool) -> tuple[Scalar, Truth]:
         """The whole bar's determinant, up to a positive factor, and whether the bar is stable."""
         if free:
             return self.e, self.stable & (self.e >= 0) & (self.A + self.C >= 0)

@@ -1,17 +1,19 @@
 """Equilibrium paths at finite rotations. The deflection at the mode's crest is raised, so a limit point is
 an ordinary point, and the peak is where the bar first loses stability under its load."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import lax
+from jaxtyping import Array, Bool, Float
 
-from sweep.models.rebar.mechanics.mesh import Mesh
+from sweep.models.rebar.mechanics.mesh import Mesh, Vector
 from sweep.models.rebar.mechanics.shape import Shape, stiff_spring
 from sweep.numerics import banded
 from sweep.numerics.arrays import select
 from sweep.numerics.first_order import change
+from sweep.numerics.types import Arrays, Index, Scalar, Truth
 
 _NEWTON_STEPS = 12
 _HALVINGS = 22
@@ -21,34 +23,35 @@ _TOLERANCE = 1e-7  # On a Newton step; the error left is about its square.
 class Point(NamedTuple):
     """A point of a path, in terms that stay smooth as the amplitude a vanishes: u/a and Γ (a + a0)/a."""
 
-    amplitude: Any
-    shape: Any
-    load: Any
-    stable: Any
-    converged: Any
+    amplitude: Float[Array, "*step"]
+    shape: Float[Arrays, "*step unknowns"]
+    load: Float[Arrays, "*step"] | float
+    stable: Bool[Array, "*step"]
+    converged: Bool[Array, "*step"]
 
 
 Pair = tuple[Point, Point]
+Iterate = tuple[Index, Vector, Scalar, Array, Array]  # The count, u, Γ, whether stable, and the last move.
 
 
-class Problem(NamedTuple):
+class BentBar(NamedTuple):
     """A bar whose stress-free shape is its mode times `imperfection`."""
 
     mesh: Mesh
     mode: Shape
-    critical: Any
-    imperfection: Any
+    critical: Scalar  # Γ of the perfect bar.
+    imperfection: Scalar
 
     @property
-    def initial(self) -> Any:
+    def initial(self) -> Vector:
         return self.imperfection * self.mode.u
 
-    def state(self, point: Point) -> tuple[Any, Any]:
+    def state(self, point: Point) -> tuple[Vector, Scalar]:
         """The unknowns and Γ."""
         a = point.amplitude
         return a * point.shape, point.load * a / (a + self.imperfection)
 
-    def correction(self, u: Any, Gamma: Any, amplitude: Any) -> tuple[Any, Any, Any, Any]:
+    def correction(self, u: Vector, Gamma: Scalar, amplitude: Scalar) -> tuple[Vector, Scalar, Vector, Array]:
         """Newton's step in u and Γ, the response to a force at the crest, and whether the state is stable.
 
         The Jacobian carries no derivative, so at equilibrium the step's derivatives are the solution's.
@@ -67,21 +70,20 @@ class Problem(NamedTuple):
         stable = (banded.negative_pivots(factors) == 0) & (spring * (reader @ response) < 1)
         return held + step * by_load, step, response / (reader @ response), stable
 
-    def settle(self, amplitude: Any, one: Point, other: Point) -> Point:
+    def settle(self, amplitude: Float[Array, ""], one: Point, other: Point) -> Point:
         """The equilibrium at `amplitude`, from the line through two known points."""
         share = (amplitude - one.amplitude) / (other.amplitude - one.amplitude)
-        shape, load = (
-            one.shape + share * (other.shape - one.shape),
-            one.load + share * (other.load - one.load),
-        )
+        shape = one.shape + share * (other.shape - one.shape)
+        load = one.load + share * (other.load - one.load)
 
-        def newton(state: tuple[Any, ...]) -> tuple[Any, ...]:
+        def newton(state: Iterate) -> Iterate:
             count, u, Gamma, _, _ = state
             du, dGamma, _, stable = self.correction(u, Gamma, amplitude)
-            moved = jnp.max(abs(self.mesh.fields(du)[0])) / amplitude + abs(dGamma) / self.critical
+            moved = jnp.max(jnp.abs(self.mesh.fields(du)[0])) / amplitude + jnp.abs(dGamma) / self.critical
             return count + 1, u + du, Gamma + dGamma, stable, moved
 
-        start = 0, *self.state(Point(amplitude, shape, load, False, False)), False, jnp.inf
+        no = jnp.bool_(False)
+        start: Iterate = 0, *self.state(Point(amplitude, shape, load, no, no)), no, jnp.asarray(jnp.inf)
         _, u, Gamma, stable, moved = lax.while_loop(
             lambda state: (state[0] < _NEWTON_STEPS) & (state[-1] > _TOLERANCE), newton, start
         )
@@ -89,27 +91,27 @@ class Problem(NamedTuple):
         load = Gamma * (amplitude + self.imperfection) / amplitude
         return Point(amplitude, u / amplitude, load, stable & converged, converged)
 
-    def equilibrium(self, point: Point, amplitude: Any) -> tuple[Any, Any, Any]:
+    def equilibrium(self, point: Point, amplitude: Scalar) -> tuple[Vector, Arrays, Vector]:
         """u and Γ of a settled point, with their derivatives, and its response to a force at the crest."""
         u, Gamma = lax.stop_gradient(self.state(point))
         du, dGamma, response, _ = self.correction(u, Gamma, amplitude)
-        return u + change(du), Gamma + change(dGamma), response
+        return u + change(du), jnp.add(Gamma, change(dGamma)), response
 
 
-def trace(problem: Problem, amplitudes: Any) -> tuple[Point, Point, Any]:
+def trace(bar: BentBar, amplitudes: Float[Arrays, " step"]) -> tuple[Point, Point, Array]:
     """The points at rising amplitudes, the last stable point, and whether the path loses stability there.
 
     Past a point that does not settle, all repeat the last that did. Nothing here carries a derivative.
     """
-    problem, amplitudes = lax.stop_gradient((problem, amplitudes))
+    bar, amplitudes = lax.stop_gradient((bar, amplitudes))
     yes = jnp.bool_(True)
-    origin = Point(jnp.zeros(()), problem.mode.u, problem.critical, yes, yes)
+    origin = Point(jnp.zeros(()), bar.mode.u, bar.critical, yes, yes)
 
-    def advance(state: tuple[Pair, Pair], step: tuple[Any, Any]) -> tuple[tuple[Pair, Pair], Point]:
+    def advance(state: tuple[Pair, Pair], step: tuple[Truth, Scalar]) -> tuple[tuple[Pair, Pair], Point]:
         """One loop first marches, then halves the bracket of the edge, so that it compiles one solver."""
         ((before, last), (low, high)), (marching, amplitude) = state, step
         amplitude = jnp.where(marching, amplitude, (low.amplitude + high.amplitude) / 2)
-        point = problem.settle(amplitude, *select(marching, (before, last), (low, high)))
+        point = bar.settle(amplitude, *select(marching, (before, last), (low, high)))
 
         stuck = before, last._replace(stable=~yes, converged=~yes)
         last_two = select(point.converged & last.converged, (last, point), stuck)
@@ -126,12 +128,12 @@ def trace(problem: Problem, amplitudes: Any) -> tuple[Point, Point, Any]:
     return points, edge, jnp.any(points.converged & ~points.stable)
 
 
-def peak(problem: Problem, point: Point) -> tuple[Any, Any]:
+def peak(bar: BentBar, point: Point) -> tuple[Scalar, Scalar]:
     """Γ and the amplitude at the edge of stability, a limit or a bifurcation, with their derivatives."""
 
-    def load_and_stiffness(amplitude: Any) -> tuple[Any, Any]:
-        u, Gamma, response = problem.equilibrium(point, amplitude)
-        return Gamma, response @ banded.multiply(problem.mesh.tangent(u, problem.initial, Gamma), response)
+    def load_and_stiffness(amplitude: Scalar) -> tuple[Scalar, Scalar]:
+        u, Gamma, response = bar.equilibrium(point, amplitude)
+        return Gamma, response @ banded.multiply(bar.mesh.tangent(u, bar.initial, Gamma), response)
 
     (Gamma, stiffness), slopes = jax.jvp(load_and_stiffness, (point.amplitude,), (jnp.ones(()),))
     rise, softening = lax.stop_gradient(slopes)

@@ -5,41 +5,62 @@ hold still and u = π: stiffer ones gain nothing.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import jax.numpy as jnp
 
+from sweep.models.rebar.mechanics.bar import is_positive
 from sweep.numerics.elements.axial import bulge, sinc
 from sweep.numerics.roots import bracketed_root
+from sweep.numerics.types import Reals, Scalar, Truth
 
 FULL_BRACING = 4 * math.pi**2
 
 
-def _reserve(u: Any, root_kappa: Any) -> Any:
-    """Zero at buckling, and smooth through u = π, where √sinc u is not."""
+def _sincs(u: Reals) -> tuple[Reals, Reals]:
+    """sinc u/2 and sinc u."""
     z2 = u * u / 4
-    S = sinc(z2)
-    excess = u * u * S / root_kappa - 1
-    return S * (S - z2 * bulge(z2)) - excess * abs(excess)
+    half = sinc(z2)
+    return half, half * (half - z2 * bulge(z2))
 
 
-def critical_u(kappa: Any) -> Any:
+def _reserve(u: Reals, root_kappa: Reals) -> Reals:
+    """Zero at buckling, and smooth through u = π, where √sinc u is not."""
+    half, whole = _sincs(u)
+    excess = u * u * half / root_kappa - 1
+    return whole - excess * jnp.abs(excess)
+
+
+def critical_u(kappa: Reals) -> Reals:
     root_kappa = jnp.sqrt(jnp.minimum(kappa, FULL_BRACING))
     smeared = jnp.minimum(jnp.sqrt(2 * root_kappa), math.pi)
     return bracketed_root(lambda u: _reserve(u, root_kappa), 0.85 * smeared, 1.1 * smeared, 6)
 
 
-def required_kappa(u: Any) -> Any:
-    """For u up to π."""
-    z2 = u * u / 4
-    S = sinc(z2)
-    whole = S * (S - z2 * bulge(z2))
-    root = jnp.where(whole > 0, jnp.sqrt(jnp.where(whole > 0, whole, 1.0)), 0.0)
-    return (u * u * S / (1 + root)) ** 2
+class EndlessBar(NamedTuple):
+    """With the methods of `design.FiniteBar`."""
 
+    EI: Scalar
 
-def widest_u(tie: Any) -> Any:
-    """The greatest u at a given load, from `tie`, the stiffness K √(EI/P³) = κ/u³."""
-    tie = jnp.minimum(tie, 4 / math.pi)
-    smeared = jnp.minimum(4 * tie, math.pi)
-    return bracketed_root(lambda u: _reserve(u, jnp.sqrt(tie * u**3)), 0.75 * smeared, 1.1 * smeared, 8)
+    def admits(self, spacing: Scalar) -> Truth:
+        return is_positive(self.EI / spacing**3)
+
+    def stands_untied(self, load: Scalar) -> Truth:
+        return False
+
+    def critical_load(self, K: Scalar, spacing: Scalar) -> Scalar:
+        return self.EI * (critical_u(K * spacing**3 / self.EI) / spacing) ** 2
+
+    def required_stiffness(self, load: Scalar, spacing: Scalar) -> tuple[Scalar, Truth]:
+        wanted = spacing * jnp.sqrt(load / self.EI)
+        u = jnp.minimum(wanted, math.pi)
+        half, whole = _sincs(u)
+        root = jnp.where(whole > 0, jnp.sqrt(jnp.where(whole > 0, whole, 1.0)), 0.0)
+        return (u * u * half / (1 + root)) ** 2 * self.EI / spacing**3, wanted <= math.pi * (1 + 1e-12)
+
+    def required_spacing(self, load: Scalar, K: Scalar) -> tuple[Scalar, Truth]:
+        reach = jnp.sqrt(self.EI / load)
+        tie = jnp.minimum(K * reach / load, 4 / math.pi)  # κ/u³, which the spacing does not change.
+        smeared = jnp.minimum(4 * tie, math.pi)
+        u = bracketed_root(lambda u: _reserve(u, jnp.sqrt(tie * u**3)), 0.75 * smeared, 1.1 * smeared, 8)
+        return jnp.where(tie > 1e-75, u, jnp.nan) * reach, jnp.bool_(True)  # On softer ties, κ underflows.

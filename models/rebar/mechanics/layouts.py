@@ -6,45 +6,48 @@ stretches over its whole length.
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Bool, Float
 
 from sweep.numerics.arrays import stack
+from sweep.numerics.types import Arrays, Reals, Scalar, Truth
 
 
-def area(diameter: Any) -> Any:
+def area(diameter: Reals) -> Reals:
     return math.pi * diameter**2 / 4
 
 
-def inertia(diameter: Any) -> Any:
+def inertia(diameter: Reals) -> Reals:
     return math.pi * diameter**4 / 64
 
 
 class Row(NamedTuple):
     """Bars along straight legs, one leg after another. Those in `held` sit on a leg in tension.
 
-    Both ends of every leg are held. `tension_length` is one number, or one for each bar.
+    Both ends of every leg are held, and all other bars are loose.
     """
 
-    positions: Any
+    positions: Float[Arrays, " bars"]
     held: Sequence[int]
-    tension_length: Any
+    tension_length: Scalar | Float[Arrays, " bars"]
+    real: slice = slice(None)  # Leaves out the ends of a leg in bending, which are not bars.
 
-    def _selectors(self) -> tuple[Any, Any, Any]:
+    def _selectors(self) -> tuple[Float[np.ndarray, "loose bars"], ...]:
         """Rows of the identity that pick each loose bar, and the held bars before and after it."""
         bars, held = np.eye(len(self.positions)), np.unique(self.held)
         loose = np.setdiff1d(np.arange(len(bars)), held)
         after = np.searchsorted(held, loose)
         return bars[loose], bars[held[after - 1]], bars[held[after]]
 
-    def reaches(self) -> tuple[Any, Any, Any]:
+    def reaches(self) -> tuple[Float[Arrays, " loose"], Float[Arrays, " loose"], Bool[Arrays, "loose loose"]]:
         """From each loose bar to the held bar on either side, and which loose bars share a span."""
         loose, before, after = self._selectors()
         return (loose - before) @ self.positions, (after - loose) @ self.positions, before @ before.T > 0
 
-    def flexibilities(self, diameter: Any) -> Any:
+    def flexibilities(self, diameter: Scalar) -> Float[Array, " bars"]:
         """Each bar's deflection under unit forces at all the bars, for a tie modulus of 1."""
         loose, before, after = self._selectors()
         left, right, same_span = self.reaches()
@@ -62,32 +65,29 @@ class Row(NamedTuple):
 
 class Arrangement(NamedTuple):
     row: Row
-    tie_length: Any
-    valid: Any
-
-    def flexibilities(self, diameter: Any) -> Any:
-        return self.row.flexibilities(diameter)
+    tie_length: Scalar
+    valid: Truth
 
 
 class BendingLeg(NamedTuple):
     """`bars` are distances from one end."""
 
-    length: Any
-    bars: Sequence[Any]
+    length: Scalar
+    bars: Sequence[Scalar]
 
-    def arranged(self, bar_diameter: Any, tie_diameter: Any) -> Arrangement:
+    def arranged(self, bar_diameter: Scalar, tie_diameter: Scalar) -> Arrangement:
         positions = jnp.asarray(stack([0.0, *self.bars, self.length]))
         inside = jnp.all((positions[1:-1] > 0) & (positions[1:-1] < self.length))
-        return Arrangement(Row(positions, (0, len(positions) - 1), 0.0), self.length, inside)
+        return Arrangement(Row(positions, (0, len(positions) - 1), 0.0, slice(1, -1)), self.length, inside)
 
 
 class TensionLeg(NamedTuple):
     """K = factor Et At / length."""
 
-    length: Any
-    factor: Any = 1.0
+    length: Scalar
+    factor: Scalar = 1.0
 
-    def arranged(self, bar_diameter: Any, tie_diameter: Any) -> Arrangement:
+    def arranged(self, bar_diameter: Scalar, tie_diameter: Scalar) -> Arrangement:
         row = Row(jnp.zeros(1), (0,), self.length / self.factor)
         return Arrangement(row, self.length, (self.length > 0) & (self.factor > 0))
 
@@ -100,29 +100,29 @@ class Face(NamedTuple):
     cross_ties: the bars that have one, counted from 0 at the first corner.
     """
 
-    bars: int | Sequence[Any] = 2
+    bars: int | Sequence[Scalar] = 2
     cross_ties: Sequence[int] = ()
 
     @property
-    def fractions(self) -> Any:
+    def fractions(self) -> Float[Arrays, " bars"]:
         return np.linspace(0, 1, self.bars) if isinstance(self.bars, int) else stack([0.0, *self.bars, 1.0])
 
 
 class Column(NamedTuple):
     """A rectangular section. `cover` is to the ties; `hook` is the length of a hook in tie diameters."""
 
-    width: Any
-    depth: Any
-    cover: Any
+    width: Scalar
+    depth: Scalar
+    cover: Scalar
     along_width: Face = Face()
     along_depth: Face = Face()
-    hook: Any = 0.0
+    hook: Scalar = 0.0
 
     @property
     def bar_count(self) -> int:
         return 2 * (len(self.along_width.fractions) + len(self.along_depth.fractions)) - 4
 
-    def arranged(self, bar_diameter: Any, tie_diameter: Any) -> Arrangement:
+    def arranged(self, bar_diameter: Scalar, tie_diameter: Scalar) -> Arrangement:
         faces = self.along_width, self.along_depth
         counts = [len(face.fractions) for face in faces]
         held: list[int] = []
@@ -134,9 +134,8 @@ class Column(NamedTuple):
         width, depth = (side - 2 * self.cover - tie_diameter for side in (self.width, self.depth))
         on_width = np.repeat([True, False], counts)
         along, across = jnp.where(on_width, width, depth), jnp.where(on_width, depth, width)
-        positions = jnp.concatenate([face.fractions for face in faces]) * (
-            along - tie_diameter - bar_diameter
-        )
+        between_corners = along - tie_diameter - bar_diameter
+        positions = jnp.concatenate([face.fractions for face in faces]) * between_corners
         apart = (jnp.diff(positions) >= bar_diameter) | np.diff(on_width)
 
         across_depth, across_width = (len(set(face.cross_ties)) for face in faces)

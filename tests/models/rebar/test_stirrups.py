@@ -128,7 +128,8 @@ def test_code_limits(code, changes, expected):
     detail |= {"near_joint": False, "loose": [100]} | changes
     positions = np.array([0.0, *detail.pop("loose"), 300])
     detail = codes.Detail(row=Row(positions, (0, len(positions) - 1), 0.0), **detail)
-    assert jax.jit(lambda: codes.CODES[code](detail))() == pytest.approx(expected)
+    found = jax.jit(lambda: codes.CODES[code](detail))()
+    assert [found[name] for name in ("spacing", "diameter", "restraint")] == pytest.approx(expected)
 
 
 def test_a_bar_off_its_leg_or_a_bad_modulus_from_an_axis_is_invalid():
