@@ -94,7 +94,7 @@ def buckling(
     ties: the number of even ties. It may be traced, in the exact `buckling` and `restraint` of equal ties.
     positions: [ties], rising shares of the length.
     ends: "fixed-fixed" or "fixed-free". `overhang` is the gap from the last even tie to a free end.
-    method: "exact", or a Ritz basis of `terms` terms, which overstates the load.
+    method: "exact", or a Ritz basis of `terms` terms, from the source in docs/. A basis overstates Γ.
     """
     require_float64()
     bar = tied_bar(is_free(ends, method), eta, kappa, ties, positions, overhang)
@@ -262,7 +262,7 @@ def stirrups(
     `tie_modulus` and `tie_diameter`. `fy` is the yield stress, and A is `bar_area`, or else the circle's.
     With `target_gamma`, one of `tie_diameter` and `spacing` may be left out, and is then found.
     With no `length` the bar is endless. Fixed-free `ends` are a lap splice, whose last tie is `overhang` from
-    the bar's end: by default, one spacing.
+    the bar's end: by default, one spacing. The design problem is that of the source in docs/models/rebar.md.
     """
     require_float64()
     free = is_free(ends)

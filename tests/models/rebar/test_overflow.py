@@ -71,7 +71,8 @@ def test_no_size_of_stirrups_gives_a_false_answer(left_out):
 
 
 def test_a_diameter_that_underflows_is_not_one_that_outgrows_its_column():
-    changes = [{}, {"tie_modulus": 1e305}, {"tie_modulus": 1e-3}, {"length": 50}]
+    underflows = {"tie_modulus": 1e305, "bar_modulus": 3e-20, "fy": 5e-22}
+    changes = [{}, underflows, {"tie_modulus": 1e-3}, {"length": 50}]
     result = stirrups(lambda side: rebar.Column(side, 400, 30, rebar.Face(3)), changes, ["tie_diameter"])
     assert result.status.tolist() == [OK, INVALID, INFEASIBLE, OK]
     assert result.tie_diameter[3] == 0 and np.isinf(result.flexibilities[3]).all()
