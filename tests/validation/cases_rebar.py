@@ -80,7 +80,7 @@ def _elastica_parameter(K):
 @jax.jit
 def _leg_flexibilities(length, bars):
     """Times EtIt."""
-    return rebar.BendingLeg(length, list(bars)).arranged(0.0, 1.0).flexibilities(1.0)[1:-1] * inertia(1.0)
+    return rebar.BendingLeg(length, list(bars)).arranged(0.0, 1.0).row.flexibilities(1.0)[1:-1] * inertia(1.0)
 
 
 @case(
@@ -111,7 +111,7 @@ def _unit_tie(design):
     """The stiffness of a tie 1 mm thick, and the power of the diameter by which it grows."""
     legs = design["legs"]
     if "factor" in legs[0]:
-        flexibility = rebar.TensionLeg(**legs[0]).arranged(0.0, 1.0).flexibilities(1.0)
+        flexibility = rebar.TensionLeg(**legs[0]).arranged(0.0, 1.0).row.flexibilities(1.0)
         return design["Et"] / float(flexibility[0]), 2
     worst = [np.max(_leg_flexibilities(float(leg["length"]), np.array(leg["bars"], float))) for leg in legs]
     return design["Et"] * inertia(1.0) * np.mean(1 / np.array(worst)), 4
