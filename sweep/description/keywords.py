@@ -3,7 +3,9 @@
 import contextlib
 import functools
 import operator
-from collections.abc import Mapping
+import sys
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import jax.numpy as jnp
@@ -34,8 +36,17 @@ class _Keywords(FieldWalk):
         self.arrays = arrays
         self.in_range: list[Mask] = []
 
+    def read(self, kind: Field, raw: object, place: str) -> Any:
+        """A kernel's caller, unlike a study, may have any number of nodes or combinations."""
+        return super().read(
+            replace(kind, at_most=sys.maxsize) if isinstance(kind, kinds.Named) else kind, raw, place
+        )
+
     def value_of(self, raw: Any, kind: Field | None = None) -> object:
-        if isinstance(raw, Mapping):
+        if isinstance(kind, kinds.Label) and isinstance(raw, Hashable) and not is_traced(raw):
+            return as_label(raw)  # Whatever can be a dict's key can name a node, such as (bay, floor).
+        is_table = isinstance(kind, kinds.Named | kinds.Record) and hasattr(raw, "items")  # As pandas' are.
+        if is_table or isinstance(raw, Mapping):
             raw = {as_label(key): item for key, item in raw.items()}
         elif isinstance(raw, list | tuple | range) or getattr(raw, "ndim", 0) > 0:
             return raw if self.arrays and hasattr(raw, "ndim") and isinstance(kind, kinds.Real) else list(raw)
@@ -45,7 +56,8 @@ class _Keywords(FieldWalk):
 
     def as_number(self, value: object) -> AsNumber:
         words = frozenset(filter(None, [stiffness_word(value)]))
-        return AsNumber(bool(words) or _as_reals(value) is not None, is_traced(value), words)
+        numeric = bool(words) or _as_reals(value) is not None
+        return AsNumber(numeric, numeric and is_traced(value), words)
 
     def constant(self, value: object) -> float:
         return float(self._number(value))
