@@ -5,8 +5,8 @@ from benchmarks.harness import Score, agreement, best_time, kernel_time, run_tim
 from benchmarks.peers import frame_loops
 from benchmarks.peers.portal import critical_load
 from benchmarks.studies import portal_sweep
-from sweep.models.frame import kernels
-from sweep.models.frame.model import description
+from sweep.description.keywords import read_keywords
+from sweep.models.frame.model import BUCKLING
 
 
 def study(cases=2**20):
@@ -17,7 +17,7 @@ def _loop_arrays():
     inputs = study()["inputs"]
     inputs["nodes"] |= {"C": [500, 400], "D": [500, 0]}
     inputs["members"][1] |= {"E": 21000, "connections": "rigid"}
-    return frame_loops.arrays(kernels.completed(description.BUCKLING, inputs)[0], "beam")
+    return frame_loops.arrays(read_keywords(BUCKLING.inputs, inputs)[0], "beam")
 
 
 def measure():

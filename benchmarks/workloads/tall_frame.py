@@ -8,14 +8,14 @@ from benchmarks.harness import Score, agreement, best_time, kernel_time, plan_of
 from benchmarks.peers import frame_loops
 from benchmarks.peers.tall_frame import top_sway
 from benchmarks.studies import storeys_and_bays, tall_frame
-from sweep.models.frame import kernels
+from sweep.description.keywords import read_keywords
 from sweep.models.frame.inputs.grid import written_out
-from sweep.models.frame.model import description
+from sweep.models.frame.model import STATIC
 
 
 def listed(storeys):
     return written_out(
-        kernels.completed(description.STATIC, {"grid": storeys_and_bays(storeys, R=1.0), "order": 2})[0]
+        read_keywords(STATIC.inputs, {"grid": storeys_and_bays(storeys, R=1.0), "order": 2})[0]
     )
 
 

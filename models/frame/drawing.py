@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from jaxtyping import Float
+from numpy.typing import ArrayLike
 
 from sweep.description import FORCE, LENGTH, MOMENT, Drawn, Inputs, Rows, Sketch
+from sweep.description.sketch import Role
 from sweep.models.frame.inputs.building import both_connections, components, support_springs
 from sweep.models.frame.inputs.fields import DIRECTIONS
 from sweep.models.frame.inputs.grid import written_out
@@ -15,7 +18,8 @@ _LABELLED = 30  # Members, above which names and values would hide the frame.
 _FULLY_LABELLED = 12  # Above this, a member shows only its largest value, if that is large.
 _MOST_ARROWS = 400
 _MOST_COMBINATIONS = 4
-_SUPPORT_KINDS = {(1, 1, 1): "fixed", (1, 1, 0): "pinned", (0, 1, 0): "roller", (1, 0, 0): "roller"}
+Along: TypeAlias = Float[np.ndarray, "members points"]
+_SUPPORT_KINDS = {"xyr": "fixed", "xy": "pinned", "y": "roller", "x": "roller"}  # By what is held.
 
 
 class _Picture:
@@ -34,12 +38,11 @@ class _Picture:
 
     def _either_side_of_loads(self) -> np.ndarray:
         lengths = {m["name"]: length for m, length in zip(self.frame["members"], self.length, strict=True)}
-        shares = np.unique(
-            [load["at"] / lengths[load["member"]] for load in self.frame["loads"] if "at" in load]
-        )
+        at = [load["at"] / lengths[load["member"]] for load in self.frame["loads"] if "at" in load]
+        shares = np.unique(at)
         return np.clip([shares - 1e-6, shares], 0, 1)[:, :_LABELLED]
 
-    def sketch(self, title: str, role: Any = "guide") -> Sketch:
+    def sketch(self, title: str, role: Role = "guide") -> Sketch:
         tallest = 520 if len(self.ends) <= _FULLY_LABELLED else 900
         height = int(np.clip(700 * self.extent[1] / max(self.extent[0], 1e-300), 420, tallest))
         x, y = (self.case.titled(name, LENGTH) for name in "xy")
@@ -47,7 +50,7 @@ class _Picture:
         sketch.line(*_broken(self.ends), role=role)
         return sketch
 
-    def displaced(self, title: str, ux: Any, uy: Any, show_scale: bool) -> Sketch:
+    def displaced(self, title: str, ux: Along, uy: Along, show_scale: bool) -> Sketch:
         shift = np.stack([ux, uy], -1)
         greatest = np.nanmax(abs(shift), initial=0.0)
         scale = float(f"{0.08 * self.extent.max() / greatest:.2g}") if greatest > 0 else 1.0
@@ -56,17 +59,16 @@ class _Picture:
         _draw_supports(sketch, self.frame)
         return sketch
 
-    def diagram(self, title: str, values: Any, side: float) -> Sketch:
-        """`values` [members, points], drawn to the left of each member times `side`."""
+    def diagram(self, title: str, values: Along, side: float) -> Sketch:
+        """`values`, drawn to the left of each member times `side`."""
         sketch = self.sketch(title, "structure")
         greatest = np.nanmax(abs(values), initial=0.0)
         scale = side * 0.25 * np.median(self.length) / (greatest or 1.0)
         left = (self.chord[:, ::-1] * [-1, 1] / self.length[:, None])[:, None]
         values = np.nan_to_num(values)
         curve = self.axis + scale * values[..., None] * left
-        sketch.area(
-            *_broken(np.concatenate([self.ends[:, :1], curve, self.ends[:, 1:], self.ends[:, :1]], 1))
-        )
+        outline = np.concatenate([self.ends[:, :1], curve, self.ends[:, 1:], self.ends[:, :1]], 1)
+        sketch.area(*_broken(outline))
         few = len(values) <= _FULLY_LABELLED
         for row, line in zip(values, curve, strict=True):
             # Both extremes of a member, a little inside it so that the labels at a joint stay apart.
@@ -78,22 +80,21 @@ class _Picture:
         return sketch
 
 
-def _broken(lines: np.ndarray) -> tuple[Any, Any]:
+def _broken(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Many lines as the x and y of one, with gaps."""
     return _xy(np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], 1).reshape(-1, 2))
 
 
-def _xy(points: Any) -> tuple[Any, Any]:
+def _xy(points: ArrayLike) -> tuple[Any, Any]:
     x, y = np.transpose(points)
     return x, y
 
 
 def _draw_connections(sketch: Sketch, picture: _Picture) -> None:
-    marks: dict[str, list[Any]] = {}
+    marks: dict[str, list[np.ndarray]] = {}
     for member, ends, chord in zip(picture.frame["members"], picture.ends, picture.chord, strict=True):
-        for connection, point in zip(
-            both_connections(member), ends + np.outer([0.06, -0.06], chord), strict=True
-        ):
+        inside = ends + np.outer([0.06, -0.06], chord)
+        for connection, point in zip(both_connections(member), inside, strict=True):
             if isinstance(connection, Mapping) or connection < math.inf:
                 marks.setdefault("pin" if connection == 0 else "semi-rigid", []).append(point)
     for name, points in marks.items():
@@ -103,17 +104,17 @@ def _draw_connections(sketch: Sketch, picture: _Picture) -> None:
 def _draw_supports(sketch: Sketch, frame: Inputs) -> None:
     for name, support in frame["supports"].items():
         springs = support_springs(support)
-        held = tuple(int(stiffness > 0) for stiffness in springs)
+        held = "".join(name for name, stiffness in zip("xyr", springs, strict=True) if stiffness > 0)
         sprung = any(0 < stiffness < math.inf for stiffness in springs)
-        if any(held):
-            kind = "spring" if sprung else _SUPPORT_KINDS.get(held, "guided")  # type: ignore[arg-type]
+        if held:
+            kind = "spring" if sprung else _SUPPORT_KINDS.get(held, "guided")
             sketch.support(*_xy(frame["nodes"][name]), kind)
 
 
 def _draw_loads(sketch: Sketch, picture: _Picture) -> None:
     frame = picture.frame
     members = {member["name"]: at for at, member in enumerate(frame["members"])}
-    arrows: list[Any] = []
+    arrows: list[tuple] = []
     spread = 5 if len(members) <= _FULLY_LABELLED else 3 if picture.labelled else 1  # Arrows along a load.
     for load in frame["loads"]:
         group = f" {load['group']}" if load["group"] else ""
@@ -133,10 +134,8 @@ def _draw_loads(sketch: Sketch, picture: _Picture) -> None:
             places = list(picture.ends[at, 0] + np.outer(along, picture.chord[at]) / picture.length[at])
         for direction, size in zip(np.eye(2), components(load), strict=True):
             for k, place in enumerate(places if size else ()):
-                text = (
-                    picture.case.titled(f"{abs(size):.4g}", FORCE / LENGTH if "qx" in load else FORCE) + group
-                )
-                text = text if k == len(places) // 2 and picture.labelled else ""
+                text = picture.case.titled(f"{abs(size):.4g}", FORCE / LENGTH if "qx" in load else FORCE)
+                text = text + group if k == len(places) // 2 and picture.labelled else ""
                 arrows.append((*place, *(np.sign(size) * direction), text, 22 if "qx" in load else 42))
         if load.get("mz"):
             sketch.couple(*_xy(places[0]), load["mz"] < 0, f"{abs(load['mz']):.4g}{group}")
@@ -157,7 +156,7 @@ def _model(picture: _Picture) -> Sketch:
     return sketch
 
 
-def _by_combination(rows: Rows, severity: Any) -> Iterator[tuple[str, Mapping[str, Any]]]:
+def _by_combination(rows: Rows, severity: np.ndarray) -> Iterator[tuple[str, Inputs]]:
     """The outputs of the few most severe combinations, each with a label for titles."""
     names = rows.coordinates.get("combination")
     if names is None:
@@ -176,9 +175,8 @@ def draw_static(case: Drawn) -> Iterator[Sketch]:
         return
     for label, found in _by_combination(solved["sections"], abs(solved["sections"].outputs["moment"])):
         yield picture.displaced(f"Deformed shape{label}", found["ux"], found["uy"], show_scale=True)
-        yield picture.diagram(
-            f"{case.titled('Moment', MOMENT)} on the tension side{label}", found["moment"], -1
-        )
+        title = f"{case.titled('Moment', MOMENT)} on the tension side{label}"
+        yield picture.diagram(title, found["moment"], -1)
         if not label:
             yield picture.diagram(case.titled("Shear", FORCE), found["shear"], 1)
             yield picture.diagram(case.titled("Compression", FORCE), found["axial"], 1)

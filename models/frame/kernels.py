@@ -2,21 +2,22 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.description import Doubt, Model, Request, Units
+from sweep.description import Doubt, Inputs, Model, Request, Units
 from sweep.description.keywords import read_keywords
 from sweep.description.trees import map_leaves
-from sweep.errors import StudyWarning
+from sweep.errors import StudyError, StudyWarning
 from sweep.models.frame.inputs.fields import DIRECTIONS, END_FORCES
-from sweep.models.frame.model.description import BUCKLING, STATIC
+from sweep.models.frame.model import BUCKLING, STATIC
 from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.types import Index
 
 
 class Static(NamedTuple):
@@ -25,7 +26,7 @@ class Static(NamedTuple):
     displacements: Float[Array, "*combinations nodes 3"]  # ux, uy, rz
     end_forces: Float[Array, "*combinations members 6"]  # Ni, Vi, Mi, Nj, Vj, Mj
     reactions: Float[Array, "*combinations supports 3"]  # fx, fy, mz
-    connection_rotations: Float[Array, "*combinations members 2"]
+    connection_rotations: Float[Array, "*combinations members 2"]  # The node's less the member's, at i and j
     max_drift: Float[Array, "*combinations"]
     status: Int[Array, ""]
 
@@ -34,75 +35,57 @@ class Buckling(NamedTuple):
     load_factor: Float[Array, "*combinations"]
     factors: Float[Array, "*combinations modes"]
     axial: Float[Array, "*combinations members"]  # Compression under the given loads.
-    K: Float[Array, "*combinations members"]
+    K: Float[Array, "*combinations members"]  # Effective length over length.
     double_root: Bool[Array, "*combinations"]
     status: Int[Array, ""]
 
 
-def completed(model: Model, given: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
-    """The inputs as `model.evaluate` takes them, and whether their numbers are in range."""
-    return read_keywords(model.inputs, given)
-
-
 def evaluated(
-    model: Model, given: Mapping[str, Any], units: Units | None, **columns: Sequence[str]
-) -> tuple[dict[str, Any], Any]:
+    model: Model, given: Inputs, units: Units | None, **columns: Iterable[str]
+) -> tuple[dict[str, Mapping[str, Array]], Int[Array, ""]]:
     """The outputs named in `columns`, by table and not yet masked, and the status."""
     require_float64()
-    inputs, valid = completed(model, given)
+    inputs, valid = read_keywords(model.inputs, given)
     request = Request({table: frozenset(outputs) for table, outputs in columns.items()}, units)
 
     nominal = map_leaves(lambda value: math.nan if isinstance(value, jax.Array) else value, inputs)
     faults = list(model.check(nominal, request)) if model.check else []
-    if refusals := [fault for fault in faults if not isinstance(fault, Doubt)]:
-        raise ValueError("\n".join(map(str, refusals)))
+    if not all(isinstance(fault, Doubt) for fault in faults):
+        raise StudyError(faults)
     for doubt in dict.fromkeys(faults):
         warnings.warn(StudyWarning(*doubt), stacklevel=3)
     tables, status = model.evaluate(inputs, request)
-    status = first_failure((~valid, Status.INVALID_INPUT), (True, status))
+    status = first_failure((jnp.logical_not(valid), Status.INVALID_INPUT), (True, status))
     return {name: rows.outputs for name, rows in tables.items()}, status
 
 
-def _side_by_side(table: Mapping[str, Any], names: Any) -> Any:
-    return jnp.stack([table[name] for name in names], -1)
+def static(*, order: Index, units: Units | None = None, **frame: object) -> Static:
+    """The response of a frame: K(N) u = f, where the stiffness K depends on the axial forces N.
 
+    order: 1 takes K(0); 2 iterates on N, for equilibrium in the displaced position.
+    units: needed only by connections that were fitted to tests.
+    frame: the inputs of `frame.static`, nested as in a study, such as `nodes` {name: [x, y]}, `members`,
+        `supports` and `loads`. Each real is a scalar in any consistent units, and may be traced.
 
-def static(*, order: int, units: Units | None = None, **frame: Any) -> Static:
-    """The response of a frame in first or second `order`.
-
-    The keywords are the inputs of `frame.static`, nested as in a study, in any consistent units; any real
-    number may be traced. `units` is needed only by connections that were fitted to tests.
+    The elements solve EI w'''' + (N w')' = q exactly, in series with their springs (Souza's thesis, UFMG).
     """
-    forces = ("fx", "fy", "mz")
-    tables, status = evaluated(
-        STATIC,
-        frame | {"order": order},
-        units,
-        summary=["max_drift"],
-        nodes=DIRECTIONS,
-        members=list(END_FORCES),
-        reactions=forces,
-        connections=["rotation"],
-    )
-    rotations = tables["connections"]["rotation"]
-    values = (
-        _side_by_side(tables["nodes"], DIRECTIONS),
-        _side_by_side(tables["members"], END_FORCES),
-        _side_by_side(tables["reactions"], forces),
-        rotations.reshape(*rotations.shape[:-1], -1, 2),
-        tables["summary"]["max_drift"],
-    )
+    columns = {"nodes": DIRECTIONS, "members": END_FORCES, "reactions": ("fx", "fy", "mz")}
+    others = {"summary": ["max_drift"], "connections": ["rotation"]}
+    tables, status = evaluated(STATIC, frame | {"order": order}, units, **columns, **others)
+    nodes, members, reactions = (jnp.stack([tables[name][k] for k in columns[name]], -1) for name in columns)
+    slips = tables["connections"]["rotation"].reshape(*members.shape[:-1], 2)
+    values = nodes, members, reactions, slips, tables["summary"]["max_drift"]
     return Static(*nan_unless(status == Status.OK, values), status)
 
 
-def buckling(*, units: Units | None = None, **frame: Any) -> Buckling:
-    """The lowest critical load factors of a frame, from the inputs of `frame.buckling`, given as to `static`.
+def buckling(*, units: Units | None = None, **frame: object) -> Buckling:
+    """The lowest factors λ on a frame's loads for which det K(λ N) = 0, with N the first-order axial forces.
 
-    The factors have first derivatives; their second derivatives are NaN.
+    `frame` holds the inputs of `frame.buckling`, such as the number of `modes`; it and `units` are given as
+    to `static`. Roots are counted by Wittrick and Williams's method. Their second derivatives are NaN.
     """
-    tables, status = evaluated(
-        BUCKLING, frame, units, modes=["load_factor", "double_root"], members=["axial", "K"]
-    )
+    columns = {"modes": ["load_factor", "double_root"], "members": ["axial", "K"]}
+    tables, status = evaluated(BUCKLING, frame, units, **columns)
     factors, ok = tables["modes"]["load_factor"], status == Status.OK
     values = factors[..., 0], factors, tables["members"]["axial"], tables["members"]["K"]
     return Buckling(*nan_unless(ok, values), tables["modes"]["double_root"][..., 0] & ok, status)

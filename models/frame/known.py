@@ -1,13 +1,11 @@
 """Answers that are known from elsewhere, for `sweep selftest`."""
 
-from typing import Any
-
 from numpy import tan
 
 from sweep.description.known import Known
 
 
-def _member(name: str, **keys: Any) -> dict[str, Any]:
+def _member(name: str, **keys: object) -> dict[str, object]:
     return {"name": name, "nodes": list(name), "E": 2e4, "A": 40, "I": 1500} | keys
 
 

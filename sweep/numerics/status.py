@@ -39,7 +39,7 @@ ADVICE = {
 }
 
 
-def first_failure(*checks: tuple[Mask, Indices]) -> Int[Array, ""]:
+def first_failure(*checks: tuple[Mask, Indices]) -> Int[Array, "..."]:
     """The status of the first `(failed, status)` pair that failed, else OK."""
     status = jnp.int32(Status.OK)
     for failed, code in reversed(checks):

@@ -1,11 +1,11 @@
 """A connection's moment-rotation curve, among its stiffnesses and the limits of its class."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from sweep.description import ANGLE, MOMENT, Drawn, Sketch
+from sweep.description.sketch import Role
 from sweep.models.frame.connections.mechanics.response import class_limits
 
 
@@ -19,7 +19,7 @@ def draw(drawn: Drawn) -> Iterator[Sketch]:
     title = f"Moment against rotation: {given['type'].replace('_', ' ')}"
     sketch = Sketch(title, drawn.titled("rotation", ANGLE), drawn.titled("moment", MOMENT))
 
-    def ray(slope: float, name: str, role: Any) -> None:
+    def ray(slope: float, name: str, role: Role) -> None:
         reach = min(end, 1.1 * moments[-1] / slope) if slope > 0 else end
         sketch.line([0, reach], [0, slope * reach], name, role, dashed=True)
 

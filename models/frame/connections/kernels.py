@@ -1,10 +1,11 @@
 """One connection as a function for a caller's own jit, vmap and grad."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, ArrayLike, Float, Int
 
 from sweep.description import Word
 from sweep.description.keywords import read_keywords
@@ -13,23 +14,34 @@ from sweep.models.frame.connections.mechanics import curves
 from sweep.models.frame.connections.mechanics.response import curve_of
 from sweep.numerics.precision import require_float64
 from sweep.numerics.status import Status, first_failure, nan_unless
+from sweep.numerics.types import Scalar
 
 
 class Connection(NamedTuple):
-    initial_stiffness: Float[Array, ""]
-    secant_stiffness: Float[Array, "..."]
-    tangent_stiffness: Float[Array, "..."]
-    moment: Float[Array, "..."]
-    status: Int[Array, ""]
+    """Stiffnesses are moments per radian."""
+
+    initial_stiffness: Float[Array, "*sizes"]
+    secant_stiffness: Float[Array, "*rotations"]
+    tangent_stiffness: Float[Array, "*rotations"]
+    moment: Float[Array, "*rotations"]
+    status: Int[Array, "*sizes"]
 
 
 def connection(
-    type: str, rotation: Any = 0.0, *, units: tuple[float, float] | None = None, **dimensions: Any
+    type: str,
+    rotation: ArrayLike | list = 0.0,
+    *,
+    units: Sequence[Scalar] | None = None,
+    **dimensions: object,
 ) -> Connection:
-    """The stiffnesses and the moment of a connection at `rotation`, which may be an array.
+    """The moment M(θ) of a beam-to-column connection, its secant M/θ and its tangent dM/dθ.
 
-    `type` and `dimensions` are as in a study. `units` is the size of the caller's units of force and length
-    in newtons and metres; the angles, the header plate and the single plate need it.
+    type, dimensions: as in a study. A real may be an array; all broadcast together, and with `rotation`.
+    rotation: θ in radians, of any shape.
+    units: the caller's units of force and length, in newtons and metres. The fitted types need them.
+
+    Angles and header plates follow Ang and Morris's θ = aKM (1 + (bKM)^(n-1)), single plates Richard's power
+    law, and welded joints and end plates R = E h² / Σ 1/k of ENV 1993-1-1, all as in Souza's thesis (UFMG).
     """
     require_float64()
     type = read_keywords({"type": Word("", list(DESCRIBED.kinds))}, {"type": type})[0]["type"]
@@ -37,10 +49,12 @@ def connection(
         fields = {key: kind for key, kind in DESCRIBED.kinds[type].fields.items() if key not in NO_DIMENSIONS}
         dimensions = dimensions_of({"type": type} | read_keywords(fields, dimensions, arrays=True)[0])
     static = {key: dimensions.pop(key) for key in ("bolts", "column_end") if key in dimensions}
-    # As arrays, bad sizes give NaN, where Python's floats would raise or turn complex.
     sizes = jax.tree.map(lambda size: jnp.asarray(size, float), dimensions)
     curve, valid = curve_of(type, sizes | static, units)
-    rotation = jnp.asarray(rotation, float)
-    secant = curve.secant(rotation)
-    values = nan_unless(valid, (curve.initial, secant, curves.tangent(curve, rotation), secant * rotation))
-    return Connection(*values, first_failure((jnp.logical_not(valid), Status.INVALID_INPUT)))
+    found, finite = curves.at_rotation(curve, jnp.asarray(rotation, float))
+    # Each set of sizes has one status, for all its rotations.
+    shape = (1,) * (finite.ndim - jnp.ndim(valid)) + jnp.shape(valid)
+    valid &= finite.all([axis for axis, size in enumerate(shape) if size == 1]).reshape(jnp.shape(valid))
+    initial, found = nan_unless(valid, (jnp.asarray(curve.initial), found))
+    status = first_failure((jnp.logical_not(valid), Status.INVALID_INPUT))
+    return Connection(initial, **found, status=status)

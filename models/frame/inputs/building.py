@@ -2,21 +2,25 @@
 
 import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
 from sweep.description import Inputs, Units
 from sweep.description.trees import map_leaves
 from sweep.models.frame.connections.inputs import curve, is_nonlinear, linear_stiffness
+from sweep.models.frame.connections.mechanics.curves import Curve
+from sweep.models.frame.connections.mechanics.sections import i_section, is_i_section
 from sweep.models.frame.inputs.fields import DIRECTIONS, END_FORCES, HOLDS, MOST_DIVISIONS
-from sweep.models.frame.mechanics.numbering import Layout
+from sweep.models.frame.mechanics.numbering import Numbering
 from sweep.models.frame.mechanics.structure import RIGID_SUPPORT, Frame
-from sweep.models.frame.sections import i_section, is_i_section
 from sweep.numerics.arrays import same
+from sweep.numerics.types import Scalar, Truth
+from sweep.xla.hints import Tree
 from sweep.xla.tracing import is_constant, known
 from sweep.xla.unrolled import Vector, equals, how_many, sqrt, where
 
@@ -28,18 +32,23 @@ _ROD_SLENDERNESS = 1500  # Assumed of a member that is pinned at both ends, if i
 
 class Built(NamedTuple):
     frame: Frame
-    drawn_length: Vector  # Of each member as written, before it leans.
-    valid: Any
+    drawn_length: Float[Vector, " members"]  # As written, before it leans.
+    valid: Truth
 
 
-def support_springs(support: Any) -> list[Any]:
+def support_springs(support: str | Sequence[str] | Inputs) -> list[Scalar]:
     if isinstance(support, Mapping):
         return [support[direction] for direction in DIRECTIONS]
     held = HOLDS[support] if isinstance(support, str) else support
     return [math.inf if direction in held else 0.0 for direction in DIRECTIONS]
 
 
-def both_connections(member: Inputs) -> list[Any]:
+def member_ends(inputs: Inputs) -> list[tuple[int, int]]:
+    nodes = {name: at for at, name in enumerate(inputs["nodes"])}
+    return [(nodes[member["nodes"][0]], nodes[member["nodes"][1]]) for member in inputs["members"]]
+
+
+def both_connections(member: Inputs) -> list[Inputs | Scalar]:
     return [member["connections"][0], member["connections"][-1]]
 
 
@@ -47,7 +56,7 @@ def _connections(inputs: Inputs) -> list[Any]:
     return [connection for member in inputs["members"] for connection in both_connections(member)]
 
 
-def area_and_inertia(member: Inputs) -> tuple[Any, Any]:
+def area_and_inertia(member: Inputs) -> tuple[Scalar, Scalar]:
     return i_section(**member["section"]) if member["A"] is None else (member["A"], member["I"])
 
 
@@ -56,7 +65,7 @@ def is_local(load: Inputs) -> bool:
     return any(load.get(key) is not None for key in ("at", "from", "to"))
 
 
-def components(load: Inputs) -> tuple[Any, Any]:
+def components(load: Inputs) -> tuple[Scalar, Scalar]:
     return (load["fx"], load["fy"]) if "fx" in load else (load["qx"], load["qy"])
 
 
@@ -80,9 +89,8 @@ def _slenderness(inputs: Inputs, member: Inputs) -> float:
 
 def _for_tension(inputs: Inputs, member: Inputs, critical: bool) -> int:
     """How many elements keep a series within reach if the member is a tie."""
-    count = (
-        _DIVISIONS_PER_SLENDERNESS * _slenderness(inputs, member) * (_FINER_FOR_BUCKLING if critical else 1)
-    )
+    count = _DIVISIONS_PER_SLENDERNESS * _slenderness(inputs, member)
+    count *= _FINER_FOR_BUCKLING if critical else 1
     return math.ceil(count) if count < MOST_DIVISIONS else MOST_DIVISIONS
 
 
@@ -96,9 +104,9 @@ def _is_upright(inputs: Inputs) -> bool:
     )
 
 
-def layout_of(
+def numbering_of(
     inputs: Inputs, *, critical: bool = False, bent: bool = False, modes: int = 0, follow: bool = False
-) -> Layout:
+) -> Numbering:
     """`inputs` are written out, with no grid left to expand. The options say how finely to divide members.
 
     critical: a critical load is sought.
@@ -126,25 +134,23 @@ def layout_of(
     divisions = [(modes + 3) // 2 if modes and method == "exact" else 1] * len(members)
     for at in (varying | local if bent else varying) if (critical or bent) and method == "exact" else ():
         least = 2 if at not in varying else (max(modes, 1) + 1) * (4 if at in local else 2)
-        divisions[at] = max(
-            divisions[at],
-            inputs["divisions"] or max(least, _for_tension(inputs, members[at], critical and at in varying)),
-        )
+        least = max(least, _for_tension(inputs, members[at], critical and at in varying))
+        divisions[at] = max(divisions[at], inputs["divisions"] or least)
     held = [
         3 * nodes[name] + k
         for name, support in inputs["supports"].items()
         for k, stiffness in enumerate(support_springs(support))
         if equals(stiffness, math.inf)
     ]
-    followed: dict[Any, list[int]] = {}
+    followed: dict[Hashable, list[int]] = {}
     for at, connection in enumerate(_connections(inputs)):
         if follow and is_nonlinear(connection):
             # Curves are stacked, so those of one stack must have one form.
             form = connection["type"], *(equals(x, 0) for x in connection.get("rotations", ()))
             followed.setdefault(form, []).append(at)
-    return Layout(
+    return Numbering(
         joints=len(nodes),
-        members=tuple((nodes[member["nodes"][0]], nodes[member["nodes"][1]]) for member in members),
+        members=tuple(member_ends(inputs)),
         divisions=tuple(divisions),
         held=tuple(held),
         irregular=tuple(sorted(local | varying)),
@@ -156,9 +162,9 @@ def layout_of(
     )
 
 
-def _once_each(compute: Any, values: list[Any]) -> list[Any]:
+def _once_each(compute: Callable[[Any], Tree], values: Sequence[object]) -> list[Tree]:
     """`compute` of every value, traced once for those that are alike."""
-    found: dict[Any, Any] = {}
+    found: dict[Hashable, Tree] = {}
     results = []
     for value in values:
         leaves, structure = jax.tree.flatten(value)
@@ -170,26 +176,26 @@ def _once_each(compute: Any, values: list[Any]) -> list[Any]:
     return results
 
 
-def _all(conditions: list[Any]) -> Any:
+def _all(conditions: list[Truth]) -> Truth:
     distinct = list({id(condition): condition for condition in conditions}.values())
     traced = [condition for condition in distinct if isinstance(condition, jax.Array)]
     plain = all(condition for condition in distinct if not isinstance(condition, jax.Array))
     return jnp.stack(traced).all() & plain if traced else plain
 
 
-def _stacked_curves(connections: list[Any], units: Units | None) -> Any:
+def _stacked_curves(connections: list[Inputs], units: Units | None) -> Curve:
     laws = _once_each(lambda connection: curve(connection, units)[0], connections)
     distinct = {id(law): law for law in laws}
     slots = np.array([list(distinct).index(id(law)) for law in laws])
     return jax.tree.map(lambda *x: jnp.stack([jnp.asarray(v, float) for v in x])[slots], *distinct.values())
 
 
-def build(inputs: Inputs, units: Units | None, layout: Layout) -> Built:
+def build(inputs: Inputs, units: Units | None, numbering: Numbering) -> Built:
     members, connections = inputs["members"], _connections(inputs)
-    curves = tuple(_stacked_curves([connections[at] for at in kind], units) for kind in layout.followed)
-    vector, member, rows = layout.vector, layout.member, np.arange(layout.elements)
+    curves = tuple(_stacked_curves([connections[at] for at in kind], units) for kind in numbering.followed)
+    vector, member, rows = numbering.vector, numbering.member, np.arange(numbering.elements)
 
-    i, j = np.transpose(layout.members)
+    i, j = np.transpose(numbering.members)
     x, y = (vector([point[k] for point in inputs["nodes"].values()]) for k in (0, 1))
     dx, dy = x[j] - x[i], y[j] - y[i]
     length = drawn = sqrt(dx * dx + dy * dy)
@@ -200,38 +206,22 @@ def build(inputs: Inputs, units: Units | None, layout: Layout) -> Built:
     shapes = [{key: m[key] for key in ("A", "I", "section")} for m in members]
     A, I = map(vector, zip(*_once_each(area_and_inertia, shapes), strict=True))
     E = vector([m["E"] for m in members])
-    R, sound = zip(
-        *_once_each(lambda connection: linear_stiffness(connection, units), connections), strict=True
-    )
-    plates = _once_each(
-        lambda section: is_i_section(**section), [m["section"] for m in members if m["section"]]
-    )
-    spring_i = vector([R[2 * m] if e == layout.first[m] else math.inf for e, m in enumerate(member)])
-    spring_j = vector([R[2 * m + 1] if e == layout.last[m] else math.inf for e, m in enumerate(member)])
+    R, sound = zip(*_once_each(lambda given: linear_stiffness(given, units), connections), strict=True)
+    plates = _once_each(lambda sizes: is_i_section(**sizes), [m["section"] for m in members if m["section"]])
+    spring_i = vector([R[2 * m] if e == numbering.first[m] else math.inf for e, m in enumerate(member)])
+    spring_j = vector([R[2 * m + 1] if e == numbering.last[m] else math.inf for e, m in enumerate(member)])
 
-    springs = [0.0] * layout.freedoms
+    springs: list[Scalar] = [0.0] * numbering.freedoms
     for at, name in enumerate(inputs["nodes"]):
         springs[3 * at : 3 * at + 3] = support_springs(inputs["supports"].get(name, ()))
     support = vector(springs)
     support = where(support < RIGID_SUPPORT, support, RIGID_SUPPORT)
-    is_rotation = vector(1.0 * (np.arange(layout.freedoms) % 3 == 2))
-    holding = [
-        (where(R > 0, 1.0, 0.0), to, rows, 1)
-        for R, to in zip((spring_i, spring_j), layout.ends[[2, 5]], strict=True)
-    ]
-    loose = is_rotation * where(layout.summed(layout.freedoms, holding) + support > 0, 0.0, 1.0)
+    is_rotation = vector(1.0 * (np.arange(numbering.freedoms) % 3 == 2))
+    ends = zip((spring_i, spring_j), numbering.ends[[2, 5]], strict=True)
+    holding = [(where(R > 0, 1.0, 0.0), to, rows, 1) for R, to in ends]
+    loose = is_rotation * where(numbering.summed(numbering.freedoms, holding) + support > 0, 0.0, 1.0)
 
-    frame = Frame(
-        layout,
-        (length / vector(1.0 * np.array(layout.divisions)))[member],
-        (dx / length)[member],
-        (dy / length)[member],
-        (E * A)[member],
-        (E * I)[member],
-        spring_i,
-        spring_j,
-        support,
-        loose,
-        curves,
-    )
+    each = length / vector(1.0 * np.array(numbering.divisions)), dx / length, dy / length, E * A, E * I
+    L, cos, sin, EA, EI = (by_member[member] for by_member in each)
+    frame = Frame(numbering, L, cos, sin, EA, EI, spring_i, spring_j, support, loose, curves)
     return Built(frame, drawn, _all([*sound, *plates, how_many(drawn > 0) == len(members)]))

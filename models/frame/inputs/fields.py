@@ -1,27 +1,12 @@
 """The inputs of a frame."""
 
-from sweep.description import (
-    ANGLE,
-    AREA,
-    FORCE,
-    LENGTH,
-    MOMENT,
-    NUMBER,
-    STRESS,
-    Count,
-    Either,
-    Field,
-    Label,
-    ListOf,
-    Named,
-    Points,
-    Real,
-    Record,
-    Stiffness,
-    Word,
-)
-from sweep.models.frame.connections.inputs import CONNECTION
-from sweep.models.frame.sections import I_SECTION
+from collections.abc import Mapping
+from dataclasses import replace
+
+from sweep.description import Count, Either, Label, ListOf, Named, Points, Stiffness, Word
+from sweep.description.dimensions import ANGLE, AREA, FORCE, LENGTH, MOMENT, NUMBER
+from sweep.description.fields import REQUIRED, Field, Real, Record
+from sweep.models.frame.connections.inputs import CONNECTION, I_SECTION, INERTIA, MODULUS
 
 DIRECTIONS = ("ux", "uy", "rz")
 HOLDS = {"fixed": DIRECTIONS, "pinned": ("ux", "uy"), "roller": ("uy",)}
@@ -29,7 +14,6 @@ END_FORCES = {"Ni": FORCE, "Vi": FORCE, "Mi": MOMENT, "Nj": FORCE, "Vj": FORCE, 
 MOST_DIVISIONS = 256
 WIDEST_BAND = 200  # Compile time grows with it.
 
-_E = Real("Young's modulus.", STRESS, above=0)
 _GROUP = {"group": Label("The load's group, for `combinations`.", default=None)}
 _MEMBER_NAME = {"member": Label("The loaded member.")}
 _FORCES = {
@@ -38,19 +22,17 @@ _FORCES = {
     "mz": Real("Anticlockwise moment.", MOMENT, default=0),
 }
 
+_SPRINGS = {
+    "ux": Stiffness("Horizontal spring.", FORCE / LENGTH, default=0),
+    "uy": Stiffness("Vertical spring.", FORCE / LENGTH, default=0),
+    "rz": Stiffness("Rotational spring.", MOMENT / ANGLE, default=0),
+}
 _SUPPORT = Either(
     "A kind of support, the directions held, or a spring in each direction.",
     (
         Word("A roller holds uy.", tuple(HOLDS)),
         ListOf("The directions held.", Word("A direction.", DIRECTIONS), at_least=1, at_most=3),
-        Record(
-            'Springs to the ground; "rigid" holds.',
-            {
-                "ux": Stiffness("Horizontal spring.", FORCE / LENGTH, default=0),
-                "uy": Stiffness("Vertical spring.", FORCE / LENGTH, default=0),
-                "rz": Stiffness("Rotational spring.", MOMENT / ANGLE, default=0),
-            },
-        ),
+        Record('Springs to the ground; "rigid" holds.', _SPRINGS),
     ),
 )
 
@@ -59,10 +41,10 @@ _MEMBER = Record(
     {
         "name": Label("The member's name."),
         "nodes": ListOf("From end i to end j.", Label("A node."), at_least=2, at_most=2),
-        "E": _E,
+        "E": MODULUS,
         "A": Real("Area, unless `section` is given.", AREA, above=0, default=None),
         "I": Real("Second moment of area, unless `section` is given.", LENGTH**4, above=0, default=None),
-        "section": Record(I_SECTION.meaning, I_SECTION.fields, default=None),
+        "section": replace(I_SECTION, default=None),
         "connections": ListOf(
             "At ends i and j, or one for both.",
             CONNECTION,
@@ -74,78 +56,54 @@ _MEMBER = Record(
     },
 )
 
+_SPREAD = {
+    "qx": Real("To the right, per length of member.", FORCE / LENGTH, default=0),
+    "qy": Real("Upward, per length of member.", FORCE / LENGTH, default=0),
+    "from": Real("Distance from end i at which it starts.", LENGTH, at_least=0, default=None),
+    "to": Real("Distance from end i at which it stops.", LENGTH, at_least=0, default=None),
+}
+_AT = {"at": Real("Distance from end i.", LENGTH, at_least=0)}
+_CLAMPED = {key: Real("A fixed-end action.", size, default=0) for key, size in END_FORCES.items()}
+_SETTLEMENT = {
+    "support": Label("The supported node."),
+    "ux": Real("To the right.", LENGTH, default=0),
+    "uy": Real("Upward.", LENGTH, default=0),
+    "rz": Real("Anticlockwise.", ANGLE, default=0),
+}
+_LOADS: dict[str, Mapping[str, Field]] = {
+    "At a node.": {"node": Label("The loaded node."), **_FORCES},
+    "Spread evenly along a member, or along part of it.": {**_MEMBER_NAME, **_SPREAD},
+    "At a point of a member.": {**_MEMBER_NAME, **_AT, **_FORCES},
+    "Given as the actions on a member whose ends are clamped, in its own axes.": {**_MEMBER_NAME, **_CLAMPED},
+    "A settlement: the ground moves under a support.": _SETTLEMENT,
+}
 _LOAD = Either(
-    "A load, in global components.",
-    (
-        Record("At a node.", {"node": Label("The loaded node."), **_FORCES, **_GROUP}),
-        Record(
-            "Spread evenly along a member, or along part of it.",
-            {
-                **_MEMBER_NAME,
-                "qx": Real("To the right, per length of member.", FORCE / LENGTH, default=0),
-                "qy": Real("Upward, per length of member.", FORCE / LENGTH, default=0),
-                "from": Real("Distance from end i at which it starts.", LENGTH, at_least=0, default=None),
-                "to": Real("Distance from end i at which it stops.", LENGTH, at_least=0, default=None),
-                **_GROUP,
-            },
-        ),
-        Record(
-            "At a point of a member.",
-            {**_MEMBER_NAME, "at": Real("Distance from end i.", LENGTH, at_least=0), **_FORCES, **_GROUP},
-        ),
-        Record(
-            "Given as the actions on a member whose ends are clamped, in its own axes.",
-            {
-                **_MEMBER_NAME,
-                **{key: Real("A fixed-end action.", size, default=0) for key, size in END_FORCES.items()},
-                **_GROUP,
-            },
-        ),
-        Record(
-            "A settlement: the ground moves under a support.",
-            {
-                "support": Label("The supported node."),
-                "ux": Real("To the right.", LENGTH, default=0),
-                "uy": Real("Upward.", LENGTH, default=0),
-                "rz": Real("Anticlockwise.", ANGLE, default=0),
-                **_GROUP,
-            },
-        ),
-    ),
+    "A load, in global components.", [Record(meaning, {**keys, **_GROUP}) for meaning, keys in _LOADS.items()]
 )
 
-_SECTION = Either(
-    "A section.",
-    (
-        Record(
-            "By its properties.",
-            {"A": Real("Area.", AREA, above=0), "I": Real("Second moment of area.", LENGTH**4, above=0)},
-        ),
-        I_SECTION,
-    ),
-)
-
-
+_PROPERTIES = Record("By its properties.", {"A": Real("Area.", AREA, above=0), "I": INERTIA})
+_SECTION = Either("A section.", (_PROPERTIES, I_SECTION))
+_BY_COLUMN = {
+    "exterior": Either("At the two outer columns.", CONNECTION.options),
+    "interior": Either("At the inner columns.", CONNECTION.options),
+}
 _BEAM_ENDS = Either(
     "One connection for all, or one for the outer columns and one for the inner.",
-    (
-        *CONNECTION.options,
-        Record(
-            "By column.",
-            {
-                "exterior": Either("At the two outer columns.", CONNECTION.options),
-                "interior": Either("At the inner columns.", CONNECTION.options),
-            },
-        ),
-    ),
+    (*CONNECTION.options, Record("By column.", _BY_COLUMN)),
 )
 
 
-def _per_floor(meaning: str, item: Field, **options: object) -> ListOf:
+def _per_floor(meaning: str, item: Field, default: object = REQUIRED) -> ListOf:
     meaning += " One for all floors, or one for each from the bottom."
-    return ListOf(meaning, item, at_least=1, at_most=300, lone=True, **options)  # type: ignore[arg-type]
+    return ListOf(meaning, item, at_least=1, at_most=300, lone=True, default=default)
 
 
+_ON_FLOORS = {
+    "fx": _per_floor("To the right, at the left node.", Real("A force.", FORCE), default=0),
+    "fy": _per_floor("Upward, at every node.", Real("A force.", FORCE), default=0),
+    "qy": _per_floor("Upward, on every beam.", Real("A load.", FORCE / LENGTH), default=0),
+    **_GROUP,
+}
 _GRID = Record(
     "A regular frame. Its nodes are A0, B0, ... on the ground and A1, B1, ... on the first floor; "
     "column_A1 is below A1, and beam_AB1 joins A1 to B1.",
@@ -160,25 +118,13 @@ _GRID = Record(
             at_most=25,
             lone=True,
         ),
-        "E": _E,
+        "E": MODULUS,
         "columns": _per_floor("The columns' section.", _SECTION),
         "beams": _per_floor("The beams' section.", _SECTION),
         "connections": _per_floor("At the ends of each beam.", _BEAM_ENDS, default="rigid"),
         "base": Either("The support of every column.", _SUPPORT.options),
         "loads": ListOf(
-            "Loads on the floors.",
-            Record(
-                "One set of loads.",
-                {
-                    "fx": _per_floor("To the right, at the left node.", Real("A force.", FORCE), default=0),
-                    "fy": _per_floor("Upward, at every node.", Real("A force.", FORCE), default=0),
-                    "qy": _per_floor("Upward, on every beam.", Real("A load.", FORCE / LENGTH), default=0),
-                    **_GROUP,
-                },
-            ),
-            at_most=32,
-            lone=True,
-            default=[],
+            "Loads on the floors.", Record("One set of loads.", _ON_FLOORS), at_most=32, lone=True, default=[]
         ),
     },
     default=None,

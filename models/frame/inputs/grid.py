@@ -1,19 +1,20 @@
 """A regular frame, written out as nodes, members, supports and loads."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from string import ascii_uppercase
-from typing import Any
 
 from sweep.description import Inputs
-from sweep.models.frame.sections import i_section
+from sweep.models.frame.connections.mechanics.sections import i_section
+from sweep.xla.hints import Tree
 
 
-def _each(values: Sequence[Any], count: int) -> list[Any]:
+def _each(values: Sequence[Tree], count: int) -> list[Tree]:
     return list(values) * count if len(values) == 1 else list(values)
 
 
-def _properties(section: Inputs) -> dict[str, Any]:
+def _properties(section: Inputs) -> dict[str, object]:
     A, I = (section["A"], section["I"]) if "A" in section else i_section(**section)
     return {"A": A, "I": I, "section": None if "A" in section else section}
 
@@ -22,39 +23,30 @@ def is_by_column(connection: object) -> bool:
     return isinstance(connection, Mapping) and "interior" in connection
 
 
-def written_out(inputs: Inputs) -> dict[str, Any]:
+def written_out(inputs: Inputs) -> Inputs:
     """The inputs with the parts of their `grid` ahead of the others."""
     grid = inputs["grid"]
     if grid is None:
-        return dict(inputs)
+        return inputs
     storeys, lines = grid["storeys"], ascii_uppercase[: grid["bays"] + 1]
     xs = [0.0, *accumulate(_each(grid["span"], grid["bays"]))]
     ys = [0.0, *accumulate(_each(grid["height"], storeys))]
-    nodes = {
-        f"{line}{floor}": [x, y] for floor, y in enumerate(ys) for line, x in zip(lines, xs, strict=True)
-    }
+    nodes = {f"{a}{floor}": [x, y] for floor, y in enumerate(ys) for a, x in zip(lines, xs, strict=True)}
     columns, beams = (_each([_properties(s) for s in grid[key]], storeys) for key in ("columns", "beams"))
     connections = _each(grid["connections"], storeys)
 
     members, loads = [], []
     for floor in range(1, storeys + 1):
-        column = {"E": grid["E"], "connections": [float("inf")], **columns[floor - 1]}
+        column = {"E": grid["E"], "connections": [math.inf], **columns[floor - 1]}
         beam, given = {"E": grid["E"], **beams[floor - 1]}, connections[floor - 1]
         outer, inner = (given["exterior"], given["interior"]) if is_by_column(given) else (given, given)
         for a in lines:
-            members.append(
-                {"name": f"column_{a}{floor}", "nodes": [f"{a}{floor - 1}", f"{a}{floor}"], **column}
-            )
+            pair = [f"{a}{floor - 1}", f"{a}{floor}"]
+            members.append({"name": f"column_{a}{floor}", "nodes": pair, **column})
         for a, b in pairwise(lines):
             ends = [outer if line in (lines[0], lines[-1]) else inner for line in (a, b)]
-            members.append(
-                {
-                    "name": f"beam_{a}{b}{floor}",
-                    "nodes": [f"{a}{floor}", f"{b}{floor}"],
-                    "connections": ends,
-                    **beam,
-                }
-            )
+            pair = [f"{a}{floor}", f"{b}{floor}"]
+            members.append({"name": f"beam_{a}{b}{floor}", "nodes": pair, "connections": ends, **beam})
     for load in grid["loads"]:
         sizes = zip(*(_each(load[key], storeys) for key in ("fx", "fy", "qy")), strict=True)
         for floor, (fx, fy, qy) in enumerate(sizes, 1):

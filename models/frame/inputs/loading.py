@@ -1,21 +1,21 @@
 """From a frame's listed loads to the vectors of its mechanics, for one combination."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from sweep.description import Inputs
 from sweep.models.frame.inputs.building import Built, components, is_local
 from sweep.models.frame.inputs.fields import DIRECTIONS
-from sweep.models.frame.mechanics.structure import EndForces, Frame, Loads, Pieces
+from sweep.models.frame.mechanics.structure import EndForces, Frame, Loads, PerElement, Pieces
 from sweep.numerics.arrays import stack
+from sweep.numerics.types import Index, Scalar, Truth
 from sweep.xla.unrolled import ZERO, Vector, equals, library
 
 _SLACK = 1e-9  # A load this share of a length past a member's end is at its end.
 
 
-def _events(load: Inputs) -> Iterable[list[Any]]:
+def _events(load: Inputs) -> Iterable[list[Scalar]]:
     """A load as steps along its member: the distance, a sign, and the steps of fx, fy, mz, qx and qy."""
     if "at" in load:
         yield [load["at"], 1.0, load["fx"], load["fy"], load["mz"], 0.0, 0.0]
@@ -25,15 +25,15 @@ def _events(load: Inputs) -> Iterable[list[Any]]:
         yield [load["to"], -1.0, 0.0, 0.0, 0.0, load["qx"], load["qy"]]
 
 
-def _pieces(built: Built, by_member: list[list[list[Any]]], qx: Vector, qy: Vector) -> Pieces:
+def _pieces(built: Built, by_member: list[list[list[Scalar]]], qx: PerElement, qy: PerElement) -> Pieces:
     """Cuts each element at its events, which end in their factor. `qx` and `qy` cover whole elements."""
-    frame, layout = built.frame, built.frame.layout
+    frame, numbering = built.frame, built.frame.numbering
     count = max(map(len, by_member))
-    events = stack([[[0.0] * 8] * (1 + count - len(row)) + row for row in by_member])[layout.member]
+    events = stack([[[0.0] * 8] * (1 + count - len(row)) + row for row in by_member])[numbering.member]
     xp = library(events, frame[1:4], qx, qy)
-    divisions = np.array(layout.divisions)[layout.member, None]
-    rank = (np.arange(layout.elements) - layout.first[layout.member])[:, None]
-    place = events[..., 0] / built.drawn_length[layout.member][:, None] * divisions
+    divisions = np.array(numbering.divisions)[numbering.member, None]
+    rank = numbering.rank[:, None]
+    place = events[..., 0] / built.drawn_length[numbering.member][:, None] * divisions
     owner = xp.minimum(xp.floor(place + _SLACK), divisions - 1)
 
     c, s, length = frame.cos[:, None], frame.sin[:, None], frame.length[:, None]
@@ -53,63 +53,60 @@ def _pieces(built: Built, by_member: list[list[list[Any]]], qx: Vector, qy: Vect
     return Pieces(start, lengths, gained - mean, qx, qy, forces[1], forces[2])
 
 
-def _given(frame: Frame, spread: Any, given: list[tuple[int, Inputs]]) -> tuple[EndForces, Vector]:
+def _given(
+    frame: Frame, spread: Callable[..., Vector], given: list[tuple[int, Inputs]]
+) -> tuple[EndForces, PerElement]:
     """Given fixed-end actions. The balanced part of the axial pair is a compression of the whole member."""
-    layout = frame.layout
+    numbering = frame.numbering
 
     def at(elements: np.ndarray, key: str) -> Vector:
-        return spread(layout.elements, [(elements[member], load[key], load) for member, load in given])
+        return spread(numbering.elements, [(elements[member], load[key], load) for member, load in given])
 
-    def throughout(key: str) -> Vector:
-        return spread(len(layout.members), [(member, load[key], load) for member, load in given])[
-            layout.member
-        ]
+    def throughout(key: str) -> PerElement:
+        by_member = spread(len(numbering.members), [(member, load[key], load) for member, load in given])
+        return by_member[numbering.member]
 
-    first, last = layout.first, layout.last
+    first, last = numbering.first, numbering.last
     Ni, Nj = (0.5 * (at(end, "Ni") + at(end, "Nj")) for end in (first, last))
     forces = EndForces(Ni, at(first, "Vi"), at(first, "Mi"), Nj, at(last, "Vj"), at(last, "Mj"))
     return forces, 0.5 * (throughout("Ni") - throughout("Nj"))
 
 
-def loads_of(inputs: Inputs, built: Built, factors: Mapping[str, Any] | None) -> Loads:
+def loads_of(inputs: Inputs, built: Built, factors: Mapping[str, Scalar] | None) -> Loads:
     """The loads, each times its group's factor; all of them in full if there are no `factors`."""
-    frame, layout = built.frame, built.frame.layout
+    frame, numbering = built.frame, built.frame.numbering
     nodes = {name: at for at, name in enumerate(inputs["nodes"])}
     members = {member["name"]: at for at, member in enumerate(inputs["members"])}
 
-    def factor(load: Inputs) -> Any:
+    def factor(load: Inputs) -> Scalar:
         return 1.0 if factors is None else factors[load["group"]]
 
-    def spread(size: int, items: Iterable[tuple[int, Any, Inputs]]) -> Vector:
+    def spread(size: int, items: Iterable[tuple[Index, Scalar, Inputs]]) -> Vector:
         kept = [item for item in items if not equals(item[1], 0)]
         if not kept:
             return ZERO
         places, values, loads = zip(*kept, strict=True)
-        scaled = layout.vector(values) * layout.vector(list(map(factor, loads)))
-        return layout.summed(size, [(scaled, np.array(places), np.arange(len(kept)), 1)])
+        scaled = numbering.vector(values) * numbering.vector(list(map(factor, loads)))
+        return numbering.summed(size, [(scaled, np.array(places), np.arange(len(kept)), 1)])
 
     def by_freedom(key: str, parts: Iterable[str]) -> Vector:
-        loads = [load for load in inputs["loads"] if key in load]
-        items = [
-            (3 * nodes[load[key]] + k, load[part], load) for k, part in enumerate(parts) for load in loads
-        ]
-        return spread(layout.freedoms, items)
+        pairs = ((k, part, load) for k, part in enumerate(parts) for load in inputs["loads"] if key in load)
+        items = [(3 * nodes[load[key]] + k, load[part], load) for k, part, load in pairs]
+        return spread(numbering.freedoms, items)
 
     inside = [(members[load["member"]], load) for load in inputs["loads"] if "member" in load]
     whole = [(member, load) for member, load in inside if "qx" in load and not is_local(load)]
-    gx, gy = (
-        spread(len(members), [(member, components(load)[k], load) for member, load in whole])[layout.member]
-        for k in (0, 1)
-    )
+    each = ([(member, components(load)[k], load) for member, load in whole] for k in (0, 1))
+    gx, gy = (spread(len(members), items)[numbering.member] for items in each)
     qy = frame.cos * gy - frame.sin * gx
     clamped, prestress = _given(frame, spread, [(member, load) for member, load in inside if "Ni" in load])
 
     pieces = None
-    if layout.irregular:
-        by_member: list[list[list[Any]]] = [[] for _ in members]
+    if numbering.irregular:
+        by_member: list[list[list[Scalar]]] = [[] for _ in members]
         for member, load in inside:
             by_member[member] += [[*event, factor(load)] for event in _events(load)] if is_local(load) else []
-        nothing = np.zeros(layout.elements)
+        nothing = np.zeros(numbering.elements)
         pieces = _pieces(built, by_member, frame.cos * gx + frame.sin * gy + nothing, qy + nothing)
         Ni = pieces.excess[:, 0]
         Nj = -(pieces.excess + pieces.qx * pieces.length)[:, -1]
@@ -118,7 +115,7 @@ def loads_of(inputs: Inputs, built: Built, factors: Mapping[str, Any] | None) ->
     return Loads(nodal, settlement, qy, pieces, clamped, prestress)
 
 
-def are_on_members(inputs: Inputs, built: Built) -> Any:
+def are_on_members(inputs: Inputs, built: Built) -> Truth:
     """Whether every local load lies on its member, and stops no sooner than it starts."""
     members = {member["name"]: at for at, member in enumerate(inputs["members"])}
     local = [load for load in inputs["loads"] if is_local(load)]

@@ -1,41 +1,30 @@
-"""One element: its bending stiffness under an axial force, its fixed-end actions, and its two springs.
+"""One element: its bending stiffness under an axial force, its fixed-end actions, and its two springs."""
 
-An element deforms by its end rotations from the chord, ei and ej, and by the chord's own rotation.
-"""
-
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array
 
 from sweep.models.frame.mechanics import spans
-from sweep.models.frame.mechanics.structure import Frame, Loads, Pieces
+from sweep.models.frame.mechanics.structure import Frame, Loads, PerElement, Pieces, Turns
 from sweep.numerics.elements.axial import stability_functions
+from sweep.numerics.types import Arrays, Scalar
 from sweep.xla.hints import computed_once
-from sweep.xla.unrolled import ZERO, Vector, each, how_many, take, where
-
-
-class Turns(NamedTuple):
-    """The rotations (ei, ej, chord), or the moments that work on them."""
-
-    i: Vector
-    j: Vector
-    chord: Vector
-
-    def dot(self, other: "Turns") -> Vector:
-        return self.i * other.i + self.j * other.j + self.chord * other.chord
+from sweep.xla.unrolled import ZERO, Vector, as_array, each, how_many, take, where
 
 
 class Bending(NamedTuple):
     """The symmetric matrix on `Turns`. Only a varying axial force couples the ends to the chord."""
 
-    ii: Vector
-    ij: Vector
-    jj: Vector
-    ic: Vector = ZERO
-    jc: Vector = ZERO
-    cc: Vector = ZERO
+    ii: PerElement  # Moments per radian.
+    ij: PerElement
+    jj: PerElement
+    ic: PerElement = ZERO
+    jc: PerElement = ZERO
+    cc: PerElement = ZERO
 
     def times(self, e: Turns) -> Turns:
         return Turns(
@@ -48,11 +37,11 @@ class Bending(NamedTuple):
 class Axial(NamedTuple):
     """`factor` times: each element's mean compression, and the loads that make it vary."""
 
-    mean: Vector
+    mean: PerElement
     pieces: Pieces | None
-    factor: Any = 1.0
+    factor: Scalar = 1.0
 
-    def along(self, frame: Frame, elements: Any, varying: bool) -> tuple[spans.Stretch, Pieces]:
+    def along(self, frame: Frame, elements: np.ndarray, varying: bool) -> tuple[spans.Stretch, Pieces]:
         assert self.pieces is not None
         pieces = jax.tree.map(lambda x: take(x, elements), self.pieces)
         P = self.factor * (take(self.mean, elements)[:, None] + pieces.excess)
@@ -64,7 +53,7 @@ def is_column(frame: Frame) -> Vector:
     return abs(frame.sin) > abs(frame.cos) + 1e-9
 
 
-def load_parameter(frame: Frame, compression: Vector) -> Vector:
+def load_parameter(frame: Frame, compression: PerElement) -> PerElement:
     """x = P L² / EI."""
     return compression * (frame.length * frame.length / frame.EI)
 
@@ -74,11 +63,13 @@ def elastic(frame: Frame) -> Bending:
     return Bending(4 * k, 2 * k, 4 * k)
 
 
-def _replaced(vector: Vector, elements: Any, values: Any, size: int) -> Any:
-    return (jnp.zeros(size) + vector).at[elements].set(values, unique_indices=True, indices_are_sorted=True)
+def replaced(rows: Sequence[PerElement], size: int, at: np.ndarray, values: Sequence[Arrays]) -> list[Array]:
+    """Each of `rows`, with its own `values` `at` these elements."""
+    pairs = zip((as_array(jnp.zeros(size) + row) for row in rows), values, strict=True)
+    return [row.at[at].set(new, unique_indices=True, indices_are_sorted=True) for row, new in pairs]
 
 
-def uniform_bending(frame: Frame, P: Vector, method: str) -> Bending:
+def uniform_bending(frame: Frame, P: PerElement, method: str) -> Bending:
     """The stiffness under a compression that is constant along each element."""
     k, x, sway = frame.EI / frame.length, computed_once(load_parameter(frame, P)), -P * frame.length
     if method == "chord":
@@ -94,87 +85,73 @@ def uniform_bending(frame: Frame, P: Vector, method: str) -> Bending:
 
 
 def bending(frame: Frame, axial: Axial) -> Bending:
-    """The stiffness under the axial forces, by the layout's method."""
-    layout = frame.layout
-    uniform = uniform_bending(frame, axial.factor * axial.mean, layout.method)
-    if layout.method != "exact" or not layout.varying:
+    """The stiffness under the axial forces, by the frame's method."""
+    numbering = frame.numbering
+    uniform = uniform_bending(frame, axial.factor * axial.mean, numbering.method)
+    if numbering.method != "exact" or not numbering.varying:
         return uniform
-    elements = layout.elements_of(layout.varying)
+    elements = numbering.elements_of(numbering.varying)
     length, unit = take(frame.length, elements), np.eye(3)[:, :, None]
-    _, Mi, Vj, Mj = spans.clamped_forces(
-        *axial.along(frame, elements, True), unit[0] + unit[2], unit[2] * length, unit[1] + unit[2], 0.0
-    )
+    moved = unit[0] + unit[2], unit[2] * length, unit[1] + unit[2]
+    _, Mi, Vj, Mj = spans.clamped_forces(*axial.along(frame, elements, True), moved, 0.0)
     varying = Mi[0], Mi[1], Mj[1], Mi[2], Mj[2], Mi[2] + Mj[2] + Vj[2] * length
-    return Bending(
-        *(_replaced(a, elements, b, layout.elements) for a, b in zip(uniform, varying, strict=True))
-    )
+    return Bending(*replaced(uniform, numbering.elements, elements, varying))
 
 
 class Actions(NamedTuple):
     """What an element's loads put on its clamped ends: moments, and forces besides their balancing pair."""
 
-    moments: Turns
-    Ni: Vector = ZERO
-    Vi: Vector = ZERO
-    Nj: Vector = ZERO
-    Vj: Vector = ZERO
+    moments: Turns = Turns()
+    Ni: PerElement = ZERO
+    Vi: PerElement = ZERO
+    Nj: PerElement = ZERO
+    Vj: PerElement = ZERO
 
 
-def actions(frame: Frame, loads: Loads, stiffness: Bending, axial: Axial | None) -> Actions:
+def actions(frame: Frame, loads: Loads, k: Bending, axial: Axial | None) -> Actions:
     """The approximate methods keep the first-order actions, as their users do."""
-    layout, L, given = frame.layout, frame.length, loads.clamped
-    axial = axial if layout.method == "exact" else None
+    numbering, L, given = frame.numbering, frame.length, loads.clamped
+    axial = axial if numbering.method == "exact" else None
     Vi = Vj = -0.5 * loads.qy * L
-    Mj = (
-        loads.qy * L * L / 12
-        if axial is None
-        else 0.5 * loads.qy * L * frame.EI / (stiffness.ii + stiffness.ij)
-    )
+    Mj = 0.5 * loads.qy * L * frame.EI / (k.ii + k.ij) if axial else loads.qy * L * L / 12
     Mi = -Mj
     if loads.pieces is not None:
-        elements = layout.elements_of(layout.irregular)
-        mean = np.zeros(layout.elements)
-        on, pieces = (axial or Axial(mean, loads.pieces)).along(frame, elements, bool(layout.varying))
+        elements = numbering.elements_of(numbering.irregular)
+        mean = np.zeros(numbering.elements)
+        on, pieces = (axial or Axial(mean, loads.pieces)).along(frame, elements, bool(numbering.varying))
         on = on if axial else on._replace(P=None, qx=None)
-        vi, mi, vj, mj = spans.clamped_forces(on, pieces, 0.0, 0.0, 0.0, 1.0)
+        vi, mi, vj, mj = spans.clamped_forces(on, pieces, (0.0, 0.0, 0.0), 1.0)
         balance = (mi + mj) / take(L, elements)
-        pairs = zip((Vi, Mi, Vj, Mj), (vi - balance, mi, vj + balance, mj), strict=True)
-        Vi, Mi, Vj, Mj = (_replaced(a, elements, b, layout.elements) for a, b in pairs)
-    balance = (given.Mi + given.Mj) / L
-    moments = Turns(Mi + given.Mi, Mj + given.Mj, ZERO)
-    return Actions(moments, given.Ni, Vi + given.Vi - balance, given.Nj, Vj + given.Vj + balance)
+        exact = vi - balance, mi, vj + balance, mj
+        Vi, Mi, Vj, Mj = replaced((Vi, Mi, Vj, Mj), numbering.elements, elements, exact)
+    shear = (given.Mi + given.Mj) / L
+    moments = Turns(Mi + given.Mi, Mj + given.Mj)
+    return Actions(moments, given.Ni, Vi + given.Vi - shear, given.Nj, Vj + given.Vj + shear)
 
 
 class Spring(NamedTuple):
-    """The connection's law as `fixity` (slip) = `give` (M - offset), in which both limits are exact.
+    """The connection's law as `fixity` (slip) = `give` (M - offset), in which both limits are exact."""
 
-    The slip is the node's rotation less that of the member's end.
-    """
-
-    fixity: Vector
-    give: Vector
-    offset: Vector = ZERO
+    fixity: PerElement
+    give: PerElement
+    offset: PerElement = ZERO
 
 
-def spring(frame: Frame, R: Vector, offset: Vector = ZERO) -> Spring:
+def spring(frame: Frame, R: PerElement, offset: PerElement = ZERO) -> Spring:
     rigid = np.inf <= R
     finite = where(rigid, 0.0, R)
     give = 1 / (finite + frame.EI / frame.length)
     return Spring(*computed_once((where(rigid, 1.0, finite * give), where(rigid, 0.0, give))), offset)
 
 
-def springs_of(frame: Frame) -> tuple[Spring, Spring]:
-    return spring(frame, frame.spring_i), spring(frame, frame.spring_j)
-
-
 class Jointed(NamedTuple):
     """An element in series with its springs, seen from the nodes."""
 
     stiffness: Bending
-    carry: tuple[Vector, Vector, Vector, Vector]  # End rotations per node rotation, row by row.
-    relax: tuple[Vector, Vector, Vector]  # Slips per clamped moment: ii, ij, jj.
-    offsets: tuple[Vector, Vector]
-    buckled: Any  # How many modes the elements have passed between still nodes.
+    carry: tuple[PerElement, ...]  # End rotations per node rotation, row by row.
+    relax: tuple[PerElement, ...]  # Slips per clamped moment: ii, ij, jj.
+    offsets: tuple[PerElement, ...]
+    buckled: Scalar  # How many modes the elements have passed between still nodes.
 
     def moments(self, at_nodes: Turns, clamped: Turns, bare: Bending) -> tuple[Turns, Turns]:
         """The moments on the element and its own rotations, given the nodes' rotations from the chord."""
@@ -200,19 +177,10 @@ def jointed(k: Bending, i: Spring, j: Spring) -> Jointed:
     near, far = i.fixity + i.give * k.ii, j.fixity + j.give * k.jj
     determinant = near * far - i.give * j.give * k.ij * k.ij
     inverse = 1 / determinant
-    carry = uii, uij, uji, ujj = computed_once(
-        (
-            i.fixity * far * inverse,
-            -(i.give * j.fixity * k.ij * inverse),
-            -(j.give * i.fixity * k.ij * inverse),
-            j.fixity * near * inverse,
-        )
-    )
-    relax = wii, wij, wjj = (
-        i.give * far * inverse,
-        -(i.give * j.give * k.ij * inverse),
-        j.give * near * inverse,
-    )
+    uii, uij = i.fixity * far * inverse, -(i.give * j.fixity * k.ij * inverse)
+    uji, ujj = -(j.give * i.fixity * k.ij * inverse), j.fixity * near * inverse
+    carry = uii, uij, uji, ujj = computed_once((uii, uij, uji, ujj))
+    wii, wij, wjj = i.give * far * inverse, -(i.give * j.give * k.ij * inverse), j.give * near * inverse
     stiffness = Bending(
         k.ii * uii + k.ij * uji,
         i.fixity * j.fixity * k.ij * inverse,
@@ -222,4 +190,4 @@ def jointed(k: Bending, i: Spring, j: Spring) -> Jointed:
         k.cc - (k.ic * (wii * k.ic + 2 * wij * k.jc) + k.jc * wjj * k.jc),
     )
     buckled = how_many(near <= 0) + how_many(determinant * where(near <= 0, -1.0, 1.0) <= 0)
-    return Jointed(computed_once(stiffness), carry, relax, (i.offset, j.offset), buckled)
+    return Jointed(computed_once(stiffness), carry, (wii, wij, wjj), (i.offset, j.offset), buckled)

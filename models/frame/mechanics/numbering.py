@@ -3,14 +3,15 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import jax
 import numpy as np
+from jaxtyping import Int
 
 from sweep.numerics.arrays import stack
 from sweep.numerics.connectivity import from_far_corner, levels, neighbours_of
-from sweep.xla.hints import cases_last_in_memory, computed_once, in_one_kernel
+from sweep.numerics.types import Scalar
+from sweep.xla.hints import Tree, cases_last_in_memory, computed_once, in_one_kernel
 from sweep.xla.unrolled import Term, Unrolled, Vector, summed
 
 UNROLLED_SIZE = 9  # Up to this many unknowns and elements, scalars beat the band by far and compile as fast.
@@ -28,8 +29,11 @@ def _orders(neighbours: list[list[int]], grounded: set[int]) -> Iterable[list[in
 
 @jax.tree_util.register_static
 @dataclass(frozen=True)
-class Layout:
-    """A freedom is 3 * node + (0, 1, 2) for (ux, uy, rz). The nodes inside members follow the user's."""
+class Numbering:
+    """Members are divided into elements, and the nodes inside them follow the user's, the joints.
+
+    A freedom is 3 * node + (0, 1, 2) for (ux, uy, rz), and an unknown is a freedom that is not held.
+    """
 
     joints: int
     members: tuple[tuple[int, int], ...]
@@ -43,18 +47,23 @@ class Layout:
     upright: bool  # Columns on one level and beams above it: only bending resists a member's shortening.
 
     @cached_property
-    def member(self) -> np.ndarray:
+    def member(self) -> Int[np.ndarray, " elements"]:
         """The member of each element."""
         return np.repeat(np.arange(len(self.members)), self.divisions)
 
     @cached_property
-    def first(self) -> np.ndarray:
+    def first(self) -> Int[np.ndarray, " members"]:
         """The first element of each member."""
         return np.cumsum(self.divisions) - self.divisions
 
     @cached_property
-    def last(self) -> np.ndarray:
+    def last(self) -> Int[np.ndarray, " members"]:
         return np.cumsum(self.divisions) - 1
+
+    @cached_property
+    def rank(self) -> Int[np.ndarray, " elements"]:
+        """The place of each element in its member."""
+        return np.arange(self.elements) - self.first[self.member]
 
     @cached_property
     def elements(self) -> int:
@@ -65,15 +74,15 @@ class Layout:
         return 3 * (self.joints + self.elements - len(self.members))
 
     @cached_property
-    def ends(self) -> np.ndarray:
-        """The six freedoms of each element, as [6, elements]."""
+    def ends(self) -> Int[np.ndarray, "6 elements"]:
+        """The freedoms of each element."""
         inner = self.joints + np.arange(self.elements) - self.member
         nodes = np.stack([inner - 1, inner])
         nodes[0, self.first], nodes[1, self.last] = np.transpose(self.members)
         return (3 * nodes[:, None] + np.arange(3)[:, None]).reshape(6, -1)
 
     @cached_property
-    def unknown(self) -> np.ndarray:
+    def unknown(self) -> Int[np.ndarray, " freedoms"]:
         """The place of each freedom among the unknowns, or -1 if held, chosen for a narrow band."""
         free = np.ones(self.freedoms, bool)
         free[list(self.held)] = False
@@ -85,9 +94,8 @@ class Layout:
             return places
 
         neighbours = neighbours_of(self.freedoms // 3, (self.ends[[0, 3]].T // 3).tolist())
-        return min(
-            map(numbered, _orders(neighbours, {freedom // 3 for freedom in self.held})), key=self._width
-        )
+        orders = _orders(neighbours, {freedom // 3 for freedom in self.held})
+        return min(map(numbered, orders), key=self._width)
 
     def _width(self, unknown: np.ndarray) -> int:
         places = unknown[self.ends]
@@ -109,15 +117,15 @@ class Layout:
     def elements_of(self, members: Sequence[int]) -> np.ndarray:
         return np.flatnonzero(np.isin(self.member, members))
 
-    def compiled(self, compute: Callable[[], Any]) -> Any:
+    def in_one_kernel(self, compute: Callable[[], Tree]) -> Tree:
         """`compute()`, which must need no derivative, in the fastest form for this size."""
         return in_one_kernel(compute) if self.unrolled else compute()
 
-    def stored(self, vectors: Any) -> Any:
+    def computed_once(self, vectors: Tree) -> Tree:
         """The same vectors, computed once and with the cases side by side in memory."""
         return computed_once(vectors) if self.unrolled else cases_last_in_memory(vectors)
 
-    def vector(self, numbers: Any) -> Vector:
+    def vector(self, numbers: Iterable[Scalar]) -> Vector:
         if self.unrolled:
             return Unrolled(x if isinstance(x, jax.Array) else np.float64(x) for x in numbers)
         return numbers if isinstance(numbers, np.ndarray) else stack(list(numbers))
@@ -132,6 +140,6 @@ class Layout:
     def among_freedoms(self, by_unknown: Vector) -> Vector:
         return self.summed(self.freedoms, [(by_unknown, np.arange(self.freedoms), self.unknown, 1)])
 
-    def scatter(self, count: int, seed: int) -> Vector:
+    def patternless(self, count: int, seed: int) -> Vector:
         """Fixed numbers from 0.5 to 1.5, with no pattern that a symmetric frame could share."""
         return self.vector(np.random.default_rng(seed).uniform(0.5, 1.5, count))

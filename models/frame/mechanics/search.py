@@ -4,7 +4,7 @@ Each trial factor is factorised once. The count of roots below it (Wittrick and 
 no root is missed. One step of inverse iteration and its Rayleigh quotient propose the next trial.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,13 +12,14 @@ import numpy as np
 from jax import lax
 
 from sweep.models.frame.mechanics import spans
-from sweep.models.frame.mechanics.members import Actions, Axial, Bending, Turns, bending, load_parameter
-from sweep.models.frame.mechanics.numbering import Layout
-from sweep.models.frame.mechanics.structure import Frame
+from sweep.models.frame.mechanics.members import Actions, Axial, Bending, bending, load_parameter
+from sweep.models.frame.mechanics.numbering import Numbering
+from sweep.models.frame.mechanics.structure import Frame, Loads, PerElement, PerUnknown, Turns
 from sweep.models.frame.mechanics.system import System, factorise, respond
 from sweep.numerics.elements.axial import CLAMPED
+from sweep.numerics.types import Scalar, Truth
 from sweep.xla.hints import computed_once
-from sweep.xla.unrolled import Vector, how_many, largest, total, where
+from sweep.xla.unrolled import dense, how_many, largest, total, where
 
 DOUBLE_ROOT = 1e-6  # Roots closer than this share are flagged as one double root.
 SHY = 1e-9  # Trials stay this share below an estimate, so that the count can confirm it.
@@ -30,97 +31,102 @@ _SEARCH, _PROBE, _TILTED, _DONE = 0.0, 1.0, 2.0, 3.0
 
 
 class Mode(NamedTuple):
-    movement: Vector
+    movement: PerUnknown
     turns: Turns
 
 
 class Root(NamedTuple):
-    factor: Any
+    factor: Scalar
     mode: Mode
-    at_ceiling: Any
-    double: Any
-    found: Any
+    at_ceiling: Truth  # See `ceiling`.
+    double: Truth
+    found: Truth
 
 
 class _Search(NamedTuple):
-    stage: Any
-    trials: Any
-    low: Any
-    high: Any
-    clear: Any  # The next root is known to lie above this.
-    trial: Any
-    fresh: Any  # The mode so far leads to another root, so start from the seed.
+    stage: Scalar
+    trials: Scalar
+    low: Scalar
+    high: Scalar
+    clear: Scalar  # The next root is known to lie above this.
+    trial: Scalar
+    fresh: Truth  # The mode so far leads to another root, so start from the seed.
     mode: Mode
-    factor: Any
-    double: Any
+    factor: Scalar
+    double: Truth
 
 
-def greatest(axial: Axial) -> Vector:
-    return axial.mean if axial.pieces is None else spans.compression_range(axial.mean, axial.pieces)[1]
+def greatest(axial: Axial) -> PerElement:
+    if axial.pieces is None:
+        return axial.mean
+    return spans.compression_range(dense(axial.mean), axial.pieces)[1]
 
 
-def ceiling(frame: Frame, axial: Axial) -> tuple[Any, Any]:
+def ceiling(frame: Frame, axial: Axial) -> tuple[Scalar, Truth]:
     """The highest factor to try, and whether it is itself a root: that of an element with clamped ends."""
-    layout = frame.layout
-    if layout.method != "exact":
-        return _NO_POLE * CLAMPED / largest(load_parameter(frame, axial.mean)), False
-    if not layout.varying or axial.pieces is None:
-        return CLAMPED / largest(load_parameter(frame, axial.mean)), True
-    series = np.isin(layout.member, layout.varying)
-    reach = jnp.where(
-        series, spans.demand(axial.mean, axial.pieces) / frame.EI, load_parameter(frame, axial.mean)
-    )
+    numbering = frame.numbering
+    x = load_parameter(frame, axial.mean)
+    if numbering.method != "exact":
+        return _NO_POLE * CLAMPED / largest(x), False
+    if not numbering.varying or axial.pieces is None:
+        return CLAMPED / largest(x), True
+    series = np.isin(numbering.member, numbering.varying)
+    reach = jnp.where(series, spans.demand(dense(axial.mean), axial.pieces) / dense(frame.EI), dense(x))
     return CLAMPED / reach.max(), ~jnp.asarray(series)[reach.argmax()]
 
 
-def _clamped_roots(frame: Frame, axial: Axial) -> Any:
+def _clamped_roots(frame: Frame, axial: Axial) -> Scalar:
     """How many elements would have buckled even with their ends clamped."""
-    layout = frame.layout
+    numbering = frame.numbering
     past = load_parameter(frame, axial.factor * greatest(axial)) > CLAMPED
     if axial.pieces is None or axial.pieces.length.shape[1] == 1:
         return how_many(past)
-    series = layout.elements_of(layout.varying)
+    series = numbering.elements_of(numbering.varying)
     return how_many(jnp.asarray(past).at[series].set(spans.has_buckled(*axial.along(frame, series, True))))
 
 
-def softening(frame: Frame, axial: Axial, factor: Any) -> tuple[Bending, Bending]:
+def softening(frame: Frame, axial: Axial, factor: Scalar) -> tuple[Bending, Bending]:
     """The stiffness at a factor, and how fast it falls."""
     factor = jnp.asarray(factor, float)
     both = jax.jvp(lambda at: bending(frame, axial._replace(factor=at)), (factor,), (-jnp.ones_like(factor),))
     return computed_once(both)
 
 
-def _inverse_step(frame: Frame, system: System, rate: Bending, turns: Turns, scale: Any) -> tuple[Mode, Any]:
+def _inverse_step(
+    frame: Frame, system: System, rate: Bending, turns: Turns, scale: Scalar
+) -> tuple[Mode, Scalar]:
     """The mode after one inverse iteration, and how far on its energy vanishes; NaN if it does not fall."""
     push = computed_once(Turns(*(scale * moment for moment in rate.times(turns))))
-    response = respond(frame, system, Actions(push), differentiable=False)
+    response = respond(frame, system, Actions(push), Loads(), differentiable=False)
     mode = Mode(response.movement, computed_once(response.turns))
     fall = total(mode.turns.dot(rate.times(mode.turns)))
     return mode, -total(mode.turns.dot(push)) / jnp.where(fall > 0, fall, jnp.nan)
 
 
-def tilted(frame: Frame, axial: Axial, tilt: Any) -> Axial:
-    return axial._replace(mean=axial.mean * (1 + tilt * frame.layout.scatter(frame.layout.elements, seed=4)))
+def tilted(frame: Frame, axial: Axial, tilt: Scalar) -> Axial:
+    """With forces that differ by about this share, so that no two modes have one load."""
+    uneven = frame.numbering.patternless(frame.numbering.elements, seed=4)
+    return axial._replace(mean=axial.mean * (1 + tilt * uneven))
 
 
-def _seed(layout: Layout, number: Any) -> Turns:
-    a, b, c = (layout.scatter(layout.elements, seed) for seed in (1, 2, 3))
+def _seed(numbering: Numbering, number: Scalar) -> Turns:
+    a, b, c = (numbering.patternless(numbering.elements, seed) for seed in (1, 2, 3))
     return Turns(a + number * (b - 1), 2 * (b - 1.5), c - number * (a - 1))
 
 
-def _start(frame: Frame, axial: Axial, elastic: System, number: Any, top: Any) -> _Search:
+def _start(frame: Frame, axial: Axial, elastic: System, number: Scalar, top: Scalar) -> _Search:
     """The first trial is the estimate of cubic elements, which the elastic factors give almost free."""
     weight = computed_once(where(greatest(axial) > 0, greatest(axial), 0.0) * frame.length)
     cubic = Bending(weight * (2 / 15), weight * (-1 / 30), weight * (2 / 15), cc=weight)
-    mode, _ = _inverse_step(frame, elastic, cubic, _seed(frame.layout, number), top)
+    mode, _ = _inverse_step(frame, elastic, cubic, _seed(frame.numbering, number), top)
     mode, estimate = _inverse_step(frame, elastic, cubic, mode.turns, top)
-    usable = estimate < 0.9 * top
+    usable = jnp.less(estimate, 0.9 * top)
     trial = jnp.where(usable, estimate, 0.5 * top)
     stage = jnp.where(top > 0, _SEARCH, _DONE)
     return _Search(stage, 0.0, 0.0, top, 0.0, trial, ~usable | (number > 0), mode, trial, False)
 
 
-def search(frame: Frame, axial: Axial, elastic: System, number: Any, one_sided: bool) -> Root:
+def root(frame: Frame, axial: Axial, elastic: System, number: Scalar, one_sided: bool) -> Root:
     """The root that has `number` others below it.
 
     Unless a trial has already shown it, one more trial just above the root tells whether it is double. There
@@ -128,7 +134,7 @@ def search(frame: Frame, axial: Axial, elastic: System, number: Any, one_sided: 
     made again with the axial forces slightly tilted, for its mode alone.
     """
     top = computed_once(ceiling(frame, axial)[0])
-    seed = _seed(frame.layout, number)
+    seed = _seed(frame.numbering, number)
 
     def attempt(state: _Search) -> _Search:
         stage, at = state.stage, state.trial
@@ -136,7 +142,7 @@ def search(frame: Frame, axial: Axial, elastic: System, number: Any, one_sided: 
         stiffness, rate = softening(frame, forces, at)
         system = factorise(frame, stiffness)
         passed = system.roots_passed
-        if frame.layout.method == "exact":
+        if frame.numbering.method == "exact":
             passed += _clamped_roots(frame, forces._replace(factor=at))
         turns = Turns(*(where(state.fresh, a, b) for a, b in zip(seed, state.mode.turns, strict=True)))
         mode, step = _inverse_step(frame, system, rate, turns, at)
@@ -156,9 +162,8 @@ def search(frame: Frame, axial: Axial, elastic: System, number: Any, one_sided: 
         probing, above = stage == _PROBE, factor * (1 + DOUBLE_ROOT)
         double = state.double | (probing & (passed > number + 1))
         after = jnp.where((stage == _SEARCH) & (clear < above), _PROBE, _DONE)
-        stage = jnp.where(
-            probing, jnp.where(double & one_sided, _TILTED, _DONE), jnp.where(closed, after, stage)
-        )
+        probed = jnp.where(double & one_sided, _TILTED, _DONE)
+        stage = jnp.where(probing, probed, jnp.where(closed, after, stage))
         trial = jnp.where(stage == _PROBE, above, trial)
         if one_sided:
             low, high = jnp.where(probing, 0.0, low), jnp.where(probing, top * (1 - 2 * _TILT), high)
@@ -167,7 +172,7 @@ def search(frame: Frame, axial: Axial, elastic: System, number: Any, one_sided: 
         trials = jnp.where(probing, 0.0, state.trials + 1)
         return _Search(stage, trials, low, high, clear, trial, fresh, mode, factor, double)
 
-    def goes_on(state: _Search) -> Any:
+    def goes_on(state: _Search) -> Truth:
         return (state.stage != _DONE) & (state.trials < _MOST_TRIALS)
 
     end = lax.while_loop(goes_on, attempt, _start(frame, axial, elastic, number, top))

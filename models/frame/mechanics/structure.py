@@ -1,56 +1,83 @@
-"""A frame and its loads as vectors: what the mechanics work on."""
+"""A frame, its loads and its deformation as vectors: what the mechanics work on."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from sweep.models.frame.mechanics.numbering import Layout
-from sweep.xla.unrolled import Vector
+from jaxtyping import Float
+
+from sweep.models.frame.connections.mechanics.curves import Curve
+from sweep.models.frame.mechanics.numbering import Numbering
+from sweep.numerics.types import Arrays
+from sweep.xla.unrolled import ZERO, Vector
+
+PerElement: TypeAlias = Float[Vector, "#elements"]
+PerFreedom: TypeAlias = Float[Vector, "#freedoms"]
+PerUnknown: TypeAlias = Float[Vector, "#unknowns"]
+PerPiece: TypeAlias = Float[Arrays, "*#pieces"]  # Mostly [elements, pieces].
 
 RIGID_SUPPORT = 1e100  # A spring that a sweep takes to infinity; it leaves the others' digits untouched.
 
 
 class Frame(NamedTuple):
-    """A value per element, unless noted."""
-
-    layout: Layout
-    length: Vector
-    cos: Vector
-    sin: Vector
-    EA: Vector
-    EI: Vector
-    spring_i: Vector  # From 0 to infinity; the initial stiffness where a curve is followed.
-    spring_j: Vector
-    support: Vector  # The spring on each freedom.
-    loose: Vector  # Per freedom: 1 for the rotation of a node at which every member is pinned, else 0.
-    curves: tuple[Any, ...]  # Stacked, to match `layout.followed`.
+    numbering: Numbering
+    length: PerElement
+    cos: PerElement
+    sin: PerElement
+    EA: PerElement
+    EI: PerElement
+    spring_i: PerElement  # Moment per radian, 0 to infinity; the initial one where a curve is followed.
+    spring_j: PerElement
+    support: PerFreedom  # The spring to the ground.
+    loose: PerFreedom  # 1 for the rotation of a node at which every member is pinned, else 0.
+    curves: tuple[Curve, ...]  # Stacked, to match `numbering.followed`.
 
 
 class Pieces(NamedTuple):
-    """The stretches between an element's loads, as [elements, pieces], in local axes. Some may be empty."""
+    """The stretches between an element's loads, in local axes. Some may be empty."""
 
-    start: Any
-    length: Any
-    excess: Any  # Compression at the start, less the element's mean.
-    qx: Any
-    qy: Any
-    fy: Any  # The force and the couple at the start.
-    mz: Any
+    start: PerPiece
+    length: PerPiece
+    excess: PerPiece  # Compression at the start, less the element's mean.
+    qx: PerPiece  # Force per length.
+    qy: PerPiece
+    fy: PerPiece  # The force and the couple at the start.
+    mz: PerPiece
 
 
 class EndForces(NamedTuple):
     """Actions on an element, in its undeformed axes."""
 
-    Ni: Vector
-    Vi: Vector
-    Mi: Vector
-    Nj: Vector
-    Vj: Vector
-    Mj: Vector
+    Ni: PerElement = ZERO
+    Vi: PerElement = ZERO
+    Mi: PerElement = ZERO
+    Nj: PerElement = ZERO
+    Vj: PerElement = ZERO
+    Mj: PerElement = ZERO
 
 
 class Loads(NamedTuple):
-    nodal: Vector  # Per freedom.
-    settlement: Vector  # Per freedom.
-    qy: Vector  # Across each element, over its whole length.
-    pieces: Pieces | None  # All the loads inside elements, if any member is irregular.
-    clamped: EndForces  # The given fixed-end actions, and those of the axial loads.
-    prestress: Vector  # The compression of each element while its ends are held.
+    nodal: PerFreedom = ZERO
+    settlement: PerFreedom = ZERO
+    qy: PerElement = ZERO  # Force per length, across the whole element.
+    pieces: Pieces | None = None  # All the loads inside elements, if any member is irregular.
+    clamped: EndForces = EndForces()  # The given fixed-end actions, and those of the axial loads.
+    prestress: PerElement = ZERO  # The compression while the ends are held.
+
+
+class Turns(NamedTuple):
+    """The rotations of an element's ends from its chord, and the chord's own; or the moments on them."""
+
+    i: PerElement = ZERO
+    j: PerElement = ZERO
+    chord: PerElement = ZERO
+
+    def dot(self, other: "Turns") -> PerElement:
+        return self.i * other.i + self.j * other.j + self.chord * other.chord
+
+
+class Deformation(NamedTuple):
+    movement: PerUnknown  # From where the settlements put it.
+    compression: PerElement  # The mean along the element.
+    moments: Turns
+    turns: Turns
+    slip_i: PerElement  # The node's rotation less that of the element's end.
+    slip_j: PerElement

@@ -1,73 +1,48 @@
 """The frame's linear equations for given axial forces: assembled, factorised, counted and solved."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float, Int
 
-from sweep.models.frame.mechanics.members import (
-    Actions,
-    Bending,
-    Jointed,
-    Spring,
-    Turns,
-    actions,
-    elastic,
-    jointed,
-    springs_of,
-)
-from sweep.models.frame.mechanics.numbering import Layout
-from sweep.models.frame.mechanics.structure import EndForces, Frame, Loads
+from sweep.models.frame.mechanics import members
+from sweep.models.frame.mechanics.members import Actions, Bending, actions, elastic
+from sweep.models.frame.mechanics.numbering import Numbering
+from sweep.models.frame.mechanics.structure import Deformation, EndForces, Frame, Loads, PerElement, Turns
 from sweep.numerics import banded
 from sweep.numerics.linear import linear_solve
-from sweep.xla.hints import cases_last, cases_last_in_memory, computed_once
+from sweep.numerics.types import Index, Scalar, Truth
+from sweep.xla import unrolled
+from sweep.xla.hints import Tree, cases_last, cases_last_in_memory, computed_once
 from sweep.xla.tracing import split_traced
-from sweep.xla.unrolled import (
-    ZERO,
-    Term,
-    Unrolled,
-    Vector,
-    how_many,
-    largest,
-    minus,
-    over,
-    sqrt,
-    summed,
-    times,
-    total,
-    without_derivatives,
-)
+from sweep.xla.unrolled import ZERO, Term, Vector, how_many, minus, over, times, without_derivatives
 
 # A mode this soft, against the stiffness of the members it moves, is lost in rounding.
 _SOFTEST = 1e-12
-_STILL = Turns(ZERO, ZERO, ZERO)
+# L D Lᵀ: a band or, if unrolled, each column as its inverse pivot and its multipliers.
+Factors: TypeAlias = banded.Factors | list[list[Scalar]]
+Places: TypeAlias = Int[np.ndarray, "6 elements"]  # Of the ends' freedoms in some vector, or -1.
 
 
 class System(NamedTuple):
     bare: Bending
-    jointed: Jointed
-    factors: Any
-    roots_passed: Any  # Wittrick and Williams's count, but for the elements' own clamped roots.
+    jointed: members.Jointed
+    factors: Factors
+    roots_passed: Scalar | Index  # Wittrick and Williams's count, but for the elements' own clamped roots.
 
 
-class Response(NamedTuple):
-    movement: Vector  # Of each unknown, from where the settlements put it.
-    compression: Vector  # The mean along each element.
-    moments: Turns
-    turns: Turns
-    slip_i: Vector
-    slip_j: Vector
-
-
-def _ground(frame: Frame) -> Vector:
-    idle = 1.0 * (frame.layout.freedoms == len(frame.layout.held))
-    return frame.layout.among_unknowns(frame.support + frame.loose) + idle
+def _ground(frame: Frame) -> Float[Vector, " unknowns"]:
+    """The springs to the ground, and one of 1 on each unknown that nothing else would hold."""
+    idle = 1.0 * (frame.numbering.freedoms == len(frame.numbering.held))
+    return frame.numbering.among_unknowns(frame.support + frame.loose) + idle
 
 
 def _matrix_terms(frame: Frame, k: Bending) -> list[Term]:
     """The lower triangle as terms of a sum, whose places are column * width + (row - column)."""
-    layout, c, s = frame.layout, frame.cos, frame.sin
+    numbering, c, s = frame.numbering, frame.cos, frame.sin
     nx, ny, stretch = -s / frame.length, c / frame.length, frame.EA / frame.length
     at_i, at_j = k.ic - k.ii - k.ij, k.jc - k.ij - k.jj
     sway = k.cc - at_i - at_j - k.ic - k.jc
@@ -86,28 +61,29 @@ def _matrix_terms(frame: Frame, k: Bending) -> list[Term]:
     }
     part, sign = np.array([0, 1, 2, 0, 1, 3]), np.array([-1, -1, 1, 1, 1, 1])
     a, b = np.triu_indices(6)
-    unknowns = layout.unknown[layout.ends]
+    unknowns = numbering.unknown[numbering.ends]
     column = np.minimum(unknowns[a], unknowns[b])
-    places = np.where(column < 0, -1, column * layout.width + abs(unknowns[a] - unknowns[b]))
-    terms: list[Term] = [(_ground(frame), np.arange(layout.size) * layout.width, np.arange(layout.size), 1)]
+    places = np.where(column < 0, -1, column * numbering.width + abs(unknowns[a] - unknowns[b]))
+    diagonal = np.arange(numbering.size)
+    terms: list[Term] = [(_ground(frame), diagonal * numbering.width, diagonal, 1)]
     for (low, high), entry in entries.items():
         pairs = (np.minimum(part[a], part[b]) == low) & (np.maximum(part[a], part[b]) == high)
-        terms.append((entry, places[pairs], np.arange(layout.elements), (sign[a] * sign[b])[pairs, None]))
+        terms.append((entry, places[pairs], np.arange(numbering.elements), (sign[a] * sign[b])[pairs, None]))
     return terms
 
 
-def _factorised(layout: Layout, terms: list[Term]) -> tuple[Any, Any]:
+def _factorised(numbering: Numbering, terms: list[Term]) -> tuple[Factors, Scalar | Index]:
     """The factors of L D Lᵀ, and the number of negative pivots."""
-    size, width = layout.size, layout.width
-    if not layout.unrolled:
+    size, width = numbering.size, numbering.width
+    if not numbering.unrolled:
 
-        def assemble(*values: Any) -> Any:
-            band = summed(size * width, [(v, *term[1:]) for v, term in zip(values, terms, strict=True)])
-            return band.reshape(size, width, -1)
+        def assemble(*values: Array) -> Array:
+            on_lanes = [(lanes, *term[1:]) for lanes, term in zip(values, terms, strict=True)]
+            return unrolled.as_array(unrolled.summed(size * width, on_lanes)).reshape(size, width, -1)
 
         factors = banded.factor(cases_last(assemble)(*(jnp.asarray(term[0]) for term in terms)))
         return factors, banded.negative_pivots(factors)
-    entries = without_derivatives(layout.summed(size * width, terms)).entries
+    entries = unrolled.entries_of(without_derivatives(numbering.summed(size * width, terms)))
     columns = [list(entries[j * width : j * width + min(width, size - j)]) for j in range(size)]
     pivots = []
     with np.errstate(all="ignore"):
@@ -118,13 +94,13 @@ def _factorised(layout: Layout, terms: list[Term]) -> tuple[Any, Any]:
                 for i, entry in enumerate(below[k - 1 :]):
                     columns[j + k][i] = minus(columns[j + k][i], times(multiplier, entry))
             pivots.append(inverse)
-    return columns, size - how_many(Unrolled(pivots) > 0)
+    return columns, size - how_many(unrolled.Unrolled(pivots) > 0)
 
 
-def _substituted(layout: Layout, factors: Any, rhs: Vector) -> Vector:
-    if not layout.unrolled:
+def _substituted(factors: Factors, rhs: Float[Vector, " unknowns"]) -> Float[Vector, " unknowns"]:
+    if not isinstance(factors, list):
         return cases_last_in_memory(banded.substitute(factors, jnp.asarray(rhs)))
-    x = list(rhs.entries)
+    x = list(unrolled.entries_of(rhs))
     with np.errstate(all="ignore"):
         for j, column in enumerate(factors):
             x[j] = computed_once(x[j])
@@ -135,111 +111,96 @@ def _substituted(layout: Layout, factors: Any, rhs: Vector) -> Vector:
             for k, multiplier in enumerate(column[1:], 1):
                 x[j] = minus(x[j], times(multiplier, x[j + k]))
             x[j] = computed_once(x[j])
-    return Unrolled(x)
+    return unrolled.Unrolled(x)
 
 
-def _joined(frame: Frame, bare: Bending, springs: tuple[Spring, Spring] | None = None) -> Jointed:
-    joined = jointed(bare, *(springs or springs_of(frame)))
-    return (
-        joined if frame.layout.unrolled else joined._replace(stiffness=cases_last_in_memory(joined.stiffness))
-    )
+def _joined(frame: Frame, bare: Bending, springs: Sequence[members.Spring] = ()) -> members.Jointed:
+    i, j = springs or (members.spring(frame, R) for R in (frame.spring_i, frame.spring_j))
+    joined = members.jointed(bare, i, j)
+    if frame.numbering.unrolled:
+        return joined
+    return joined._replace(stiffness=cases_last_in_memory(joined.stiffness))
 
 
-def with_factors(frame: Frame, bare: Bending, factors: Any) -> System:
+def with_factors(frame: Frame, bare: Bending, factors: Factors) -> System:
     """A system on factors that were found before."""
     return System(bare, _joined(frame, bare), factors, 0)
 
 
-def factorise(frame: Frame, bare: Bending, springs: tuple[Spring, Spring] | None = None) -> System:
+def factorise(frame: Frame, bare: Bending, springs: Sequence[members.Spring] = ()) -> System:
+    """The system of elements that are `bare` without their springs, which are the frame's unless given."""
     joined = _joined(frame, bare, springs)
-    factors, negative = _factorised(frame.layout, _matrix_terms(frame, joined.stiffness))
+    factors, negative = _factorised(frame.numbering, _matrix_terms(frame, joined.stiffness))
     return System(bare, joined, factors, negative + joined.buckled)
 
 
-def strains(frame: Frame, movement: Vector, places: np.ndarray) -> tuple[Vector, Turns]:
-    """Each element's stretch, and the rotations of its nodes from its chord. `places` is [6, elements]."""
+def strains(frame: Frame, movement: Vector, places: Places) -> tuple[PerElement, Turns]:
+    """Each element's stretch, and the rotations of its nodes from its chord."""
     if movement is ZERO:
-        return ZERO, _STILL
-    layout = frame.layout
-    rows = np.arange(layout.elements)
-    dx, dy = (layout.summed(len(rows), [(movement, rows, places[[k, k + 3]], [[-1], [1]])]) for k in (0, 1))
-    ri, rj = (layout.summed(len(rows), [(movement, rows, places[k], 1)]) for k in (2, 5))
+        return ZERO, Turns()
+    summed, rows = frame.numbering.summed, np.arange(frame.numbering.elements)
+    dx, dy = (summed(len(rows), [(movement, rows, places[[k, k + 3]], [[-1], [1]])]) for k in (0, 1))
+    ri, rj = (summed(len(rows), [(movement, rows, places[k], 1)]) for k in (2, 5))
     chord = dy * (frame.cos / frame.length) - dx * (frame.sin / frame.length)
     return frame.cos * dx + frame.sin * dy, Turns(ri - chord, rj - chord, chord)
 
 
-def end_forces(frame: Frame, compression: Vector, moments: Turns, loads: Actions) -> EndForces:
+def end_forces(frame: Frame, compression: PerElement, moments: Turns, loads: Actions) -> EndForces:
     shear = (moments.i + moments.j - moments.chord) * (1 / frame.length)
-    return EndForces(
-        loads.Ni + compression,
-        loads.Vi + shear,
-        moments.i,
-        loads.Nj - compression,
-        loads.Vj - shear,
-        moments.j,
-    )
+    Ni, Vi, Nj, Vj = loads.Ni + compression, loads.Vi + shear, loads.Nj - compression, loads.Vj - shear
+    return EndForces(Ni, Vi, moments.i, Nj, Vj, moments.j)
 
 
-def on_nodes(frame: Frame, f: EndForces, places: np.ndarray, size: int) -> Vector:
+def on_nodes(frame: Frame, f: EndForces, places: Places, size: int) -> Vector:
     """The sums of the end forces in global axes."""
     c, s = frame.cos, frame.sin
     parts = c * f.Ni - s * f.Vi, s * f.Ni + c * f.Vi, f.Mi, c * f.Nj - s * f.Vj, s * f.Nj + c * f.Vj, f.Mj
-    rows = np.arange(frame.layout.elements)
-    return frame.layout.summed(size, [(part, to, rows, 1) for part, to in zip(parts, places, strict=True)])
+    rows = np.arange(frame.numbering.elements)
+    return frame.numbering.summed(size, [(part, to, rows, 1) for part, to in zip(parts, places, strict=True)])
 
 
 def respond(
-    frame: Frame,
-    system: System,
-    inside: Actions,
-    loads: Loads | None = None,
-    differentiable: bool = True,
-    guess: Vector | None = None,
-) -> Response:
-    """The response to the actions `inside` the elements and, if given, to the rest of the `loads`.
+    frame: Frame, system: System, inside: Actions, loads: Loads, differentiable: bool, guess: Vector = ZERO
+) -> Deformation:
+    """The response to the actions `inside` the elements and to the rest of the `loads`.
 
     A `guess` of the movement is corrected once, without derivatives; the factors may be a nearby system's.
     """
-    layout, stretching = frame.layout, frame.EA / frame.length
-    places = layout.unknown[layout.ends]
-    nodal, settlement, prestress = (loads.nodal, loads.settlement, loads.prestress) if loads else (ZERO,) * 3
+    numbering, stretching = frame.numbering, frame.EA / frame.length
+    places = numbering.unknown[numbering.ends]
 
     def internal(movement: Vector) -> Vector:
         stretch, turns = strains(frame, movement, places)
-        forces = end_forces(
-            frame, -stretching * stretch, system.jointed.stiffness.times(turns), Actions(_STILL)
-        )
-        return on_nodes(frame, forces, places, layout.size) + _ground(frame) * movement
+        forces = end_forces(frame, -stretching * stretch, system.jointed.stiffness.times(turns), Actions())
+        return on_nodes(frame, forces, places, numbering.size) + _ground(frame) * movement
 
-    settled_stretch, settled = strains(frame, settlement, layout.ends)
-    prestress = prestress - stretching * settled_stretch
+    def solve(_: object, rhs: Vector) -> Vector:
+        return as_jax(_substituted(system.factors, rhs))
+
+    settled_stretch, settled = strains(frame, loads.settlement, numbering.ends)
+    prestress = loads.prestress - stretching * settled_stretch
     held, _ = system.jointed.moments(settled, inside.moments, system.bare)
-    rhs = layout.among_unknowns(nodal) - on_nodes(
-        frame, end_forces(frame, prestress, held, inside), places, layout.size
-    )
-    if guess is not None:
-        movement = guess + _substituted(layout, system.factors, rhs - internal(guess))
+    applied, clamped = numbering.among_unknowns(loads.nodal), end_forces(frame, prestress, held, inside)
+    rhs = applied - on_nodes(frame, clamped, places, numbering.size)
+    if guess is not ZERO:
+        movement = guess + _substituted(system.factors, rhs - internal(guess))
     elif differentiable:
-        movement = linear_solve(
-            lambda x: _traced(internal(x)),
-            _traced(rhs),
-            lambda _, b: _traced(_substituted(layout, system.factors, b)),
-            symmetric=True,
-        )
+        movement = linear_solve(lambda x: as_jax(internal(x)), as_jax(rhs), solve, symmetric=True)
     else:
-        movement = _substituted(layout, system.factors, rhs)
+        movement = _substituted(system.factors, rhs)
     stretch, turns = strains(frame, movement, places)
     at_nodes = Turns(*(a + b for a, b in zip(turns, settled, strict=True)))
     moments, own = system.jointed.moments(at_nodes, inside.moments, system.bare)
-    compression = layout.stored(prestress - stretching * stretch)
-    return Response(movement, compression, moments, own, at_nodes.i - own.i, at_nodes.j - own.j)
+    compression = numbering.computed_once(prestress - stretching * stretch)
+    return Deformation(movement, compression, moments, own, at_nodes.i - own.i, at_nodes.j - own.j)
 
 
-def _traced(vector: Vector) -> Vector:
-    return jax.tree.map(lambda x: jnp.asarray(x, float), vector)
+def as_jax(tree: Tree) -> Tree:
+    """With its constants as arrays, as JAX's rules of derivatives need them."""
+    return jax.tree.map(lambda x: jnp.asarray(x, float), tree)
 
 
-def first_order(frame: Frame, loads: Loads) -> tuple[System, Response, Any]:
+def first_order(frame: Frame, loads: Loads) -> tuple[System, Deformation, Truth]:
     """The elastic system, its response, and whether the frame is a mechanism; all without derivatives."""
     frame, loads = without_derivatives((frame, loads))
     system = factorise(frame, elastic(frame))
@@ -247,44 +208,45 @@ def first_order(frame: Frame, loads: Loads) -> tuple[System, Response, Any]:
     return system, response, is_mechanism(frame, system, loads.nodal)
 
 
-def elastic_response(frame: Frame, loads: Loads, factors: Any, found: Response) -> Response:
+def elastic_response(frame: Frame, loads: Loads, factors: Factors, found: Deformation) -> Deformation:
     """The response that `first_order` found, given its derivatives. They reuse the factors."""
     arrays, rebuild = split_traced((frame, loads))
     fixed, refix = split_traced(factors)
 
     @jax.custom_jvp
-    def attach(found: Response, arrays: Any, fixed: Any) -> Response:
+    def attach(found: Deformation, arrays: list[Array], fixed: list[Array]) -> Deformation:
         return found
 
     @attach.defjvp
-    def differentiate(primals: Any, tangents: Any) -> tuple[Response, Response]:
-        def response(arrays: Any) -> Response:
+    def differentiate(primals: tuple, tangents: tuple) -> tuple[Deformation, Deformation]:
+        def response(arrays: list[Array]) -> Deformation:
             frame, loads = rebuild(computed_once(arrays))
             bare = elastic(frame)
             system = with_factors(frame, bare, refix(primals[2]))
-            return _traced(respond(frame, system, actions(frame, loads, bare, None), loads))
+            inside = actions(frame, loads, bare, None)
+            return as_jax(respond(frame, system, inside, loads, differentiable=True))
 
         return attach(*primals), jax.jvp(response, primals[1:2], tangents[1:2])[1]
 
-    return attach(_traced(found), arrays, fixed)
+    return attach(as_jax(found), arrays, fixed)
 
 
-def is_mechanism(frame: Frame, system: System, nodal: Vector) -> Any:
+def is_mechanism(frame: Frame, system: System, nodal: Vector) -> Truth:
     """Rounding can hide a zero pivot, so one step of inverse iteration measures the softest mode."""
-    layout, k = frame.layout, system.jointed.stiffness
+    numbering, k = frame.numbering, system.jointed.stiffness
     shift = frame.EA / frame.length + (k.ii + k.jj) / (frame.length * frame.length)
-    parts = zip((shift, shift, k.ii, shift, shift, k.jj), layout.unknown[layout.ends], strict=True)
-    rows = np.arange(layout.elements)
-    scale = _ground(frame) + layout.summed(layout.size, [(part, to, rows, 1) for part, to in parts])
-    push = sqrt(scale) * layout.scatter(layout.size, seed=0)
-    moved = _substituted(layout, system.factors, push)
-    stiff = jnp.greater(total(push * moved), _SOFTEST * total(scale * moved * moved))
+    parts = zip((shift, shift, k.ii, shift, shift, k.jj), numbering.unknown[numbering.ends], strict=True)
+    rows = np.arange(numbering.elements)
+    scale = _ground(frame) + numbering.summed(numbering.size, [(part, to, rows, 1) for part, to in parts])
+    push = unrolled.sqrt(scale) * numbering.patternless(numbering.size, seed=0)
+    moved = _substituted(system.factors, push)
+    stiff = jnp.greater(unrolled.total(push * moved), _SOFTEST * unrolled.total(scale * moved * moved))
     return (system.roots_passed > 0) | ~stiff | (how_many(abs(frame.loose * nodal + 0 * frame.loose) > 0) > 0)
 
 
-def rounding_force(frame: Frame, response: Response) -> Any:
+def rounding_force(frame: Frame, response: Deformation) -> Scalar:
     """An axial force this small may be rounding alone."""
-    layout = frame.layout
-    rows, places = np.arange(layout.elements), layout.unknown[layout.ends[[0, 1, 3, 4]]]
-    travel = layout.summed(layout.elements, [(abs(response.movement), rows, places, 1)])
-    return 1e-13 * largest(frame.EA / frame.length * travel + abs(response.compression))
+    numbering = frame.numbering
+    rows, places = np.arange(numbering.elements), numbering.unknown[numbering.ends[[0, 1, 3, 4]]]
+    travel = numbering.summed(numbering.elements, [(abs(response.movement), rows, places, 1)])
+    return 1e-13 * unrolled.largest(frame.EA / frame.length * travel + abs(response.compression))

@@ -4,50 +4,43 @@ The theory leaves out that a member's ends draw together as it turns and bends, 
 its mean square slope. Each check estimates what that would change. None of them has a derivative.
 """
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Bool, Int
+from jaxtyping import Array, Float, Int
 
+from sweep.models.frame.mechanics import members, search, spans
 from sweep.models.frame.mechanics.critical import Critical
-from sweep.models.frame.mechanics.members import (
-    Actions,
-    Turns,
-    actions,
-    elastic,
-    load_parameter,
-    uniform_bending,
-)
-from sweep.models.frame.mechanics.structure import RIGID_SUPPORT, Frame, Loads
-from sweep.models.frame.mechanics.system import (
-    Response,
-    System,
-    factorise,
-    is_mechanism,
-    respond,
-    with_factors,
-)
+from sweep.models.frame.mechanics.members import Actions, Axial, load_parameter
+from sweep.models.frame.mechanics.structure import RIGID_SUPPORT, Deformation, Frame, Loads, PerElement, Turns
+from sweep.models.frame.mechanics.system import System, factorise, is_mechanism, respond, with_factors
 from sweep.numerics.elements.axial import CLAMPED
 from sweep.numerics.status import Status
+from sweep.numerics.types import Index, Scalar, Truth
 from sweep.xla.tracing import split_traced
-from sweep.xla.unrolled import ZERO, Vector, how_many, largest, total, where, without_derivatives
-
-Truth = Bool[Array, ""] | bool
+from sweep.xla.unrolled import ZERO, Operand, Vector, largest, sqrt, total, where, without_derivatives
 
 _STEEPEST = 0.1  # Of a member's root mean square slope.
 _SLOPES_CHANGE = 0.05
 _CRITICAL_FALL = 0.15
+_FLAT = 1e-4  # Below this slope, no member that is short enough to build draws its ends together.
+_SNAP = 0.2  # Two shallow bars snap through once first order has them lose 1 / √27 of their rise.
+_HELD = 0.3  # Nor do they snap if drawing together sheds over a quarter of the compression that they gain.
+_ROUNDS = 3
 
 
 class _Slopes(NamedTuple):
-    square: Vector  # The mean square along each element.
-    bow: Vector  # The part of it that is measured from the chord.
+    square: PerElement  # The mean square along each element.
+    bow: PerElement  # The part of it that is measured from the chord.
     rate: Turns  # Half its derivative by each turn.
 
 
-def _slopes(turns: Turns, sag: Vector = ZERO, growth: Vector = 1.0) -> _Slopes:
+def _slopes(turns: Turns, sag: PerElement = ZERO, growth: Operand = 1.0) -> _Slopes:
     """Of a cubic, plus the quartic of a uniform load with clamped moments `sag` EI / L, times `growth`."""
     single, double = growth * 0.5 * (turns.i - turns.j), growth * 0.5 * (turns.i + turns.j)
     sag = growth * sag
@@ -56,66 +49,138 @@ def _slopes(turns: Turns, sag: Vector = ZERO, growth: Vector = 1.0) -> _Slopes:
     return _Slopes(bow + turns.chord * turns.chord, bow, Turns(odd + even, odd - even, turns.chord))
 
 
-def _sag(frame: Frame, loads: Loads) -> Vector:
-    clamped = actions(frame, loads, elastic(frame), None).moments
+def _sag(frame: Frame, loads: Loads) -> PerElement:
+    clamped = members.actions(frame, loads, members.elastic(frame), None).moments
     return 0.5 * (clamped.j - clamped.i) * frame.length / frame.EI
 
 
-def _correction(frame: Frame, system: System, slopes: _Slopes, compression: Vector) -> Response:
-    """The response to the ends drawing together, and to a further `compression` acting on the slopes."""
-    push = Turns(*(-(compression * frame.length * rate) for rate in slopes.rate))
-    drawn = Loads(ZERO, ZERO, ZERO, None, None, -0.5 * frame.EA * slopes.square)  # type: ignore[arg-type]
-    return respond(frame, system, Actions(push), drawn, differentiable=False)
+def _correction(frame: Frame, system: System, rate: Turns, square: Vector, force: Vector) -> Deformation:
+    """The response to the ends drawing together by a `square` slope, and to a `force` on the slopes."""
+    push = Actions(Turns(*(-(force * frame.length * part) for part in rate)))
+    return respond(frame, system, push, Loads(prestress=-0.5 * frame.EA * square), differentiable=False)
 
 
-def is_past_buckling(frame: Frame, compression: Vector) -> Truth:
-    """Whether these forces exceed a critical load, of the frame or of one member. Each is a mean."""
-    frame, compression = without_derivatives((frame, compression))
-
-    def count() -> Truth:
-        passed = factorise(frame, uniform_bending(frame, compression, "exact")).roots_passed
-        return passed + how_many(load_parameter(frame, compression) >= CLAMPED) > 0
-
-    return frame.layout.compiled(count)
+def _mean(frame: Frame, by_element: PerElement) -> Float[Vector, " members"]:
+    """Over each member, so that no flag depends on how it was divided."""
+    numbering, count = frame.numbering, len(frame.numbering.members)
+    if numbering.elements == count:
+        return by_element
+    sums = numbering.summed(count, [(by_element, numbering.member, np.arange(numbering.elements), 1)])
+    return sums / numbering.vector(numbering.divisions)
 
 
-def is_displaced_far(frame: Frame, loads: Loads, response: Response, order: int) -> Truth:
+class _Round(NamedTuple):
+    number: Index
+    first: PerElement
+    last: PerElement
+    feeds: Float[Vector, " members"]
+
+
+def _feedback(
+    effect: Callable[[Vector], Vector], cause: Vector, size: Callable, least: Scalar, share: Operand
+) -> tuple[Vector, Vector]:
+    """The `effect` of a `cause`, and 1 for each member in which it feeds itself by over a `share`.
+
+    A member's own ratio is blind to larger things elsewhere. Asking it of several rounds spares one that is
+    only carried along, and whose own cause happens to be small. A `size` up to `least` is not followed.
+    """
+
+    def again(state: _Round) -> _Round:
+        new = effect(state.last)
+        feeds = where(size(new) > share * size(state.last), state.feeds, 0.0)
+        return _Round(state.number + 1, where(state.number == 0, new, state.first), new, feeds)
+
+    def goes_on(state: _Round) -> Truth:
+        return (state.number == 0) | ((state.number < _ROUNDS) & (total(state.feeds) > 0))
+
+    end = lax.while_loop(goes_on, again, _Round(0, cause, cause, where(size(cause) > least, 1.0, 0.0)))
+    return end.first, end.feeds
+
+
+def is_past_buckling(frame: Frame, axial: Axial) -> Truth:
+    """Whether these forces exceed a critical load, of the frame or of one member."""
+    frame, axial = without_derivatives((frame, axial))
+    numbering, at = frame.numbering, frame.numbering.elements_of(frame.numbering.varying)
+    most = search.greatest(axial) if numbering.varying else axial.mean
+
+    def count(closely: Truth) -> Truth:
+        """Unless `closely`, each element takes its greatest compression throughout, which is safe."""
+        k = members.uniform_bending(frame, most, "exact")
+        rows: list[Vector] = [where(load_parameter(frame, most) >= CLAMPED, 1.0, 0.0), *k]
+        if numbering.varying:
+            entries, alone = spans.chained(*axial.along(frame, at, True), needed=closely)
+            close = members.replaced(rows, numbering.elements, at, (1.0 * alone, *entries))
+            rows = [where(closely, new, old + 0 * frame.length) for new, old in zip(close, rows, strict=True)]
+        return factorise(frame, members.Bending(*rows[1:])).roots_passed + total(rows[0]) > 0
+
+    if not numbering.varying:
+        return numbering.in_one_kernel(lambda: count(False))
+    # The second count is skipped by a batch in which every case passes the first.
+    start: tuple[Index, Truth] = 0, True
+    return lax.while_loop(lambda s: (s[0] < 2) & s[1], lambda s: (s[0] + 1, count(s[0] == 1)), start)[1]
+
+
+def is_displaced_far(frame: Frame, loads: Loads, response: Deformation, order: int) -> Truth:
     """Whether a member is steep, or the terms left out would change the slopes noticeably."""
     frame, loads, response = without_derivatives((frame, loads, response))
-    layout = frame.layout
-    compression = response.compression if order == 2 else layout.vector(np.zeros(layout.elements))
+    numbering = frame.numbering
+    compression = response.compression if order == 2 else numbering.vector(np.zeros(numbering.elements))
     spare = 1 - load_parameter(frame, compression) / CLAMPED
     growth = 1 / where(spare > 0.1, spare, 0.1)
-    slopes = _slopes(response.turns, _sag(frame, loads), growth)
-    greatest = largest(slopes.square)
-    if layout.upright:
+    square, bow, rate = _slopes(response.turns, _sag(frame, loads), growth)
+    greatest = largest(_mean(frame, square))
+    if numbering.upright:
         return greatest > _STEEPEST**2
 
-    def greatest_change() -> Array:
-        system = factorise(frame, uniform_bending(frame, compression, layout.method))
-        gained = _correction(frame, system, slopes, ZERO).compression
-        turned = _correction(frame, system, slopes, gained).turns
-        bowed = slopes.bow * growth * load_parameter(frame, gained) / CLAMPED
-        return largest(abs(slopes.rate.dot(turned) + bowed))
+    def changes() -> Truth:
+        system = factorise(frame, members.uniform_bending(frame, compression, numbering.method))
 
-    return (greatest > _STEEPEST**2) | (layout.compiled(greatest_change) > _SLOPES_CHANGE * greatest)
+        def change_of(square: Vector) -> Vector:
+            gained = _correction(frame, system, rate, square, ZERO).compression
+            turned = _correction(frame, system, rate, square, gained).turns
+            return 2 * (rate.dot(turned) + bow * growth * load_parameter(frame, gained) / CLAMPED)
+
+        share = 2 * _SLOPES_CHANGE
+        change, feeds = _feedback(change_of, square, lambda x: abs(_mean(frame, x)), _FLAT**2, share)
+        return (total(feeds) > 0) | (largest(abs(_mean(frame, change))) > share * greatest)
+
+    return (greatest > _STEEPEST**2) | numbering.in_one_kernel(changes)
 
 
-def may_snap_through(frame: Frame, loads: Loads, lowest: Critical) -> Truth:
-    """Whether the frame deflects so far before it buckles that the forces which drive its mode grow."""
-    if frame.layout.upright:
+def _snaps(frame: Frame, loads: Loads, system: System, found: Critical, factor: Scalar) -> Truth:
+    """Whether, at this `factor`, some part flattens so fast that its own compression runs away."""
+    compression, mean = found.first.compression, functools.partial(_mean, frame)
+    x = load_parameter(frame, compression)
+    # A tie sags far less under such a load than first order has it, and does not draw its ends together.
+    taut = 1 / (1 - factor * where(x < 0, x, 0.0) / CLAMPED)
+    square, bow, rate = _slopes(found.first.turns, _sag(frame, loads), taut)
+    square = square - where(x > 0, 0.0, bow)
+
+    def gain(force: Vector, square: Vector = ZERO) -> Vector:
+        return factor * _correction(frame, system, rate, square, force).compression
+
+    # Only what is shallow snaps: before its slope is steep, and with too little bending to hold it.
+    steep = factor * sqrt(mean(square)) / _STEEPEST
+    gained, feeds = _feedback(gain, compression, mean, found.noise, _SNAP * where(steep > 1, steep, 1.0))
+    return total(where(-mean(gain(ZERO, square)) < _HELD * mean(gained), feeds, 0.0)) > 0
+
+
+def may_snap_through(frame: Frame, loads: Loads, found: Critical) -> Truth:
+    """Whether, by the critical load, any part has snapped, or the forces that drive the mode have grown."""
+    if frame.numbering.upright:
         return False
-    frame, loads, lowest = without_derivatives((frame, loads, lowest))
-    factor, compression, root = lowest.roots.factor[0], lowest.first.compression, lowest.lowest_root
-    # The ends are not drawn together: a tie sags far less at the critical load than first order has it.
-    slopes = _slopes(lowest.first.turns, _sag(frame, loads))._replace(square=ZERO)
+    frame, loads, found = without_derivatives((frame, loads, found))
+    root, compression = jax.tree.map(lambda x: x[0], found.roots), found.first.compression
+    system = with_factors(frame, members.elastic(frame), found.factors)
+    snaps = frame.numbering.in_one_kernel(lambda: _snaps(frame, loads, system, found, root.factor))
     # The gain grows with the square of the load, so it is found at a factor of 1.
-    gained = _correction(frame, with_factors(frame, elastic(frame), lowest.factors), slopes, compression)
+    rate = _slopes(found.first.turns, _sag(frame, loads)).rate
+    gained = _correction(frame, system, rate, ZERO, compression).compression
     x = load_parameter(frame, compression)
     # An element that buckles with its ends clamped has no mode at the nodes.
     alone = where(x >= largest(x), 1.0, 0.0)
     weight = where(root.at_ceiling, alone, _slopes(root.mode.turns).square * frame.length)
-    return factor * total(weight * gained.compression) > _CRITICAL_FALL * total(weight * abs(compression))
+    return snaps | (root.factor * total(weight * gained) > _CRITICAL_FALL * total(weight * abs(compression)))
 
 
 def told_apart(frame: Frame, loads: Loads, status: Int[Array, ""]) -> Int[Array, ""]:
@@ -133,7 +198,7 @@ def told_apart(frame: Frame, loads: Loads, status: Int[Array, ""]) -> Int[Array,
             spring_j=where(frame.spring_j > 0, np.inf, 0.0),
             support=where(frame.support > 0, RIGID_SUPPORT, 0.0),
         )
-        moves = is_mechanism(alike, factorise(alike, elastic(alike)), nodal)
+        moves = is_mechanism(alike, factorise(alike, members.elastic(alike)), nodal)
         return jnp.where(moves, state[0], Status.ILL_CONDITIONED.value), jnp.zeros_like(state[1])
 
     # Unlike a condition, a loop is skipped by a batch in which no case needs it.

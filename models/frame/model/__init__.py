@@ -1,4 +1,63 @@
-"""The models of a frame."""
+"""`frame.static` and `frame.buckling` as models."""
 
-from sweep.models.frame.model.description import BUCKLING as BUCKLING
-from sweep.models.frame.model.description import STATIC as STATIC
+from sweep.description import Inputs, Model, Request
+from sweep.models.frame.checks import check_frame
+from sweep.models.frame.drawing import draw_buckling, draw_static
+from sweep.models.frame.inputs.fields import BUCKLING_INPUTS, STATIC_INPUTS, WIDEST_BAND
+from sweep.models.frame.model.analysis import evaluate_buckling, evaluate_static
+from sweep.models.frame.tables import BUCKLING_TABLES, STATIC_TABLES
+
+
+def _block(inputs: Inputs, request: Request) -> int:
+    """A few scalars a case stay in the cache. XLA stops vectorising a band below about 40 cases."""
+    grid = inputs["grid"]
+    members = len(inputs["members"]) + (grid["storeys"] * (2 * grid["bays"] + 1) if grid else 0)
+    return 256 if members <= 5 else 48 if members <= 2000 else 8
+
+
+_LIMITS = (
+    "Straight, prismatic, elastic members in a plane: no shear strain, yielding or lateral buckling.",
+    "Displacements are small, and bending does not shorten a member.",
+    f"The band of its equations is at most {WIDEST_BAND} wide: about 65 nodes across the frame's narrow way.",
+    "Joints have no size, and a connection is a rotational spring.",
+    "A brace carries compression until it buckles, and never goes slack.",
+)
+
+STATIC = Model(
+    "frame.static",
+    "First- or second-order response of a plane frame with semi-rigid connections.",
+    STATIC_INPUTS,
+    STATIC_TABLES,
+    evaluate_static,
+    method="Exact beam-column elements with their springs condensed out. Axial forces, and the tangents of "
+    "nonlinear connections, are iterated to a fixed point, whose stability is checked by counting roots.",
+    limits=(
+        *_LIMITS,
+        "A first-order analysis only flags loads past buckling: name `load_factor` to see the margin.",
+        "A nonlinear connection is elastic: it unloads along its curve.",
+        "A member with given fixed-end actions has no known diagrams, so they and the extremes are NaN.",
+    ),
+    check=check_frame,
+    draw=draw_static,
+    governing=("max", "max_abs_moment"),
+    block=_block,
+)
+
+BUCKLING = Model(
+    "frame.buckling",
+    "Elastic critical loads, modes and effective lengths of a plane frame with semi-rigid connections.",
+    BUCKLING_INPUTS,
+    BUCKLING_TABLES,
+    evaluate_buckling,
+    method="Exact stability functions under the first-order axial forces. Roots are counted (Wittrick and "
+    "Williams), so none is missed, and refined by inverse iteration.",
+    limits=(
+        *_LIMITS,
+        "The factor multiplies every load and settlement.",
+        "A connection that follows its curve has its initial stiffness here, which is the least safe.",
+    ),
+    check=check_frame,
+    draw=draw_buckling,
+    governing=("min", "load_factor"),
+    block=_block,
+)

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,88 +10,78 @@ import numpy as np
 
 from sweep.description import Inputs, Outcome, Request, Rows
 from sweep.description.trees import map_leaves
-from sweep.models.frame.contacts import has_unjoined
-from sweep.models.frame.inputs.building import Built, area_and_inertia, build, layout_of
+from sweep.models.frame.checks.contacts import has_unjoined
+from sweep.models.frame.inputs.building import area_and_inertia, build, numbering_of
 from sweep.models.frame.inputs.grid import written_out
 from sweep.models.frame.inputs.loading import are_on_members, loads_of
-from sweep.models.frame.mechanics.numbering import Layout
+from sweep.models.frame.mechanics.numbering import Numbering
 from sweep.models.frame.mechanics.structure import Frame, Loads
 from sweep.models.frame.model import results
+from sweep.models.frame.tables import BUCKLING_FLAGS, STATIC_FLAGS
 from sweep.numerics.arrays import stack
 from sweep.numerics.status import Status, first_failure
 from sweep.xla.tracing import is_traced, known
 from sweep.xla.unrolled import total
 
-# These qualify a whole analysis, so they stand beside every table of it.
-_STATIC_FLAGS = frozenset({"beyond_method", "past_buckling", "large_displacement", "unjoined_node"})
-_BUCKLING_FLAGS = frozenset({"snap_through", "unjoined_node"})
+_FLAGS = frozenset(STATIC_FLAGS | BUCKLING_FLAGS)
 
 
-def _over_combinations(
-    analyse: Callable[..., Any],
-    choice: int,
-    columns: Any,
-    combined: bool,
-    frame: Any,
-    loads: Any,
-    numbers: Any,
-) -> tuple[results.Tables, Any]:
-    request = Request(dict(columns))
+class _Task(NamedTuple):
+    """What shapes the compiled program, besides the frame's numbering."""
 
-    def one(loads: Any) -> Any:
-        tables, status = analyse(frame, loads, *numbers, choice, request.wants)
-        return {
-            name: {key: value for key, value in outputs.items() if request.wants(name, key)}
-            for name, outputs in tables.items()
-            if request.wants(name)
-        }, status
+    analyse: Callable[..., results.Analysed]
+    number: int  # The order of a static analysis, or the number of modes.
+    columns: tuple[tuple[str, frozenset[str]], ...] = ()
+    combinations: int = 0
 
-    if not combined:
+
+def _over_combinations(task: _Task, frame: Frame, loads: Loads, numbers: tuple) -> results.Analysed:
+    wants = Request(dict(task.columns)).wants
+
+    def one(loads: Loads) -> results.Analysed:
+        tables, status = task.analyse(frame, loads, *numbers, task.number, wants)
+        names = filter(wants, tables)
+        return {name: {k: v for k, v in tables[name].items() if wants(name, k)} for name in names}, status
+
+    if not task.combinations:
         return one(loads)
-    tables, statuses = jax.vmap(lambda loads, _: one(loads))(*loads)
+    tables, statuses = jax.vmap(one, axis_size=task.combinations)(loads)
     return tables, statuses[jnp.argmax(statuses != Status.OK)]
 
 
-# Called with plain numbers, frames of one layout share a compilation. Traced, their constants fold instead.
-_compiled = jax.jit(_over_combinations, static_argnums=(0, 1, 2, 3))
+# Called with plain numbers, frames numbered alike share a compilation. Traced, their constants fold instead.
+_compiled = jax.jit(_over_combinations, static_argnums=0)
 
 
 def _outcome(
-    analyse: Callable[..., Any],
-    choice: int,
-    numbers: Any,
-    given: Inputs,
-    inputs: Inputs,
-    built: Built,
-    request: Request,
+    task: _Task, numbers: tuple, given: Inputs, inputs: Inputs, request: Request, numbering: Numbering
 ) -> Outcome:
-    """`inputs` are the `given` ones written out."""
-    combinations = inputs["combinations"]
+    """`inputs` are the `given` ones written out, and `numbers` the task's own arguments."""
+    built, combinations = build(inputs, request.units, numbering), inputs["combinations"]
     if combinations:
         groups = {group: None for factors in combinations.values() for group in factors}
         table = {g: stack([factors.get(g, 0.0) for factors in combinations.values()]) for g in groups}
-        loads: Any = jax.vmap(functools.partial(loads_of, inputs, built))(table), np.arange(len(combinations))
+        loads = jax.vmap(functools.partial(loads_of, inputs, built))(table)
     else:
         loads = loads_of(inputs, built, None)
     arguments = built.frame, loads, numbers
-    shared = _STATIC_FLAGS if analyse is results.static else _BUCKLING_FLAGS
-    columns = {**request.columns, "flags": shared & frozenset().union(*request.columns.values())}
-    settings = analyse, choice, tuple(sorted(columns.items())), bool(combinations)
-    tables, status = (_over_combinations if is_traced(arguments) else _compiled)(*settings, *arguments)
+    columns = {**request.columns, "flags": _FLAGS & frozenset().union(*request.columns.values())}
+    task = task._replace(columns=tuple(sorted(columns.items())), combinations=len(combinations))
+    tables, status = (_over_combinations if is_traced(arguments) else _compiled)(task, *arguments)
     flags = tables.pop("flags", {})
     if "unjoined_node" in columns["flags"]:
         flags["unjoined_node"] = has_unjoined(given, inputs)
 
     if request.wants("summary", "volume"):
-        areas = built.frame.layout.vector([area_and_inertia(member)[0] for member in inputs["members"]])
+        areas = numbering.vector([area_and_inertia(member)[0] for member in inputs["members"]])
         shape = (len(combinations),) if combinations else ()
         tables["summary"]["volume"] = jnp.broadcast_to(total(areas * built.drawn_length), shape)
     nodes, members = list(inputs["nodes"]), [member["name"] for member in inputs["members"]]
     supported = np.flatnonzero([name in inputs["supports"] for name in nodes])
-    if "reactions" in tables:
-        tables["reactions"] = {key: value[..., supported] for key, value in tables["reactions"].items()}
-    along, modes = {"member": members, "x": inputs["points"]}, {"mode": list(range(1, choice + 1))}
-    coordinates: dict[str, Any] = {
+    for key, value in tables.get("reactions", {}).items():
+        tables["reactions"][key] = jnp.asarray(value)[..., supported]
+    along, modes = {"member": members, "x": inputs["points"]}, {"mode": list(range(1, task.number + 1))}
+    coordinates: dict[str, dict] = {
         "summary": {},
         "nodes": {"node": nodes},
         "members": {"member": members},
@@ -108,38 +98,34 @@ def _outcome(
             flag = jnp.asarray(flags[key])
             outputs[key] = jnp.broadcast_to(flag.reshape(flag.shape + (1,) * (len(sizes) - flag.ndim)), sizes)
     valid = jnp.logical_and(built.valid, are_on_members(inputs, built))
-    return Outcome(
-        {name: Rows(outputs, leading | coordinates[name]) for name, outputs in tables.items()},
-        first_failure((~valid, Status.INVALID_INPUT), (True, status)),
-    )
+    rows = {name: Rows(outputs, leading | coordinates[name]) for name, outputs in tables.items()}
+    return Outcome(rows, first_failure((~valid, Status.INVALID_INPUT), (True, status)))
 
 
+@np.errstate(all="ignore")
 def evaluate_static(given: Inputs, request: Request) -> Outcome:
     inputs, order = written_out(given), given["order"]
     critical = request.wants("summary", "load_factor")
-    layout = layout_of(inputs, critical=critical, bent=order == 2, follow=True)
-    with np.errstate(all="ignore"):
-        numbers = stack(inputs["points"]), inputs["tolerance"]
-        return _outcome(
-            results.static, order, numbers, given, inputs, build(inputs, request.units, layout), request
-        )
+    numbering = numbering_of(inputs, critical=critical, bent=order == 2, follow=True)
+    numbers = stack(inputs["points"]), inputs["tolerance"]
+    return _outcome(_Task(results.static, order), numbers, given, inputs, request, numbering)
 
 
-def _folded(inputs: Inputs, request: Request, layout: Layout) -> tuple[Frame, Loads] | None:
+def _folded(inputs: Inputs, request: Request, numbering: Numbering) -> tuple[Frame, Loads] | None:
     """A small frame again, with the constants that are traced only to be differentiated by as constants."""
-    if not layout.unrolled or inputs["combinations"] or all(x is known(x) for x in jax.tree.leaves(inputs)):
+    is_plain = all(x is known(x) for x in jax.tree.leaves(inputs))
+    if is_plain or inputs["combinations"] or not numbering.unrolled:
         return None
     plain = map_leaves(known, inputs)
-    built = build(plain, request.units, layout)
+    built = build(plain, request.units, numbering)
     return built.frame, loads_of(plain, built, None)
 
 
+@np.errstate(all="ignore")
 def evaluate_buckling(given: Inputs, request: Request) -> Outcome:
     inputs = written_out(given)
     modes = inputs["modes"] if request.wants("modes") or request.wants("shapes") else 1
-    layout = layout_of(inputs, critical=True, modes=modes if modes > 1 or request.wants("shapes") else 0)
-    with np.errstate(all="ignore"):
-        numbers = stack(inputs["points"]), _folded(inputs, request, layout)
-        return _outcome(
-            results.buckling, modes, numbers, given, inputs, build(inputs, request.units, layout), request
-        )
+    shown = modes if modes > 1 or request.wants("shapes") else 0
+    numbering = numbering_of(inputs, critical=True, modes=shown)
+    numbers = stack(inputs["points"]), _folded(inputs, request, numbering)
+    return _outcome(_Task(results.buckling, modes), numbers, given, inputs, request, numbering)

@@ -1,153 +1,142 @@
 """The outputs of one combination, as arrays by table."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, Float, Int
 
-from sweep.models.frame.mechanics import diagrams, equilibrium, validity
-from sweep.models.frame.mechanics.critical import critical, shape
-from sweep.models.frame.mechanics.members import (
-    Actions,
-    Axial,
-    Turns,
-    actions,
-    bending,
-    elastic,
-    is_column,
-    load_parameter,
-)
+from sweep.models.frame.mechanics import diagrams, equilibrium, members, validity
+from sweep.models.frame.mechanics.critical import axial_forces, critical, shape
+from sweep.models.frame.mechanics.members import Actions, Axial, actions, bending, elastic
 from sweep.models.frame.mechanics.search import Root, greatest
-from sweep.models.frame.mechanics.structure import EndForces, Frame, Loads
-from sweep.models.frame.mechanics.system import Response, end_forces, on_nodes
+from sweep.models.frame.mechanics.structure import Deformation, EndForces, Frame, Loads, PerElement
+from sweep.models.frame.mechanics.system import end_forces, on_nodes
 from sweep.numerics.peaks import extremes, peak
 from sweep.numerics.status import Status
-from sweep.xla.unrolled import ZERO, as_array, take
+from sweep.numerics.types import Arrays, Mask, Reals, Scalar
+from sweep.xla.unrolled import ZERO, Vector, as_array, dense, take
 
-Tables = dict[str, dict[str, Any]]
-Wants = Callable[..., bool]
+Columns: TypeAlias = dict[str, Reals | Mask]
+Tables: TypeAlias = dict[str, Columns]
+Analysed: TypeAlias = tuple[Tables, Int[Array, ""]]  # With the status.
+Shares: TypeAlias = Float[Arrays, " points"]  # Of each member's length.
+Wants: TypeAlias = Callable[..., bool]  # `Request.wants`.
 
 EXTREMES = ("ux", "uy", "axial", "shear", "moment")
 _SCALE_POINTS = np.linspace(0, 1, 25)
 
 
-def _unless(meaningless: Any, value: Any) -> Any:
+def _unless(meaningless: Mask, value: Reals) -> Array:
     """Selects NaN rather than multiplying by it, which would spoil the other outputs' gradients."""
     return jnp.where(meaningless, jnp.nan, value)
 
 
-def _member_forces(frame: Frame, forces: EndForces) -> dict[str, Any]:
-    layout = frame.layout
-    return {
-        name: take(as_array(force, layout.elements), layout.first if name.endswith("i") else layout.last)
-        for name, force in forces._asdict().items()
-    }
+def _at_ends(frame: Frame, i: PerElement, j: PerElement) -> tuple[Arrays, Arrays]:
+    """`i` of each member's first element, and `j` of its last."""
+    numbering, size = frame.numbering, frame.numbering.elements
+    return take(as_array(i, size), numbering.first), take(as_array(j, size), numbering.last)
 
 
-def _max_drift(frame: Frame, ux: Any) -> Any:
-    i, j = np.transpose(frame.layout.members)
-    first = frame.layout.first
-    column = take(as_array(is_column(frame)), first)
-    height = take(as_array(frame.length * frame.sin), first) * np.array(frame.layout.divisions)
+def _max_drift(frame: Frame, ux: Float[Array, " joints"]) -> Float[Array, ""]:
+    i, j = np.transpose(frame.numbering.members)
+    first = frame.numbering.first
+    column = take(as_array(members.is_column(frame)), first)
+    height = take(as_array(frame.length * frame.sin), first) * np.array(frame.numbering.divisions)
     drift = abs((take(ux, j) - take(ux, i)) / jnp.where(column, height, 1.0))
     return _unless(~column.any(), peak(jnp.where(column, drift, 0.0)))
 
 
-def _connections(frame: Frame, response: Response, forces: dict[str, Any], loose: Any) -> dict[str, Any]:
-    layout, turns = frame.layout, response.turns
+def _connections(frame: Frame, response: Deformation, forces: EndForces, loose: Arrays) -> Columns:
+    def by_end(i: PerElement, j: PerElement) -> Float[Array, " ends"]:
+        return jnp.stack(_at_ends(frame, i, j), 1).ravel()
 
-    def at_ends(i: Any, j: Any) -> Any:
-        return jnp.stack([take(as_array(i), layout.first), take(as_array(j), layout.last)], 1).ravel()
-
+    turns, slips = response.turns, by_end(response.slip_i, response.slip_j)
     return {
-        "moment": jnp.stack([forces["Mi"], forces["Mj"]], 1).ravel(),
-        "rotation": _unless(take(loose, np.ravel(layout.members)), at_ends(response.slip_i, response.slip_j)),
-        "end_rotation": at_ends(turns.i + turns.chord, turns.j + turns.chord),
+        "moment": by_end(forces.Mi, forces.Mj),
+        "rotation": _unless(take(loose, np.ravel(frame.numbering.members)), slips),
+        "end_rotation": by_end(turns.i + turns.chord, turns.j + turns.chord),
     }
 
 
-def _inside(frame: Frame, inside: diagrams.Interior, points: Any, wants: Wants) -> Tables:
-    layout = frame.layout
-    opaque = np.isin(np.arange(len(layout.members)), layout.opaque)
+def _inside(frame: Frame, inside: diagrams.Interior, points: Shares, wants: Wants) -> Tables:
+    numbering = frame.numbering
+    opaque = np.isin(np.arange(len(numbering.members)), numbering.opaque)
     tables: Tables = {"summary": {}, "members": {}}
     in_members = {name for name in EXTREMES if wants("members", f"min_{name}", f"max_{name}")}
-    names = [
-        n for n in EXTREMES if n in in_members or wants("summary", f"min_{n}", f"max_{n}", f"max_abs_{n}")
-    ]
-    for name, (low, high) in diagrams.extremes(layout, inside, names).items() if names else ():
+    in_summary = {n for n in EXTREMES if wants("summary", f"min_{n}", f"max_{n}", f"max_abs_{n}")}
+    names = [name for name in EXTREMES if name in in_members | in_summary]
+    for name, (low, high) in diagrams.extremes(numbering, inside, names).items() if names else ():
         if name in in_members:
             tables["members"] |= {f"min_{name}": _unless(opaque, low), f"max_{name}": _unless(opaque, high)}
-        low, high = (_unless(bool(layout.opaque), x) for x in (-peak(-low), peak(high)))
+        low, high = (_unless(bool(numbering.opaque), x) for x in (-peak(-low), peak(high)))
         tables["summary"] |= extremes(name, high, low)
     if wants("sections"):
-        right, left = (diagrams.sections(layout, inside, points, side) for side in (False, True))
+        right, left = (diagrams.sections(numbering, inside, points, side) for side in (False, True))
         found = right._asdict() | {"shear_left": left.shear, "moment_left": left.moment}
         tables["sections"] = {name: _unless(opaque[:, None], value) for name, value in found.items()}
     return tables
 
 
 def static(
-    frame: Frame, loads: Loads, points: Any, tolerance: Any, order: int, wants: Wants
-) -> tuple[Tables, Any]:
-    layout = frame.layout
+    frame: Frame, loads: Loads, points: Shares, tolerance: Scalar, order: int, wants: Wants
+) -> Analysed:
+    numbering = frame.numbering
     response, status = equilibrium.solve(frame, loads, order, tolerance)
-    axial = Axial(response.compression, loads.pieces) if order == 2 else None
-    inner = actions(frame, loads, bending(frame, axial) if axial else elastic(frame), axial)
-    forces = end_forces(frame, response.compression, response.moments, inner)
-    displacement = layout.among_freedoms(response.movement) + loads.settlement
+    along = Axial(response.compression, loads.pieces)
+    axial = along if order == 2 else None
+    bare = bending(frame, axial) if axial else elastic(frame)
+    forces = end_forces(frame, response.compression, response.moments, actions(frame, loads, bare, axial))
+    displacement = numbering.among_freedoms(response.movement) + loads.settlement
 
-    def by_node(by_freedom: Any) -> Any:
-        return as_array(by_freedom)[: 3 * layout.joints].reshape(-1, 3).T
+    def by_node(by_freedom: Float[Vector, " freedoms"]) -> Float[Array, "3 joints"]:
+        return as_array(by_freedom)[: 3 * numbering.joints].reshape(-1, 3).T
 
     (ux, uy, rz), loose = by_node(displacement), by_node(frame.loose)[2] > 0
-    members = _member_forces(frame, forces)
-    flags: dict[str, validity.Truth] = {}
-    tables: Tables = {
-        "flags": flags,
-        "summary": {},
-        "members": members,
-        "nodes": {"ux": ux, "uy": uy, "rz": _unless(loose, rz)},
-    }
+    nodes: Columns = {"ux": ux, "uy": uy, "rz": _unless(loose, rz)}
+    flags: Columns = {}
+    tables: Tables = {"flags": flags, "summary": {}, "members": {}, "nodes": nodes}
+    for name, i, j in zip("NVM", forces[:3], forces[3:], strict=True):
+        tables["members"][f"{name}i"], tables["members"][f"{name}j"] = _at_ends(frame, i, j)
     if wants("reactions"):
-        unbalanced = by_node(on_nodes(frame, forces, layout.ends, layout.freedoms) - loads.nodal)
+        unbalanced = by_node(on_nodes(frame, forces, numbering.ends, numbering.freedoms) - loads.nodal)
         reactions = jnp.where(by_node(frame.support) > 0, unbalanced, 0.0)
         tables["reactions"] = dict(zip(("fx", "fy", "mz"), reactions, strict=True))
     if wants("connections"):
-        tables["connections"] = _connections(frame, response, members, loose)
+        tables["connections"] = _connections(frame, response, forces, loose)
     if wants("summary") or wants("sections") or wants("members"):
-        inside = diagrams.interior(frame, loads.qy, loads.pieces, displacement, response, forces, axial)
+        inside = diagrams.interior(frame, loads, response, forces, axial, weight=1.0)
         for name, outputs in _inside(frame, inside, points, wants).items():
             tables.setdefault(name, {}).update(outputs)
     if wants("summary", "max_drift"):
         tables["summary"]["max_drift"] = _max_drift(frame, ux)
     if wants("flags", "past_buckling"):
         # In second order that is the status `unstable`.
-        flags["past_buckling"] = order == 1 and validity.is_past_buckling(frame, response.compression)
+        flags["past_buckling"] = order == 1 and validity.is_past_buckling(frame, along)
     if wants("flags", "large_displacement"):
         flags["large_displacement"] = validity.is_displaced_far(frame, loads, response, order)
     if wants("flags", "beyond_method"):
         # The sway terms alone need L √(P / EI) ≤ 1; Taylor's is 2 % off at the Euler load.
-        limit = {"chord": 1.0, "fictitious_loads": 1.0, "taylor": np.pi**2}.get(layout.method, np.inf)
-        x = as_array(load_parameter(frame, response.compression))
+        limit = {"chord": 1.0, "fictitious_loads": 1.0, "taylor": np.pi**2}.get(numbering.method, np.inf)
+        x = as_array(members.load_parameter(frame, response.compression))
         flags["beyond_method"] = order == 2 and limit < np.inf and x.max() > limit
     if wants("summary", "load_factor"):
         lowest = critical(frame, loads, 1)
-        tables["summary"]["load_factor"] = lowest.roots.factor[0]
+        tables["summary"]["load_factor"] = dense(lowest.roots.factor)[0]
         status = jnp.where(status == Status.OK, lowest.status, status)
         if wants("summary", "snap_through"):
             tables["summary"]["snap_through"] = validity.may_snap_through(frame, loads, lowest)
     return tables, validity.told_apart(frame, loads, status)
 
 
-def _shape(frame: Frame, axial: Axial, root: Root, points: Any) -> dict[str, Any]:
-    layout = frame.layout
+def _shape(frame: Frame, axial: Axial, root: Root, points: Shares) -> Columns:
+    numbering = frame.numbering
     axial, response = shape(frame, axial, root)
-    forces = end_forces(frame, ZERO, response.moments, Actions(Turns(ZERO, ZERO, ZERO)))
-    displacement = layout.among_freedoms(response.movement)
-    inside = diagrams.interior(frame, ZERO, axial.pieces, displacement, response, forces, axial, weight=0.0)
-    found = diagrams.sections(layout, inside, jnp.concatenate([jnp.asarray(points, float), _SCALE_POINTS]))
+    forces = end_forces(frame, ZERO, response.moments, Actions())
+    inside = diagrams.interior(frame, Loads(pieces=axial.pieces), response, forces, axial, weight=0.0)
+    found = diagrams.sections(numbering, inside, jnp.concatenate([jnp.asarray(points, float), _SCALE_POINTS]))
     shifts = jnp.stack([found.ux, found.uy]).ravel()
     # The first of the nearly greatest sets the sign, so that rounding does not flip a symmetric mode.
     size = peak(abs(shifts))
@@ -156,30 +145,25 @@ def _shape(frame: Frame, axial: Axial, root: Root, points: Any) -> dict[str, Any
 
 
 def buckling(
-    frame: Frame, loads: Loads, points: Any, folded: Any, modes: int, wants: Wants
-) -> tuple[Tables, Any]:
-    layout = frame.layout
+    frame: Frame, loads: Loads, points: Shares, folded: tuple[Frame, Loads] | None, modes: int, wants: Wants
+) -> Analysed:
+    numbering = frame.numbering
     lowest = critical(frame, loads, modes, folded)
-    roots, axial, noise, status = lowest[:4]
-    factor = roots.factor[0]
+    roots, axial = lowest.roots, axial_forces(frame, loads, lowest)
+    factor = dense(roots.factor)[0]
     tables: Tables = {
-        "summary": {"load_factor": factor, "double_root": roots.double[0]},
+        "summary": {"load_factor": factor, "double_root": jnp.asarray(roots.double)[0]},
         "modes": {"load_factor": roots.factor, "double_root": roots.double},
     }
     if wants("flags", "snap_through"):
         tables["flags"] = {"snap_through": validity.may_snap_through(frame, loads, lowest)}
     if wants("members"):
-        compression = peak(take(as_array(greatest(axial)), diagrams.by_member(layout)), 1)
-        compressed, divisions = compression > noise, np.array(layout.divisions)
-        euler = (
-            take(as_array(frame.EI / (frame.length * frame.length)), layout.first) * (np.pi / divisions) ** 2
-        )
-        K = jnp.sqrt(euler / (factor * jnp.where(compressed, compression, 1.0)))
-        tables["members"] = {
-            "axial": compression,
-            "critical_axial": factor * compression,
-            "K": _unless(~compressed, K),
-        }
+        compression = peak(take(as_array(greatest(axial)), diagrams.by_member(numbering)), 1)
+        compressed = compression > lowest.noise
+        rigidity = take(as_array(frame.EI / (frame.length * frame.length)), numbering.first)
+        euler = rigidity * (np.pi / np.array(numbering.divisions)) ** 2
+        K = _unless(~compressed, jnp.sqrt(euler / (factor * jnp.where(compressed, compression, 1.0))))
+        tables["members"] = {"axial": compression, "critical_axial": factor * compression, "K": K}
     if wants("shapes"):
         tables["shapes"] = jax.vmap(lambda root: _shape(frame, axial, root, points))(roots)
-    return tables, validity.told_apart(frame, loads, status)
+    return tables, validity.told_apart(frame, loads, lowest.status)

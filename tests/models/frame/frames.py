@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from sweep.models.frame import kernels
-from sweep.models.frame.model import description
+from sweep.models.frame.model import BUCKLING, STATIC
 from tests.validation.ledger import DATA
 
 COLUMN = {"E": 21000, "A": 43, "I": 1510}
@@ -49,8 +49,10 @@ def tall(R=5e6, storeys=20, **changes):
 
 
 def tables(model, inputs, **columns):
-    """Any outputs of `static` or `buckling` by table, and the status. Frames of one layout compile once."""
-    found, status = kernels.evaluated(getattr(description, model.upper()), inputs, None, **columns)
+    """Any outputs of `static` or `buckling` by table, and the status. Frames numbered alike compile once."""
+    found, status = kernels.evaluated(
+        {"static": STATIC, "buckling": BUCKLING}[model], inputs, None, **columns
+    )
     return found | {"status": status}
 
 

@@ -5,8 +5,10 @@ import pytest
 import sweep
 from sweep.models.description import Request, Status, Units
 from sweep.models.frame.connections import connection
-from sweep.models.frame.connections.inputs import check_connection, is_nonlinear, secant_stiffness
+from sweep.models.frame.connections.checks import check_connection
+from sweep.models.frame.connections.inputs import curve, is_nonlinear
 from sweep.models.frame.connections.mechanics.components import alpha
+from tests.models.frame.frames import portal
 
 KN_CM = (1e3, 1e-2)
 BEAM = {"depth": 55, "width": 25, "flange": 1.9, "web": 0.63}
@@ -173,7 +175,7 @@ def test_the_kernel_reads_what_a_study_reads():
     assert loose.initial_stiffness == connection(units=KN_CM, **FIN).initial_stiffness
     assert connection(**TABLE).initial_stiffness == connection("table", points=[(0.002, 1000)])[0] == 5e5
     assert connection(units=KN_CM, **HEADER | {"depth": np.array([20, 24])}).moment.shape == (2,)
-    for change, message in [({"depth": True}, "depth: True does not fit"), ({"gage": 1}, "mean 'gauge'")]:
+    for change, message in [({"depth": True}, "depth: true does not fit"), ({"gage": 1}, "mean 'gauge'")]:
         with pytest.raises(ValueError, match=message):
             connection(units=KN_CM, **HEADER | change)
 
@@ -191,7 +193,7 @@ def test_a_frame_must_choose_a_stiffness_for_a_nonlinear_connection_only():
         0,
         0,
     ]
-    secant = jax.jit(jax.vmap(jax.value_and_grad(lambda at: secant_stiffness(followed, request.units, at))))
+    secant = jax.jit(jax.vmap(jax.value_and_grad(lambda at: curve(followed, request.units)[0].secant(at))))
     values, slopes = secant(np.array([0, 0.003199793634]))
     np.testing.assert_allclose(values, [331309.396, 1000 / 0.003199793634], rtol=1e-9)
     assert slopes[0] == 0 > slopes[1]
@@ -217,6 +219,45 @@ def test_a_frame_must_choose_a_stiffness_for_a_nonlinear_connection_only():
 def test_is_refused_by_name(given, message):
     with pytest.raises(sweep.StudyError, match=message):
         run(given)
+
+
+ANGLE = {"depth": 24, "thickness": 0.8, "gauge": 10}
+LAW = {"initial_stiffness": 1e6, "exponent": 2}
+
+
+@pytest.mark.parametrize(
+    ("given", "size", "absurd"),
+    [
+        (ANGLE | {"type": "single_angle"}, "thickness", [1e-200, 1e200]),
+        (ANGLE | {"type": "double_angle"}, "depth", [1e-200, 1e200]),
+        (HEADER, "depth", [1e-200, 1e200]),
+        (HEADER, "thickness", [1e-250, 1e200]),
+        (FIN, "bolt_diameter", [1e306]),
+        (WELDED, "E", [1e308]),
+        (END_PLATE, "thickness", [1e-200, 1e200]),
+        (LAW | {"type": "power_law", "ultimate_moment": 1e3}, "ultimate_moment", [1e-306]),
+        (LAW | {"type": "ramberg_osgood", "reference_moment": 1e3}, "reference_moment", [1e-306]),
+    ],
+    ids=lambda value: value["type"] if isinstance(value, dict) else "",
+)
+def test_overflow_is_invalid_input(given, size, absurd):
+    sizes, invalid = [given[size], *absurd], ["invalid_input"] * len(absurd)
+    secant = given | {"use": "secant", "rotation": 0.01}
+    assert run(secant | {size: "=x"}, {"x": sizes}).table().status.tolist() == ["ok", *invalid]
+    assert run(secant | {size: absurd[-1]}).table().status.tolist() == ["invalid_input"]
+    found = jax.jit(lambda x: connection(rotation=[[0], [0.01]], units=KN_CM, **given | {size: x}))(
+        np.array(sizes)
+    )
+    assert found.status.tolist() == [Status.OK] + [Status.INVALID_INPUT] * len(absurd)
+    assert np.isfinite(found.moment[:, 0]).all() and np.isnan(found.moment[:, 1:]).all()
+
+
+def test_overflow_in_a_table_a_class_or_a_frame_is_invalid_input():
+    steep = {"type": "table", "rotations": [1e-200], "moments": [1e200]}
+    studies = [run(steep), run(HEADER, beam={"E": 1e-200, "I": 1e-200, "span": 600})]
+    inputs = portal(HEADER | {"depth": 1e200, "use": "half"})
+    studies.append(sweep.run({"model": "frame.buckling", "units": "kN cm", "inputs": inputs}))
+    assert [study.table().status[0] for study in studies] == ["invalid_input"] * 3
 
 
 def test_a_fitted_curve_needs_units():

@@ -1,17 +1,20 @@
 import json
+from fractions import Fraction
+from types import MappingProxyType
 
 import jax
 import numpy as np
+import pandas as pd
 import pytest
 
 import sweep
 from sweep.compute.plan import Plan
+from sweep.description.keywords import read_keywords
 from sweep.models import frame
 from sweep.models.description import Drawn, Request
-from sweep.models.frame import kernels
-from sweep.models.frame.inputs.building import layout_of
+from sweep.models.frame.inputs.building import numbering_of
 from sweep.models.frame.inputs.grid import written_out
-from sweep.models.frame.model import description
+from sweep.models.frame.model import BUCKLING, STATIC
 from sweep.study.check import check_study
 from sweep.study.source import read_source
 from tests.models.frame.frames import BEAM, COLUMN, gable, portal, tall
@@ -91,19 +94,19 @@ def test_a_static_study_must_choose_its_order():
 @pytest.mark.parametrize(
     ("inputs", "message"),
     [
-        (portal(loads=[{"node": "B", "fz": 1}]), "loads.0: unknown name 'fz'"),
-        (portal("hinged"), "unknown name 'hinged'"),
-        (portal([1, 2, 3]), "members.1.connections: it has 3 items"),
+        (portal(loads=[{"node": "B", "fz": 1}]), "loads.0.fz: unknown key 'fz'"),
+        (portal("hinged"), "connections.0: 'hinged' does not fit here"),
+        (portal([1, 2, 3]), "members.beam.connections: it has 3 items"),
         (portal(modes=0), "modes: 0 is out of range"),
-        (portal(members=[{"name": "bar", "nodes": ["A", "B"]}]), "members.0.E: it is missing"),
+        (portal(members=[{"name": "bar", "nodes": ["A", "B"]}]), "members.bar.E: it is missing"),
         (with_member(nodes=["A", "Z"]), "unknown node 'Z'"),
-        (with_member(E=True), "members.3.E: True does not fit here"),
-        (with_member(E=np.True_), "members.3.E: .* does not fit here"),
-        (with_member(E="210 GPa"), "members.3.E: .* a kernel reads no units"),
-        (with_member(E=[1, 2]), "members.3.E: .* Give a number"),
-        (portal(modes=True), "modes: True does not fit here"),
+        (with_member(E=True), "members.extra.E: true does not fit here"),
+        (with_member(E=np.True_), "members.extra.E: .* does not fit here"),
+        (with_member(E="210 GPa"), "members.extra.E: .* a kernel reads no units"),
+        (with_member(E=[1, 2]), "members.extra.E: .* Give a number"),
+        (portal(modes=True), "modes: true does not fit here"),
         (portal(modes=1.5), "modes: 1.5 is out of range"),
-        (portal(nodes=[[0, 0], [0, 400]]), "nodes: .* Give a dict"),
+        (portal(nodes=[[0, 0], [0, 400]]), "nodes: .* does not fit here"),
         (portal(loads=["B"]), "loads.0: 'B' does not fit here"),
     ],
 )
@@ -116,12 +119,33 @@ def test_a_kernel_reads_what_a_study_reads():
     loose = portal(" Rigid", supports={"A": "Fixed", "D": ["UX", "uy", "rz"]}, modes=2.0, method="Exact")
     loose |= {"imperfection": None, "points": {"from": 0, "to": 1, "count": 3}}
     plain = portal("rigid", supports={"A": "fixed", "D": ["ux", "uy", "rz"]}, modes=2, points=[0, 0.5, 1])
-    assert kernels.completed(description.BUCKLING, loose) == kernels.completed(description.BUCKLING, plain)
+    assert read_keywords(BUCKLING.inputs, loose) == read_keywords(BUCKLING.inputs, plain)
+
+
+def test_a_kernel_reads_pythons_own_containers_and_names():
+    def read(**given):
+        return read_keywords(BUCKLING.inputs, portal() | given)[0]
+
+    plain = portal()
+    arrays = {name: np.array(point) for name, point in plain["nodes"].items()}
+    assert read(nodes=MappingProxyType(arrays)) == read(nodes=pd.DataFrame(arrays)) == read()
+    assert read(members=tuple(map(pd.Series, plain["members"])), modes=np.int64(1)) == read()
+    assert read(loads=plain["loads"][0]) == read(loads=plain["loads"][:1])
+    mixed = read(combinations={number: {1: np.float32(2), "wind": Fraction(1, 2)} for number in range(100)})
+    assert mixed["combinations"]["99"] == {"1": 2.0, "wind": 0.5}
+
+    foot, head = (0, 0), (0, 1)
+    column = {"nodes": {foot: [0, 0], head: [0, 400]}, "supports": {foot: "fixed"}}
+    column |= {
+        "members": {"name": (foot, head), "nodes": (foot, head), **COLUMN},
+        "loads": {"node": head, "fy": -1},
+    }
+    assert frame.buckling(**column).load_factor == pytest.approx(np.pi**2 * 21000 * 1510 / 800**2)
 
 
 def test_a_grid_tells_inner_joints_from_outer_ones():
     given = tall({"exterior": 1e5, "interior": "pinned"}, storeys=1)
-    members = written_out(kernels.completed(description.BUCKLING, given)[0])["members"]
+    members = written_out(read_keywords(BUCKLING.inputs, given)[0])["members"]
     assert [member["connections"] for member in members[4:]] == [[1e5, 0], [0, 0], [0, 1e5]]
 
 
@@ -129,8 +153,8 @@ def test_inner_joints_of_a_sway_frame_warn_of_an_outer_joints_panel_shear():
     joint = {"type": "welded", "E": 21000, "beam": PLATES, "column": PLATES}
 
     def causes(connections, **changes):
-        inputs = kernels.completed(description.BUCKLING, tall(connections, storeys=2, **changes))[0]
-        return [fault.cause[:30] for fault in description.BUCKLING.check(inputs, Request({}))]
+        inputs = read_keywords(BUCKLING.inputs, tall(connections, storeys=2, **changes))[0]
+        return [fault.cause[:30] for fault in BUCKLING.check(inputs, Request({}))]
 
     assert causes(joint) == ["the inner joints take beta = 1"]
     assert causes(joint, bays=1) == causes({"exterior": joint, "interior": joint | {"beta": 2}}) == []
@@ -170,29 +194,31 @@ def test_a_grid_is_the_frame_written_out():
 
 @pytest.mark.parametrize(("storeys", "bays"), [(20, 3), (200, 3), (3, 20)])
 def test_the_band_is_narrow_whatever_the_order_of_the_nodes(storeys, bays):
-    inputs = written_out(kernels.completed(description.BUCKLING, tall(storeys=storeys, bays=bays))[0])
+    inputs = written_out(read_keywords(BUCKLING.inputs, tall(storeys=storeys, bays=bays))[0])
     names = np.random.default_rng(0).permutation(list(inputs["nodes"]))
-    layout = layout_of(inputs | {"nodes": {name: inputs["nodes"][name] for name in names}}, critical=True)
-    assert layout.width <= (15 if bays == 3 else 18)
+    numbering = numbering_of(
+        inputs | {"nodes": {name: inputs["nodes"][name] for name in names}}, critical=True
+    )
+    assert numbering.width <= (15 if bays == 3 else 18)
 
 
 @pytest.mark.parametrize(
     ("model", "given", "titles"),
     [
         (
-            description.STATIC,
+            STATIC,
             gable() | {"order": 1},
             ["The frame", "Deformed", "Moment", "Shear", "Compression"],
         ),
         (
-            description.BUCKLING,
+            BUCKLING,
             grouped("dead", a={"dead": 1}, b={"dead": 2}),
             ["The frame", "Mode 1 (a)", "Mode 1 (b)"],
         ),
     ],
 )
 def test_drawings(model, given, titles):
-    inputs = kernels.completed(model, given)[0]
+    inputs = read_keywords(model.inputs, given)[0]
 
     def solve(*tables, **changed):
         request = Request({name: frozenset(model.tables[name].outputs) for name in tables})

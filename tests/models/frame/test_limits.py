@@ -88,6 +88,43 @@ def test_first_order_flags_a_frame_past_its_sway_load():
     assert [flagged(P) for P in (0.99, 1.01, 17)] == [False, True, True]
 
 
+@pytest.mark.parametrize(
+    ("base", "top", "load"),
+    [
+        ("pinned", {"ux": "rigid"}, {"at": 40, "fy": -1}),
+        ("pinned", "pinned", {"at": 100, "fy": -1}),
+        ("fixed", "fixed", {"at": 200, "fy": -1}),
+        ("fixed", {"rz": "rigid"}, {"at": 10, "fy": -1}),
+        ("fixed", {}, {"qy": -1}),
+        ("fixed", "fixed", {"qy": -1}),
+    ],
+)
+def test_first_order_flags_a_member_whose_force_varies_at_its_critical_load(base, top, load):
+    def column(factor):
+        scaled = {key: size if key == "at" else factor * size for key, size in load.items()}
+        return bar([0, 400], {"i": base, "j": top}, {"member": "bar"} | scaled)
+
+    def flagged(factor):
+        return tables("static", column(factor) | {"order": 1}, summary=["past_buckling"])["summary"]
+
+    critical = Mesh(**column(1), cells=160).critical_factors(1)[0]
+    found = [flagged(share * critical)["past_buckling"] for share in (0.5, 0.99, 1.01, 3, 13.5, 1e4)]
+    assert found == [False, False, True, True, True, True]
+
+
+def test_no_flag_depends_on_the_outputs():
+    """`load_factor` divides this cantilever, whose tip is steeper than 0.1 well before the whole of it is."""
+    loads = {"member": "bar", "qy": "=-share * 7.837 * 3.171e7 / 400^3"}, {"node": "j", "fx": "=H"}
+    inputs, axes = (
+        bar([0, 400], {"i": "fixed"}, *loads) | {"order": 1},
+        {"share": [0.99, 1.01], "H": [48, 60]},
+    )
+    for outputs in (["max_axial"], ["load_factor"]):
+        table = run(inputs, axes, outputs=outputs).table()
+        assert table.past_buckling.tolist() == [False, False, True, True]
+        assert table.large_displacement.tolist() == [False, True, False, True]
+
+
 def rafters(rise, fy, **changes):
     section = {"E": 2.1e8, "A": 5.38e-3, "I": 8.356e-5}
     return {
@@ -115,6 +152,54 @@ def test_shallow_rafters_are_flagged_before_they_snap_through(order):
 def test_the_critical_load_of_shallow_rafters_is_flagged():
     table = run(rafters("=rise", -1), {"rise": [0.5, 3]}, "frame.buckling").table()
     assert table.snap_through.tolist() == [True, False]
+
+
+def test_a_roof_that_snaps_is_flagged_whatever_its_columns_do():
+    """A corotational analysis has it snap at 210.7. The columns sway at 201, 230, 432 and 720."""
+    roof = {"E": 2.1e8, "A": 5.38e-3, "I": 8.356e-5}
+    column = roof | {"I": "=I", "connections": ["rigid", "pinned"]}
+    parts = {"AB": column, "ED": column, "BC": roof, "CD": roof, "BD": roof | {"connections": "pinned"}}
+    inputs = {
+        "order": 2,
+        "nodes": {"A": [0, 0], "B": [0, 6], "C": [6, 6.5], "D": [12, 6], "E": [12, 0]},
+        "supports": {"A": "fixed", "E": "fixed"},
+        "members": [{"name": name, "nodes": list(name), **part} for name, part in parts.items()],
+        "loads": [{"node": "C", "fy": "=-P"}, {"node": "B", "fx": "=H"}],
+    }
+    axes = {"I": [7e-6, 8e-6, 1.5e-5, 2.5e-5], "P": [30, 120, 220], "H": [0, 20]}
+    table = run(inputs, axes, outputs=["load_factor"]).table().query("status == 'ok'")
+    assert table.snap_through.tolist() == (table.P * table.load_factor > 210.7).tolist()
+    stiff = table[table["I"] > 1e-5]
+    assert len(stiff) == 12 and stiff.large_displacement.tolist() == (stiff.P > 100).tolist()
+
+
+def test_a_post_beside_shallow_rafters_hides_neither_flag():
+    """The rafters snap at 293.6, and the post buckles at 489."""
+    inputs = rafters(0.5, "=-P", order=2, supports={"A": "pinned", "C": "fixed"})
+    inputs["nodes"]["D"] = [12, 4]
+    inputs["members"][1]["connections"] = ["rigid", "pinned"]
+    inputs["members"].append({"name": "post", "nodes": ["C", "D"], "E": 2.1e8, "A": 4.3e-3, "I": 1.51e-5})
+    inputs["loads"].append({"node": "D", "fy": -300, "fx": "=H"})
+    table = run(inputs, {"P": [30, 150, 200, 300], "H": [0, 10]}, outputs=["load_factor"]).table()
+    assert table.snap_through.tolist() == (table.P * table.load_factor > 293.6).tolist()
+    assert table.large_displacement.tolist() == (table.P > 100).tolist()
+
+
+def test_ordinary_portals_with_and_without_a_rod_do_not_snap():
+    """By their critical loads they have sagged by metres, but their bending holds them."""
+    steel = {"E": 2.1e8, "A": 8.45e-3, "I": 2.313e-4}
+    rod = {"E": 2.1e8, "A": "=rod", "I": 5e-9, "connections": "pinned"}
+    parts = dict.fromkeys(("AB", "BC", "CD", "ED"), steel) | {"BD": rod}
+    inputs = {
+        "order": 2,
+        "nodes": {"A": [0, 0], "B": [0, "=h"], "C": [11, "=h + rise"], "D": [22, "=h"], "E": [22, 0]},
+        "supports": {"A": "pinned", "E": "pinned"},
+        "members": [{"name": name, "nodes": list(name), **part} for name, part in parts.items()],
+        "loads": [{"member": "BC", "qy": -5}, {"member": "CD", "qy": -5}, {"node": "B", "fx": 10}],
+    }
+    axes = {"h": [4.5, 6], "rise": [0.8, 1.2], "rod": [1e-9, 2e-4]}
+    table = run(inputs, axes, outputs=["load_factor"]).table()
+    assert (table.status == "ok").all() and not (table.snap_through | table.large_displacement).any()
 
 
 def test_a_beam_between_fixed_pins_is_flagged_once_it_hangs():

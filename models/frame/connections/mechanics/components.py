@@ -7,65 +7,64 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from sweep.models.frame.connections.mechanics.curves import Curve, Linear, Yielding, all_positive
-from sweep.models.frame.sections import is_i_section
+from sweep.models.frame.connections.mechanics.curves import Checked, Linear, Yielding, all_positive
+from sweep.models.frame.connections.mechanics.sections import is_i_section
 from sweep.numerics.roots import bracketed_root
+from sweep.numerics.types import Reals
 
-Plates = Mapping[str, Any]
+Plates = Mapping[str, Reals]  # Lengths by name.
 _ALPHA_RANGE = (4.45, 8.0)
 
 
 class Joint(NamedTuple):
     """What welded and bolted joints share. `beam` and `column` are I sections."""
 
-    E: Any
+    E: Reals  # A stress.
     beam: Plates
     column: Plates
-    column_fillet: Any = 0.0
-    weld: Any = 0.0
+    column_fillet: Reals = 0.0  # A length, as is the weld's leg.
+    weld: Reals = 0.0
     stiffeners: Plates | None = None
     column_end: bool = False
-    beta: Any = 1.0
-    resistance: Any = None
+    beta: Reals = 1.0
+    resistance: Reals | None = None  # A moment.
 
     @property
-    def lever_arm(self) -> Any:
+    def lever_arm(self) -> Reals:
         return self.beam["depth"] - self.beam["flange"]
 
     @property
-    def web_depth(self) -> Any:
+    def web_depth(self) -> Reals:
         return self.column["depth"] - 2 * self.column["flange"]
 
-    def web_under_flange(self, plate: Any = 0.0) -> Any:
+    def web_under_flange(self, plate: Reals = 0.0) -> Reals:
         """k of the column's web and its stiffeners, under a beam flange that bears through `plate`."""
         spread = 2 * (self.weld + plate) + 5 * (self.column["flange"] + self.column_fillet)
         width = 0.0 if self.column_end else self.beam["flange"] + spread
         stiffener = self.stiffeners["width"] * self.stiffeners["thickness"] if self.stiffeners else 0.0
         return (0.7 * width * self.column["web"] + 4 * stiffener) / self.web_depth
 
-    def in_series(self, *coefficients: Any) -> tuple[Curve, Any]:
+    def in_series(self, *coefficients: Reals) -> Checked:
         """The curve of these components with the web panel in shear, and the joint's validity."""
         panel = self.beta * self.lever_arm / (0.38 * self.web_depth * self.column["web"])
         R = self.E * self.lever_arm**2 / (panel + sum(1 / k for k in coefficients))
         valid = all_positive(self.E, *coefficients, *(self.stiffeners or {}).values())
         valid &= is_i_section(**self.beam) & is_i_section(**self.column)
         valid &= (self.beta >= 0) & (self.weld >= 0) & (self.column_fillet >= 0)
-        if self.resistance is None:
-            return Linear(R), valid
-        return Yielding(R, self.resistance), valid & all_positive(self.resistance)
+        return Linear(R) if self.resistance is None else Yielding(R, self.resistance), valid
 
 
-def welded(**joint: Any) -> tuple[Curve, Any]:
+def welded(**joint: Any) -> Checked:
     parts = Joint(**joint)
     web = parts.web_under_flange()
     return parts.in_series(web, web)
 
 
-def alpha(m: Any, e: Any, m2: Any) -> Any:
+def alpha(m: Reals, e: Reals, m2: Reals) -> Reals:
     """The effective length over m of a bolt row beside a stiffener: the chart as fitted in SCI P398."""
     across, along = m / (m + e), m2 / (m + e)
 
-    def beyond_curve(alpha: Any) -> Any:
+    def beyond_curve(alpha: Reals) -> Reals:
         limit = 1.25 / (alpha - 2.75)
         rest = 1 - along / (alpha * limit / 2)
         bend = jnp.where(rest > 0, jnp.where(rest > 0, rest, 1.0) ** (0.185 * alpha**1.785), 0.0)
@@ -76,7 +75,7 @@ def alpha(m: Any, e: Any, m2: Any) -> Any:
     return jnp.where(beyond_curve(low) >= 0, low, jnp.where(beyond_curve(high) <= 0, high, root))
 
 
-def bolt_clearances(joint: Joint, plate_width: Any, gauge: Any, pitch: Any) -> dict[str, Any]:
+def bolt_clearances(joint: Joint, plate_width: Reals, gauge: Reals, pitch: Reals) -> dict[str, Reals]:
     """From a bolt's centre to each thing around it."""
     clearances = {
         "column's web": (gauge - joint.column["web"]) / 2 - 0.8 * joint.column_fillet,
@@ -89,21 +88,21 @@ def bolt_clearances(joint: Joint, plate_width: Any, gauge: Any, pitch: Any) -> d
     return clearances
 
 
-def _least(*lengths: Any) -> Any:
+def _least(*lengths: Reals) -> Reals:
     return functools.reduce(jnp.minimum, lengths)
 
 
 def end_plate(
-    thickness: Any,
-    width: Any,
-    bolt_diameter: Any,
-    gauge: Any,
-    pitch: Any,
-    end_distance: Any,
-    bolt_length: Any = None,
-    column_end_distance: Any = None,
+    thickness: Reals,
+    width: Reals,
+    bolt_diameter: Reals,
+    gauge: Reals,
+    pitch: Reals,
+    end_distance: Reals,
+    bolt_length: Reals | None = None,
+    column_end_distance: Reals | None = None,
     **joint: Any,
-) -> tuple[Curve, Any]:
+) -> Checked:
     """An extended end plate, with a row of two bolts on each side of the beam's tension flange."""
     parts, pi = Joint(**joint), math.pi
     clear = bolt_clearances(parts, width, gauge, pitch)

@@ -1,21 +1,23 @@
 """The curve of any type of connection, and its class."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
 
+import jax
 import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Int
 
 from sweep.models.frame.connections.mechanics import components, curves, flexible
+from sweep.numerics.types import Scalar
+from sweep.xla.hints import Tree
 
-Builder = Callable[..., tuple[curves.Curve, Any]]
-
-FITTED: Mapping[str, Builder] = {
+FITTED: dict[str, Callable[..., curves.Checked]] = {
     "single_angle": flexible.single_angle,
     "double_angle": flexible.double_angle,
     "header_plate": flexible.header_plate,
     "single_plate": flexible.single_plate,
 }
-_UNIT_FREE: Mapping[str, Builder] = {
+_UNIT_FREE: dict[str, Callable[..., curves.Checked]] = {
     "welded": components.welded,
     "end_plate": components.end_plate,
     "power_law": curves.power_law,
@@ -25,16 +27,22 @@ _UNIT_FREE: Mapping[str, Builder] = {
 CLASSES = ("pinned", "semi-rigid", "rigid")
 
 
-def curve_of(
-    type: str, dimensions: Mapping[str, Any], units: tuple[float, float] | None
-) -> tuple[curves.Curve, Any]:
-    """The curve, and whether the dimensions are valid."""
-    if type in _UNIT_FREE:
-        return _UNIT_FREE[type](**dimensions)
-    if units is None:
-        raise ValueError(f"a {type} is fitted to tests, so it needs `units`: (1e3, 1e-2) for kN and cm")
-    newtons, metres = units
-    return FITTED[type](**dimensions, kN=1e3 / newtons, cm=1e-2 / metres)
+def with_numpy_floats(tree: Tree) -> Tree:
+    """These overflow to infinity, as JAX's do, where Python's would raise."""
+    return jax.tree.map(lambda x: np.float64(x) if isinstance(x, float) else x, tree)
+
+
+@np.errstate(all="ignore")
+def curve_of(type: str, dimensions: Mapping[str, object], units: Sequence[Scalar] | None) -> curves.Checked:
+    """`units` are those of force and length, in newtons and metres."""
+    if type in FITTED:
+        if units is None:
+            raise ValueError(f"a {type} is fitted to tests, so it needs `units`: (1e3, 1e-2) for kN and cm")
+        newtons, metres = units
+        dimensions = {**dimensions, "kN": 1e3 / newtons, "cm": 1e-2 / metres}
+    curve, valid = (FITTED | _UNIT_FREE)[type](**with_numpy_floats(dict(dimensions)))
+    numbers = [curve.initial] if isinstance(curve, curves.Tabulated) else curve
+    return curve, valid & curves.all_positive(*numbers)
 
 
 def class_limits(braced: bool) -> tuple[float, float]:
@@ -42,7 +50,9 @@ def class_limits(braced: bool) -> tuple[float, float]:
     return 0.5, 8 if braced else 25
 
 
-def stiffness_class(relative_stiffness: Any, braced: bool, beam_over_column: Any = 1.0) -> Any:
+def stiffness_class(
+    relative_stiffness: Scalar, braced: bool, beam_over_column: Scalar = 1.0
+) -> Int[Array, ""]:
     """The index in CLASSES. `beam_over_column` is the ratio of their I/L."""
     pinned, rigid = class_limits(braced)
     holds = braced | (beam_over_column >= 0.1)

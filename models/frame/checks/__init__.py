@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterator
 
 from sweep.description import Doubt, Fault, Inputs, Request, unknown_name
-from sweep.models.frame.connections.inputs import check_connection
-from sweep.models.frame.contacts import unjoined
-from sweep.models.frame.inputs.building import layout_of, support_springs
+from sweep.models.frame.checks.contacts import unjoined
+from sweep.models.frame.connections.checks import check_connection, check_i_section
+from sweep.models.frame.inputs.building import member_ends, numbering_of, support_springs
 from sweep.models.frame.inputs.fields import DIRECTIONS, WIDEST_BAND
 from sweep.models.frame.inputs.grid import is_by_column, written_out
-from sweep.models.frame.sections import check_i_section
 from sweep.numerics.connectivity import levels, neighbours_of
 
 
@@ -62,10 +61,9 @@ def _member(member: Inputs, nodes: Inputs, request: Request) -> Iterator[Fault]:
 
 def _loose_parts(frame: Inputs) -> Iterator[Fault]:
     names = list(frame["nodes"])
-    index = {name: at for at, name in enumerate(names)}
-    neighbours = neighbours_of(len(names), ([index[n] for n in m["nodes"]] for m in frame["members"]))
+    neighbours = neighbours_of(len(names), member_ends(frame))
     held = [name for name, support in frame["supports"].items() if support_springs(support) != [0, 0, 0]]
-    seen = set(levels(neighbours, [index[name] for name in held]))
+    seen = set(levels(neighbours, map(names.index, held)))
     for at, name in enumerate(names):
         if not neighbours[at]:
             yield Fault(f"nodes.{name}", "no member reaches this node", "Join it to the frame, or remove it.")
@@ -73,9 +71,8 @@ def _loose_parts(frame: Inputs) -> Iterator[Fault]:
             part = levels(neighbours, [at])
             seen.update(part)
             listed = ", ".join(names[node] for node in part[:8]) + (", ..." if len(part) > 8 else "")
-            yield Fault(
-                f"nodes.{name}", f"the part with nodes {listed} is loose", "Support it, or join it on."
-            )
+            cause = f"the part with nodes {listed} is loose"
+            yield Fault(f"nodes.{name}", cause, "Support it, or join it on.")
 
 
 def _load(place: str, load: Inputs, frame: Inputs, members: Inputs) -> Iterator[Fault]:
@@ -107,9 +104,8 @@ def _groups(inputs: Inputs) -> Iterator[Fault]:
     for name, factors in inputs["combinations"].items():
         if not factors:
             yield Fault(f"combinations.{name}", "it has no loads", "Give a factor for at least one group.")
-        yield from (
-            unknown_name(f"combinations.{name}", "group", g, known) for g in factors if g not in known
-        )
+        strays = [group for group in factors if group not in known]
+        yield from (unknown_name(f"combinations.{name}", "group", group, known) for group in strays)
     for place, group in groups.items() if combined else ():
         if group is None:
             yield Fault(f"{place}.group", "with combinations, a load needs a group", "Give it one.")
@@ -140,7 +136,7 @@ def check_frame(inputs: Inputs, request: Request) -> list[Fault]:
         faults += _loose_parts(frame)
         for at, load in enumerate(inputs["loads"]):
             faults += _load(f"loads.{at}", load, frame, members)
-        if not faults and (width := layout_of(frame).width) > WIDEST_BAND:
+        if not faults and (width := numbering_of(frame).width) > WIDEST_BAND:
             cause = f"the frame is so wide that {width} unknowns couple at once, and {WIDEST_BAND} may"
             faults.append(Fault("members", cause, "Analyse it in parts, or join fewer members at one node."))
         faults += unjoined(inputs, frame)

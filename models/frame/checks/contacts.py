@@ -2,35 +2,31 @@
 
 import math
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Bool, Float
 
 from sweep.description import Doubt, Inputs
-from sweep.models.frame.inputs.building import support_springs
+from sweep.models.frame.inputs.building import member_ends, support_springs
 from sweep.numerics.arrays import stack
 from sweep.numerics.connectivity import levels, neighbours_of
+from sweep.numerics.types import Arrays, Truth
 from sweep.xla.tracing import is_constant, known
 from sweep.xla.unrolled import equals, library, without_derivatives
 
 _TOUCH = 1e-3  # Of a member's length: coordinates that were rounded still touch.
 _MOST_PAIRS = 200  # Per member, of the pairs that are tried in every case.
 _MOST_TOLD = 10
+Points: TypeAlias = Float[Arrays, "*#pairs 2"]
 
 
-def _touches(
-    node: Float[Array, "... 2"], i: Float[Array, "... 2"], j: Float[Array, "... 2"]
-) -> Bool[Array, "..."]:
+def _touches(node: Points, i: Points, j: Points) -> Bool[Arrays, "*pairs"]:
     (x, y), (dx, dy) = ((point[..., 0] - i[..., 0], point[..., 1] - i[..., 1]) for point in (node, j))
     square = dx * dx + dy * dy
     share = library(x, y, square).clip((x * dx + y * dy) / square, 0.0, 1.0)
     return (x - share * dx) ** 2 + (y - share * dy) ** 2 <= _TOUCH**2 * square
-
-
-def _ends(frame: Inputs) -> np.ndarray:
-    index = {name: at for at, name in enumerate(frame["nodes"])}
-    return np.array([[index[name] for name in member["nodes"]] for member in frame["members"]])
 
 
 def _is_anchored(frame: Inputs, name: str) -> bool:
@@ -48,7 +44,7 @@ def _suspects(inputs: Inputs, frame: Inputs) -> Iterator[tuple[int, np.ndarray]]
 
 def unjoined(inputs: Inputs, frame: Inputs) -> list[Doubt]:
     """`frame` is `inputs` written out. Coordinates that vary are NaN, and touch nothing."""
-    names, ends = list(frame["nodes"]), _ends(frame)
+    names, ends = list(frame["nodes"]), np.array(member_ends(frame))
     points = np.array(list(frame["nodes"].values()), float)
     doubts = []
     with np.errstate(all="ignore"):
@@ -75,10 +71,10 @@ def unjoined(inputs: Inputs, frame: Inputs) -> list[Doubt]:
     return list(dict.fromkeys(doubts))[:_MOST_TOLD]
 
 
-def has_unjoined(inputs: Inputs, frame: Inputs) -> Bool[Array, ""] | bool:
+def has_unjoined(inputs: Inputs, frame: Inputs) -> Truth:
     """The same of one case, for the coordinates that vary."""
     places = [list(map(known, point)) for point in frame["nodes"].values()]
-    moves, ends = np.array([not is_constant(point) for point in places]), _ends(frame)
+    moves, ends = np.array([not is_constant(point) for point in places]), np.array(member_ends(frame))
     if not moves.any():
         return False
     anchored = np.array([_is_anchored(frame, name) for name in frame["nodes"]])

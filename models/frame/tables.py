@@ -1,0 +1,135 @@
+"""The columns of `frame.static` and `frame.buckling`."""
+
+from dataclasses import replace
+
+from sweep.description import ANGLE, FORCE, LENGTH, MOMENT, Output, Table
+from sweep.description.model import extreme_outputs
+
+_COMBINATION = {"combination": Output("The load combination, if the study has any.")}
+_NODE = _COMBINATION | {"node": Output("The node.")}
+_MEMBER = _COMBINATION | {"member": Output("The member.")}
+_POINT = _MEMBER | {"x": Output("Distance from end i, as a share of the member's length.")}
+_MODE = _COMBINATION | {"mode": Output("The mode, from 1.")}
+
+_VOLUME = Output("The members' areas times their lengths.", LENGTH**3)
+_LOAD_FACTOR = "The factor on all the loads at which the frame buckles elastically."
+_DOUBLE_ROOT = Output(
+    "Another mode has the same load, to one part in a million.",
+    caveat="Two modes share the critical load, so its derivatives are one-sided.",
+    harmless=True,
+)
+_SNAP_THROUGH = Output(
+    "Before the frame buckles, a part snaps, or flattening adds over 15 % to the forces that drive its mode.",
+    caveat="The critical load is too high: the frame may snap through first. Steepen or stiffen it, or use a "
+    "large-displacement analysis.",
+)
+_UNJOINED = Output(
+    "Coordinates that vary put a node on a member, or on another node, to which it is not joined.",
+    caveat="No force passes where they touch. Write the member as two that meet at the node.",
+)
+STATIC_FLAGS = {
+    "beyond_method": Output(
+        "An approximate `method` is used past its range of axial force.",
+        caveat='A member is too heavily compressed for this method. Use method = "exact".',
+    ),
+    "past_buckling": Output(
+        "In first order, a member or the whole frame is past its elastic buckling load.",
+        caveat="The frame cannot carry these forces. Leave out a brace that goes slack, or stiffen what "
+        "buckles: `frame.buckling` shows it.",
+    ),
+    "large_displacement": Output(
+        "A member's slope is over 0.1, or the large-displacement terms would change it by over 5 %.",
+        caveat="The displacements are too large for this theory. Stiffen the frame, or use a "
+        "large-displacement analysis.",
+    ),
+    "unjoined_node": _UNJOINED,
+}
+BUCKLING_FLAGS = {"snap_through": _SNAP_THROUGH, "unjoined_node": _UNJOINED}
+_RESPONSES = {
+    "ux": Output("displacement to the right", LENGTH),
+    "uy": Output("displacement upward", LENGTH),
+    "axial": Output("compression", FORCE),
+    "shear": Output("shear, the slope of the moment", FORCE),
+    "moment": Output("sagging moment", MOMENT),
+}
+
+
+def _flagged(flags: dict[str, Output], tables: dict[str, Table]) -> dict[str, Table]:
+    """Flags qualify a whole analysis, so they stand beside every table of it."""
+    return {name: replace(table, outputs={**table.outputs, **flags}) for name, table in tables.items()}
+
+
+_SUMMARY = {
+    "max_drift": Output("Greatest sway over height of any member steeper than 45°."),
+    "volume": _VOLUME,
+    **extreme_outputs(_RESPONSES, "anywhere"),
+    "beyond_method": STATIC_FLAGS["beyond_method"],
+    "load_factor": Output(_LOAD_FACTOR, on_request=True),
+    "snap_through": _SNAP_THROUGH,
+}
+_NODES = {
+    "ux": Output("To the right.", LENGTH),
+    "uy": Output("Upward.", LENGTH),
+    "rz": Output("Anticlockwise; NaN where every member is pinned.", ANGLE),
+}
+_MEMBERS = {
+    "Ni": Output("Along the member at end i; positive in compression.", FORCE),
+    "Vi": Output("Across the member at end i.", FORCE),
+    "Mi": Output("Anticlockwise at end i.", MOMENT),
+    "Nj": Output("Along the member at end j; negative in compression.", FORCE),
+    "Vj": Output("Across the member at end j.", FORCE),
+    "Mj": Output("Anticlockwise at end j.", MOMENT),
+    **extreme_outputs({"moment": _RESPONSES["moment"]}, "in the member", magnitude=False),
+}
+_REACTIONS = {
+    "fx": Output("To the right.", FORCE),
+    "fy": Output("Upward.", FORCE),
+    "mz": Output("Anticlockwise.", MOMENT),
+}
+_SECTIONS = {
+    "axial": Output("Compression.", FORCE),
+    "shear": Output("The slope of the moment: the shear across the deformed axis.", FORCE),
+    "moment": Output("Positive where it stretches the right side, looking from i to j.", MOMENT),
+    "ux": Output("Displacement to the right.", LENGTH),
+    "uy": Output("Displacement upward.", LENGTH),
+    "rotation": Output("Anticlockwise.", ANGLE),
+    "deflection": Output("Displacement to the left, looking from i to j.", LENGTH),
+    "shear_left": Output("The shear just before the point.", FORCE),
+    "moment_left": Output("The moment just before the point.", MOMENT),
+}
+_CONNECTIONS = {
+    "moment": Output("Anticlockwise on the member.", MOMENT),
+    "rotation": Output("Of the node, less that of the member's end.", ANGLE),
+    "end_rotation": Output("Of the member's end, anticlockwise.", ANGLE),
+}
+_ENDS = "Actions on the members' ends, in their undeformed axes, and the extreme moments between."
+_STATIC_TABLES = {
+    "summary": Table("Extremes over the whole frame, between the nodes too.", _SUMMARY, _COMBINATION),
+    "nodes": Table("Displacements of the nodes.", _NODES, _NODE),
+    "members": Table(_ENDS, _MEMBERS, _MEMBER),
+    "reactions": Table("Actions of the supports on the frame.", _REACTIONS, _NODE),
+    "sections": Table("Inside the members at `points`, just past any load there.", _SECTIONS, _POINT),
+    "connections": Table("Both ends of every member.", _CONNECTIONS, _MEMBER | {"end": Output("i or j.")}),
+}
+STATIC_TABLES = _flagged(STATIC_FLAGS, _STATIC_TABLES)
+
+_BUCKLING_MEMBERS = {
+    "axial": Output("Greatest compression along the member, under the given loads.", FORCE),
+    "critical_axial": Output("The same at the critical load.", FORCE),
+    "K": Output("Effective length over length; NaN without compression."),
+}
+_MODES = {"load_factor": Output(_LOAD_FACTOR), "double_root": _DOUBLE_ROOT}
+_SHAPES = {
+    "ux": Output("To the right."),
+    "uy": Output("Upward."),
+    "rotation": Output("Anticlockwise, per unit of displacement.", ANGLE / LENGTH),
+}
+_BUCKLING_TABLES = {
+    "summary": Table("The lowest critical load.", _MODES | {"volume": _VOLUME}, _COMBINATION),
+    "members": Table("Axial forces and effective lengths, in the lowest mode.", _BUCKLING_MEMBERS, _MEMBER),
+    "modes": Table("The lowest `modes` critical loads; a double root is listed twice.", _MODES, _MODE),
+    "shapes": Table(
+        "The modes at `points`, scaled to a greatest displacement of about 1.", _SHAPES, _MODE | _POINT
+    ),
+}
+BUCKLING_TABLES = _flagged(BUCKLING_FLAGS, _BUCKLING_TABLES)
