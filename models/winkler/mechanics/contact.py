@@ -5,7 +5,9 @@ the energy. It converges quadratically, since an edge that moves changes no forc
 
 But an edge moves only about 1/S in a round. So if a few rounds do not settle it, the search starts again on
 soil so soft that the beam is short, and stiffens it step by step. First it thins the k under the lifted parts
-down to a trace: if that trace still carries load, nothing else can, and the beam has overturned.
+down to a trace: if that trace still carries load, nothing else can, and the beam has overturned. A lightly
+loaded part hardly shows in the misfit, and may come loose only because the trace went before it had settled.
+So a loose beam gets the trace back once, to settle on it fully.
 """
 
 from typing import NamedTuple
@@ -27,6 +29,7 @@ from sweep.xla.hints import arrays_computed_once
 
 MOST_ROUNDS = 200
 _DIRECT_ROUNDS = 14
+_SETTLING_ROUNDS = 40  # On the trace, where an unloaded part may never settle.
 _SOFT_LENGTH = 6.0  # SL of the whole beam on the softened soil.
 _TRACE = 1e-12  # Of k. It tells overturning from a contact of about 1e-4 of the length.
 _MISFIT = 1e-10  # Of the greatest settlement into the soil.
@@ -39,6 +42,7 @@ class _Round(NamedTuple):
     number: Index
     age: Index  # The rounds on soil of this softness.
     restarted: Truth
+    retried: Truth  # Whether the trace has been given back.
 
 
 def most_zones(beam: BeddedBeam, loads: Loads) -> int:
@@ -89,24 +93,28 @@ def _search(beam: BeddedBeam, loads: Loads) -> _Round:
         found, misfit, lift = _redrawn(diagram, last.contact, last.age)
         loose = diagram.status != Status.OK
         final = (softness == 1) & (kept == 0)
-        fits = ~loose & (misfit <= jnp.where(final, _MISFIT, 1e-2))
+        strict = final | (last.retried & (last.age < _SETTLING_ROUNDS))
+        fits = ~loose & (misfit <= jnp.where(strict, _MISFIT, 1e-2))
+        retry = loose & final & last.restarted & jnp.invert(last.retried)
         thinning = softness * kept > 2 * trace
         carried = abs(diagram.detail.push).sum() + abs(diagram.reactions).sum()
         held_down = fits & ~thinning & (softness * kept * lift > 1e-4 * carried)
         status = first_failure(
             (loose & (last.number == 0), Status.MECHANISM),
-            ((loose & last.restarted) | held_down, Status.OVERTURNED),
+            ((loose & last.restarted & ~retry) | held_down, Status.OVERTURNED),
             (~(fits & final), Status.NOT_CONVERGED),
         )
         stiffer = jnp.minimum(16 * softness, 1.0)
         stiffened = found._replace(softness=stiffer, kept=jnp.where(softness < 1, trace / stiffer, 0.0))
         restart = jnp.invert(last.restarted) & ~fits & (loose | (last.number >= _DIRECT_ROUNDS))
-        choice = jnp.select([status != Status.NOT_CONVERGED, restart, fits & thinning, fits], [0, 1, 2, 3], 4)
-        contact = choose(choice, [last.contact, softened, found._replace(kept=kept / 100), stiffened, found])
-        age = jnp.where(restart | fits, 0, last.age + 1)
-        return _Round(contact, status, last.number + 1, age, last.restarted | restart)
+        thinned, traced = found._replace(kept=kept / 100), last.contact._replace(kept=trace)
+        reasons = [status != Status.NOT_CONVERGED, restart, retry, fits & thinning, fits]
+        choice = jnp.select(reasons, [0, 1, 2, 3, 4], 5)
+        contact = choose(choice, [last.contact, softened, traced, thinned, stiffened, found])
+        age = jnp.where(restart | retry | fits, 0, last.age + 1)
+        return _Round(contact, status, last.number + 1, age, last.restarted | restart, last.retried | retry)
 
-    first = _Round(everywhere, jnp.int32(Status.NOT_CONVERGED), 0, 0, False)
+    first = _Round(everywhere, jnp.int32(Status.NOT_CONVERGED), 0, 0, False, False)
     return lax.while_loop(
         lambda r: (r.status == Status.NOT_CONVERGED) & (r.number < MOST_ROUNDS), improve, first
     )

@@ -130,3 +130,20 @@ def test_an_unloaded_hinged_part_is_loose_unless_it_has_weight(weight, status):
     for SL, a in itertools.product([1.0, 4.0, 12.0, 20.0], [0.5, 1.0, 1.5, 2.0, 3.0, 4.0]):
         change = {"SL": SL, "a": a, "Q": 0.0, "C": 0.0, "q": weight, "joint": 0.0}
         assert footing()(CASE | change)["status"] == status, change
+
+
+def test_a_light_hinged_part_settles_beside_a_heavy_one():
+    """The values are from multiple shooting on a grid of 0.01."""
+    inputs = {
+        "segments": [{"length": 6, "EI": 1e5, "k": "=k"}, {"length": 6, "EI": 4e4, "k": 1e4}],
+        "hinges": [{"at": 1}, {"at": 7.8}],
+        "loads": [{"type": "force", "value": 200, "at": 10.5}, {"type": "uniform", "value": "=q", "to": 7}],
+        "tensionless": True,
+    }
+    study = {"model": "winkler.beam", "tables": ["summary", "contact"], "inputs": inputs}
+    beam = sweep.function(study | {"outputs": ["max_moment", "start", "end"], "sweep": {"k": 1e6, "q": 0.01}})
+    ours = beam(k=1e6, q=0.01)
+    found = [ours["max_moment"], *ours["contact.start"][:2], *ours["contact.end"][:2]]
+    np.testing.assert_allclose(found, [82.338, 0.644, 7.880, 1.008, 12], atol=5e-3)
+    assert beam(k=1e5, q=0.03)["status"] == Status.OK
+    assert beam(k=1e6, q=-0.01)["status"] == Status.OVERTURNED
