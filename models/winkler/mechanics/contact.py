@@ -29,7 +29,7 @@ from sweep.xla.hints import arrays_computed_once
 
 MOST_ROUNDS = 200
 _DIRECT_ROUNDS = 14
-_SETTLING_ROUNDS = 40  # On the trace, where an unloaded part may never settle.
+_PATIENT_ROUNDS = 180  # Until then a beam may settle on the trace, which an unloaded part may never do.
 _SOFT_LENGTH = 6.0  # SL of the whole beam on the softened soil.
 _TRACE = 1e-12  # Of k. It tells overturning from a contact of about 1e-4 of the length.
 _MISFIT = 1e-10  # Of the greatest settlement into the soil.
@@ -93,7 +93,7 @@ def _search(beam: BeddedBeam, loads: Loads) -> _Round:
         found, misfit, lift = _redrawn(diagram, last.contact, last.age)
         loose = diagram.status != Status.OK
         final = (softness == 1) & (kept == 0)
-        strict = final | (last.retried & (last.age < _SETTLING_ROUNDS))
+        strict = final | (last.retried & (last.number < _PATIENT_ROUNDS))
         fits = ~loose & (misfit <= jnp.where(strict, _MISFIT, 1e-2))
         retry = loose & final & last.restarted & jnp.invert(last.retried)
         thinning = softness * kept > 2 * trace
