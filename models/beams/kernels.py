@@ -56,7 +56,11 @@ def beam_result(
     supports = structure.support_forces(loads, solved)
     left, right = solved().both_sides(x)
     pressure = right[Effect.PRESSURE] if len(right) > Effect.PRESSURE else jnp.zeros_like(x)
-    status = first_failure((~valid, Status.INVALID_INPUT), (supports.status != Status.OK, supports.status))
     along = (*right[:4], left[Effect.MOMENT], left[Effect.SHEAR], pressure)
-    values = nan_unless(status == Status.OK, (*along, supports.moment, supports.reaction))
-    return BeamResult._make([*values, status])
+    values = (*along, supports.moment, supports.reaction)
+    status = first_failure(
+        (~valid, Status.INVALID_INPUT),
+        (supports.status != Status.OK, supports.status),
+        (~jnp.isfinite(jnp.concatenate(values)).all(), Status.INVALID_INPUT),
+    )
+    return BeamResult._make([*nan_unless(status == Status.OK, values), status])

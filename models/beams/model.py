@@ -99,11 +99,15 @@ class Tabulator:
 
     def _overflows(self) -> Truth:
         """A search passes over what is not a number, and would report a plausible extreme of the rest."""
-        if "diagram" not in vars(self):  # The closed forms served.
-            return False
-        diagram = jax.lax.stop_gradient(self.diagram)
-        ends = diagram.pieces.jets(diagram.events.length)
-        return ~jnp.isfinite(sum(value[:-1].sum() for value, *_ in ends))
+        computed = vars(self)  # Only what the tables needed: the closed forms do without a diagram.
+        sums = [total_load(self.loads)] if self.request.wants("summary", "total_load") else []
+        if "diagram" in computed:
+            diagram = jax.lax.stop_gradient(self.diagram)
+            sums += [value[:-1].sum() for value, *_ in diagram.pieces.jets(diagram.events.length)]
+        if "_under_traffic" in computed:
+            sums += [found.value.sum() for found in self._under_traffic.values()]
+        refused = "_support_forces" in computed and self._support_forces.status == Status.INVALID_INPUT
+        return ~jnp.isfinite(sum(sums)) | refused
 
     def _wanted(self, table: str, effects: Sequence[Effect]) -> list[Effect]:
         """Those of which the table needs an extreme, or something that goes with one."""

@@ -53,7 +53,7 @@ def beam(
 
     valid = ((spans > 0) & (EI > 0) & jnp.isfinite(spans + EI)).all()
     valid &= (reals(overhangs + springs) >= 0).all()
-    valid &= structure.is_representable(spans, EI)
+    valid &= structure.is_representable(spans, EI, built.end - built.start)
     if table is not None:
         valid &= structure.has_sound_variations(table) & built.covers(table[:, :2])
     for kind, overhang in zip(kinds, overhangs, strict=True):

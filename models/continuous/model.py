@@ -33,7 +33,7 @@ def _evaluate_beam(inputs: Inputs, request: Request) -> Outcome:
     tabulator = Tabulator(inputs, request, structure, loads, traffic, ALONG, nodes, parts, structure.solve)
 
     valid = all_placed(checks.placements(inputs, ruler), ruler)
-    valid &= is_representable(inputs["spans"], reading.per_span(inputs, "EI"))
+    valid &= is_representable(inputs["spans"], reading.per_span(inputs, "EI"), ruler.end - ruler.start)
     for _, value in checks.unused_restraints(inputs):
         valid &= np.True_ if is_constant(value) else value == 0
     if structure.geometry.variations is not None:

@@ -144,7 +144,7 @@ def _worst_section(
     bounds = jnp.pad(jnp.where(high > low, jnp.inf, -jnp.inf), (0, 4 * most_rounds), constant_values=-jnp.inf)
     start = _Search(cells, bounds, -jnp.inf, low[0], RIGHT, 0.0, 0)
     search = lax.while_loop(lambda s: open_by(s, 1e-12) & (s.rounds < most_rounds), split, start)
-    return search.x, search.side, ~open_by(search, 1e-6)
+    return search.x, search.side, ~open_by(search, 1e-6) & jnp.isfinite(search.scale)
 
 
 class Governing(NamedTuple):

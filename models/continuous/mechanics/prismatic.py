@@ -15,7 +15,7 @@ from sweep.models.continuous.mechanics.pieces import Piece
 from sweep.models.continuous.mechanics.propagation import Factors
 from sweep.numerics.arrays import horner, magnitude, same
 from sweep.numerics.elements.bedded import CutState
-from sweep.numerics.status import Status
+from sweep.numerics.status import Status, first_failure
 from sweep.numerics.types import Index, Scalar, Truth
 from sweep.xla.hints import cases_last_in_memory, computed_once
 from sweep.xla.unrolled import Unrolled, each
@@ -40,7 +40,9 @@ class ClosedForms:
         left[0] = jnp.where(self.lengths[0] > near, bays.overhang_moments[0], left[0])
         right[-1] = jnp.where(self.lengths[-1] > near, bays.overhang_moments[1] + couples[-1], left[-1])
         left[-1] -= jnp.where(self.lengths[-1] > near, 0.0, couples[-1])
-        return Supports(_stacked(right), _stacked(left), _stacked(entries(bays.reactions)), Status.OK)
+        reactions = entries(bays.reactions)  # An overflow anywhere reaches them.
+        status = first_failure((~jnp.isfinite(sum(reactions)), Status.INVALID_INPUT))
+        return Supports(_stacked(right), _stacked(left), _stacked(reactions), status)
 
     def ordinates(self, effect: Effect, side: int, z: Vector, x: Scalar) -> Float[Array, " z"]:
         """An influence line. On each bay it is a cubic, and past the cut in its bay another is added."""

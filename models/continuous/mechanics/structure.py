@@ -95,11 +95,13 @@ def has_sound_variations(variations: Variations) -> Truth:
     return ((EI > 0) & (jnp.inf > EI) & graded & ((power == 1) | (power == 2))).all()
 
 
-def is_representable(spans: Numbers, EI: Numbers) -> Truth:
+def is_representable(spans: Numbers, EI: Numbers, extent: Scalar) -> Truth:
     """Whether the flexibilities are far enough from 0 and infinity to keep their digits."""
+    greatest = reals(extent) * extent * extent  # Of the whole beam, with its overhangs.
 
     def fits(l: Reals, EI: Reals) -> Truth:
-        return jnp.all((l**3 > 1e-303 * EI) & (EI > 1e-303) & (EI < 1e303))
+        short_of_rigid = (l**3 > 1e-303 * jnp.maximum(EI, 1.0)) & (EI < 1e303)
+        return jnp.all(short_of_rigid & (greatest < 1e303 * jnp.minimum(EI, 1.0)) & (EI > 1e-303))
 
     if isinstance(spans, list) and len(spans) <= FEW_SPANS:  # Scalars vectorise across the cases.
         return functools.reduce(operator.and_, map(fits, map(reals, spans), map(reals, EI)))

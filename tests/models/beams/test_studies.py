@@ -316,6 +316,29 @@ def test_extreme_magnitudes_are_right_or_fail():
     assert sweep.run(study(inputs, ["supports"], EI=[1, 1e308])).counts == {"ok": 1, "invalid_input": 1}
 
 
+def test_overflow_fails_in_the_closed_forms_and_the_kernel():
+    inputs = {"spans": ["=L", "=L"], "EI": 1e4, "loads": [{"type": "uniform", "value": "=q"}]}
+    table = sweep.run(study(inputs, ["summary"], ["max_reaction"], L=[6, 1e80], q=[12, 1e307])).table()
+    assert table.status.tolist() == ["ok"] + ["invalid_input"] * 3
+    np.testing.assert_allclose(table.max_reaction[0], 1.25 * 12 * 6)
+    inputs = {"spans": ["=L", "=L"], "EI": 1e4, "x": ["=L / 2"], "z": ["=L / 2"]}
+    table = sweep.run(study(inputs, ["influence"], ["deflection"], L=[1e80, 1e110])).table()
+    assert table.status.tolist() == ["ok", "invalid_input"]
+    np.testing.assert_allclose(table.deflection[0], 23 / 1536 * 1e240 / 1e4)
+    # Only the deflection overflows.
+    cantilever = jax.jit(
+        lambda P: continuous.beam(1e3, 1.0, continuous.Loads([(1e3, P)]), 1e3, ends="fixed-free")
+    )
+    assert [cantilever(P).status for P in (1.0, 1e302)] == [0, 1]
+
+
+def test_axles_an_overhang_apart_both_count_in_its_shear():
+    train = {"axles": [10, 20, 40], "spacings": [2.3, 2.1]}
+    inputs = {"spans": [9], "EI": 1e4, "overhangs": [0, "=c"], "train": train, "x": [9]}
+    table = sweep.run(study(inputs, ["envelope"], ["max_shear"], c=[4.399, 4.4, 4.401])).table()
+    np.testing.assert_allclose(table.max_shear, [60, 70, 70])
+
+
 def test_a_spring_at_the_tip_of_a_cantilever():
     inputs = {"spans": 500, "EI": 5.817e7, "ends": "fixed-free", "springs": [0, "=k"], "x": 500}
     table = sweep.run(study(inputs | {"loads": [FORCE | {"at": 500}]}, k=[0, 2e5, "rigid"])).table()
