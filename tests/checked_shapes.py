@@ -19,12 +19,37 @@ import sweep
 # An int will do for a float.
 check = beartype.beartype(conf=beartype.BeartypeConf(is_pep484_tower=True))
 CHECKED = ("sweep.models", "sweep.numerics")
+EDGES = [[0, 0], [0, 0.9], [2.6, 2.4], [5.6, 2.9], [8.6, 2.4], [11.2, 0.9]]
+BAR = {"bar_diameter": 20.0, "fy": 500.0, "bar_modulus": 2e5, "tie_modulus": 2e5, "spacing": 100.0}
+
+
+def column(one):
+    return {
+        "nodes": {"A": [0, 0], "B": [0, 400 * one]},
+        "supports": {"A": "fixed"},
+        "members": [{"nodes": ["A", "B"], "E": 2e4, "A": 40, "I": 1500}],
+        "loads": [{"node": "B", "fx": 1, "fy": -one}],
+    }
+
+
 # Each public kernel, given its family and a traced 1.
 KERNELS = {
     "continuous.beam": [lambda f, one: f.beam([10.0, 10 * one], 2e4, f.Loads(forces=[(5.0, 1.0)]))],
     "continuous.carry_over": [lambda f, one: f.carry_over(one * np.ones(3), 0.2)],
     "winkler.beam": [lambda f, one: f.beam(12.0, 2e5, 5e4 * one, f.Loads(forces=[(6.0, 1e3)]), x=[6.0])],
     "winkler.influence": [lambda f, one: f.influence(3 * one, 0.5, [0.2, 0.5], ends="free-free")],
+    "folded.vlasov": [lambda f, one: f.vlasov(EDGES, 0.1 * one, [20, 9], 3e7, [f.Load([2], qy=-one)], 5.0)],
+    "folded.strips": [lambda f, one: f.strips(EDGES, 0.1 * one, 20, 3e7, [f.Load([2], qy=-one)], 5.0)],
+    "rebar.buckling": [
+        lambda f, one: f.buckling(kappa=one, ties=3),
+        lambda f, one: f.mode([0.2, 0.5], 1e4 * one),
+        lambda f, one: f.restraint(100 * one, ties=2),
+        lambda f, one: f.path(1e4 * one),
+        lambda f, one: f.stirrups(f.BendingLeg(200.0, [100.0]), tie_diameter=8 * one, **BAR),
+    ],
+    "frame.static": [lambda f, one: f.static(order=2, **column(one))],
+    "frame.buckling": [lambda f, one: f.buckling(**column(one))],
+    "frame.connection": [lambda f, one: f.connection("table", 0.01 * one, points=[[0.01, 50], [0.03, 80]])],
 }
 
 

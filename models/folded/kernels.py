@@ -98,6 +98,7 @@ def strips(
     Each plate carries plane stress and Kirchhoff bending, with Poisson's ratio `poisson`. Under a harmonic
     sin kz both are Φ'''' - 2Φ'' + Φ = load across it, solved exactly. `plates` [plate, 2] pairs the edges of
     a closed or branched section. The harmonics past `terms` are summed in closed form, except in a "series".
+    It is Cheung's finite strip method (1968), with the exact shapes of Goldberg and Leve's theory (1957).
     """
     require_float64()
     if len(as_array(span)) != 1:

@@ -34,7 +34,7 @@ def _evaluate(solve: Callable[[Shell], Solution], inputs: Inputs, request: Reque
 
     tables = {}
     if request.wants("summary"):
-        tables["summary"] = rows("summary", _summary(shell, solution, request))
+        tables["summary"] = rows("summary", _summary(shell, solution, solve, request))
     if request.wants("edges"):
         plates, ends = shell.section.edge_places()
         fields = _flagged(shell, solution, request.columns["edges"], z, plates, ends[:, None])
@@ -61,18 +61,20 @@ def _flagged(shell: Shell, solution: Solution, columns: frozenset[str], *places:
     return fields | {name: jnp.full(fields["M"].shape, flag) for name, flag in flags.items()}
 
 
-def _summary(shell: Shell, solution: Solution, request: Request) -> dict[str, Reals | Mask]:
+def _summary(
+    shell: Shell, solution: Solution, solve: Callable[[Shell], Solution], request: Request
+) -> dict[str, Reals | Mask]:
     volume, concentrated = shell.section.area.sum() * shell.spans.sum(), np.bool_(shell.loading.concentrated)
     summary = {"volume": volume, "concentrated": concentrated, **solution.flags}
     if request.columns["summary"] <= set(summary):
         return summary
-    grid = extremes.grid_of(shell)
-    fields = solution.fields(*grid.places())
+    samples = extremes.samples_of(shell, solution, solve)
+    grid, fields = samples[0]
     if wanted := [name for name in fields if request.wants("summary", *(peak + name for peak in _PEAKS))]:
-        summary |= extremes.of_fields(grid, {name: fields[name] for name in wanted})
+        summary |= extremes.of_fields(samples, wanted)
     summary["may_buckle"] = extremes.may_buckle(shell, grid, fields["sigma_z"])
     if request.wants("summary", "max_face_stress"):
-        summary["max_face_stress"] = extremes.greatest_face_stress(grid, fields, shell.section.thickness)
+        summary["max_face_stress"] = extremes.greatest_face_stress(samples, shell.section.thickness)
     if solution.coarser:
         errors = extremes.estimated_errors(fields, solution.coarser(*grid.places()), shell.section.thickness)
         error = jnp.stack(list(errors.values())).max()

@@ -100,12 +100,13 @@ def buckling(
     bar = tied_bar(is_free(ends, method), eta, kappa, ties, positions, overhang)
     if method == "exact":
         Gamma, double_root = bar.critical_load()
+        solved: Index = first_failure((~is_positive(Gamma), Status.INVALID_INPUT))
     else:
         loads = ritz.critical_loads(method, terms, bar.springs)
         Gamma, double_root = loads[0], jnp.any(loads[1:2] < loads[0] * (1 + 1e-6))
-    valid = bar.valid & is_positive(Gamma)
-    status = first_failure((~valid, Status.INVALID_INPUT))
-    return Buckling(nan_unless(valid, Gamma), valid & double_root, status)
+        solved = ritz.status_of(loads)
+    status = first_failure((~bar.valid, Status.INVALID_INPUT), (True, solved))
+    return Buckling(nan_unless(status == Status.OK, Gamma), (status == Status.OK) & double_root, status)
 
 
 def mode(
@@ -131,11 +132,14 @@ def mode(
         mesh = mesh_of(bar)
         shape = buckled_shape(bar, mesh, bar.critical_load()[0])
         (w, slope, _), converged = mesh.at(shape.u, x), shape.converged
+        solved: Index = Status.OK
     else:
-        w, slope = ritz.mode(method, terms, bar.springs, x)
+        w, slope, solved = ritz.mode(method, terms, bar.springs, x)
         converged = jnp.all(jnp.isfinite(w))
     valid = bar.valid & jnp.all((x >= 0) & (x <= 1))
-    status = first_failure((~valid, Status.INVALID_INPUT), (~converged, Status.NOT_CONVERGED))
+    status = first_failure(
+        (~valid, Status.INVALID_INPUT), (solved != Status.OK, solved), (~converged, Status.NOT_CONVERGED)
+    )
     return Mode(*nan_unless(status == Status.OK, (w, slope)), status)
 
 
@@ -161,19 +165,20 @@ def restraint(
     unit_eta, unit_kappa = (1.0, None) if ties is None and positions is None else (None, shares)
     bar = tied_bar(is_free(ends, method), unit_eta, unit_kappa, ties, positions, overhang)
     if method != "exact":
-        factor, feasible = ritz.required_stiffness(method, terms, Gamma, bar.springs)
+        factor, solved = ritz.required_stiffness(method, terms, Gamma, bar.springs)
     elif bar.ties is None:
-        factor, feasible = smeared.required_stiffness(Gamma, bar.free), jnp.bool_(True)
+        factor, solved = smeared.required_stiffness(Gamma, bar.free), Status.OK
     else:
         factor, feasible = discrete.required_stiffness(bar.ties, Gamma, bar.free)
+        solved = first_failure((jnp.logical_not(feasible), Status.INFEASIBLE))
     eta, kappa = factor, jnp.nan if bar.ties is None else factor
     if bar.ties is not None:
         count = len(bar.ties.positions) if ties is None else ties
         eta = factor * jnp.mean(shares) * (count + 1)
     untied = smeared.untied_load(bar.free) if method == "exact" else ritz.untied_load(method, terms)
-    overflowed = ~is_positive(eta) & ~((Gamma <= untied * (1 + 1e-9)) & (eta == 0)) & feasible
+    overflowed = ~is_positive(eta) & ~((Gamma <= untied * (1 + 1e-9)) & (eta == 0)) & (solved == Status.OK)
     valid = bar.valid & (Gamma >= 0) & (Gamma < jnp.inf) & discrete.can_be_scaled(shares) & ~overflowed
-    status = first_failure((~valid, Status.INVALID_INPUT), (jnp.logical_not(feasible), Status.INFEASIBLE))
+    status = first_failure((~valid, Status.INVALID_INPUT), (True, solved))
     return Restraint(*nan_unless(status == Status.OK, (eta, kappa)), status)
 
 

@@ -126,9 +126,8 @@ def descend(measure: Measure, job: Job, turns: int, logarithmic: bool) -> tuple[
 
         # Until the model answers, try two corners, where a structure is often safest, and then anywhere.
         lost = ~new.reading.valid
-        elsewhere = jnp.where(
-            number < 2, (job.number + number + 1) & 1, scattered(job.number + 101 * number, n)
-        )
+        corner = jnp.bitwise_and(job.number + number + 1, 1)
+        elsewhere = jnp.where(number < 2, corner, scattered(job.number + 101 * number, n))
         moved = jnp.where(lost, low + elsewhere * (high - low), optax.apply_updates(trial, updates))
         given_up = lost & ((number >= _MOST_TRIES) | ~greatest(movable))
         verdict = jnp.where(going, jnp.where(given_up, Verdict.INFEASIBLE, new.verdict), state.verdict)

@@ -25,7 +25,7 @@ from sweep.xla.hints import cases_last_in_memory
 
 RIGID = 3
 _NO_STIFFNESS = 1e-13  # Of the section's size, for a rigid motion that does not warp it.
-_SHORTEST_DECAY = 0.75  # Of its plates' width. A distortion that dies out sooner strains them in shear.
+
 _GAP = 2e-8
 
 Eigen = tuple[Vector, Matrix]
@@ -127,8 +127,9 @@ def modes_of(section: CrossSection, links: Links) -> Modes:
     # Each inner edge's share of a mode's bending energy weighs the width of the two plates there.
     shares = moment**2 * diagonal[:, None] ** 2
     widths = 0.5 * (section.width[1:-2] + section.width[2:-1])
-    reach = _SHORTEST_DECAY * (shares * widths[:, None]).sum(0) / shares.sum(0)
-    shallow |= (~local & (4 * inertia < reach**4)).any()
+    width = (shares * widths[:, None]).sum(0) / shares.sum(0)
+    # A distortion that dies out within its plates' width strains them in shear.
+    shallow |= (~local & (4 * inertia < width**4)).any()
     kappa = cases_last_in_memory(1 / jnp.where(local, 1.0, inertia))
     warping = cases_last_in_memory(jnp.hstack([rigid[0], product(warping, vectors)]))
     motion = cases_last_in_memory(jnp.hstack([rigid[1], product(motion, vectors)]))

@@ -2,9 +2,13 @@
 
 Supports and the ends of loads cut the structure into patches on which every response is smooth. Each patch is
 sampled on a grid, and its best point is then improved on a quartic through its neighbours.
+
+A peak on a cut moves with it. Where several cuts coincide, the values cannot tell which of them carries the
+peak, so the derivatives come from a second search, in which those cuts are parted by a sliver.
 """
 
 import functools
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax
@@ -13,8 +17,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
+from sweep.models.folded.mechanics.loads import ROUNDING, Spread
 from sweep.models.folded.mechanics.section import PerPlate, Plates
-from sweep.models.folded.mechanics.solution import Across, Along, Fields, Shell
+from sweep.models.folded.mechanics.solution import Across, Along, Fields, Shell, Solution
 from sweep.models.folded.mechanics.spans import supports_of
 from sweep.numerics import peaks
 from sweep.numerics.arrays import horner
@@ -25,6 +30,8 @@ from sweep.xla.tracing import is_constant
 
 _ALONG, _ACROSS = 33, 9
 _INSET = 1e-10  # A patch keeps this share of the whole away from the jumps that bound it.
+_SLIVER = 1e-8  # Of the whole.
+_NEAR = 1e-4  # Of the whole, or of a field's peak: interpolation can misjudge a smaller difference.
 _QUARTIC = np.linalg.inv(np.vander(np.arange(-2.0, 3.0), increasing=True))
 
 
@@ -37,7 +44,42 @@ class Grid(NamedTuple):
         return self.z.reshape(-1), np.arange(len(self.s)), self.s.reshape(len(self.s), -1)
 
 
-def grid_of(shell: Shell) -> Grid:
+Sample = tuple[Grid, Fields]
+PerPatch = Float[Arrays, "2 fields patches"]  # The greatest, and the least negated.
+
+
+def samples_of(shell: Shell, solution: Solution, solve: Callable[[Shell], Solution]) -> list[Sample]:
+    """The structure's, and then, if a load's cut can move against another cut, that with the cuts parted."""
+    solved = [(shell, solution)]
+    if (parted := _parted(shell)) is not shell:
+        solved.append((parted, solve(parted)))
+    return [(grid := _grid_of(each), found.fields(*grid.places())) for each, found in solved]
+
+
+def _parted(shell: Shell) -> Shell:
+    loading, supports, width = shell.loading, supports_of(shell.spans), shell.section.width[:, None]
+    if loading.cuts and not is_constant((supports, loading.cuts)):
+        shifts = _shifts(jnp.array(loading.cuts, float), supports)
+        at = loading.profiles.at + jnp.append(shifts, 0.0)[loading.cut_of_step]
+        cuts = [cut + shift for cut, shift in zip(loading.cuts, shifts, strict=True)]
+        loading = loading._replace(profiles=loading.profiles._replace(at=at), cuts=cuts)
+    pattern = loading.pattern
+    if not is_constant(at := pattern.normal.steps.at):
+        at = at + _shifts(at[0], width * np.array([0.0, 1.0]))
+        e, n = (Spread(q.uniform, q.steps._replace(at=at)) for q in (pattern.tangential, pattern.normal))
+        loading = loading._replace(pattern=pattern._replace(tangential=e, normal=n))
+    return shell if loading is shell.loading else shell._replace(loading=loading)
+
+
+def _shifts(cuts: Float[Arrays, "*lines cuts"], fixed: Float[Arrays, "*lines fixed"]) -> Array:
+    """Toward the middle, by a different amount for each cut that meets another or a `fixed` one."""
+    whole, others = fixed[..., -1:], jnp.concatenate([cuts, fixed], -1)
+    tied = (jnp.abs(cuts[..., None] - others[..., None, :]) < 2 * ROUNDING * whole[..., None]).sum(-1) > 1
+    inward = jnp.where(2 * cuts < whole, whole, -whole)
+    return lax.stop_gradient(tied * inward * _SLIVER * np.arange(1, cuts.shape[-1] + 1))
+
+
+def _grid_of(shell: Shell) -> Grid:
     supports, loading = supports_of(shell.spans), shell.loading
     if loading.whole:
         cuts = supports
@@ -63,28 +105,63 @@ def _points(cuts: Arrays, fractions: np.ndarray) -> Array:
     return start + (end - start) * fractions
 
 
-def of_fields(grid: Grid, fields: Fields) -> dict[str, Reals]:
-    """`max_`, `min_` and `max_abs_` of each field."""
-    plates, pieces, across = grid.s.shape
-    values = jnp.stack(list(fields.values())).reshape(len(fields), *grid.z.shape, plates * pieces, across)
-    patches = values.transpose(0, 1, 3, 2, 4).reshape(-1, grid.z.shape[1], across)
-    greatest, least = peak(jax.vmap(_peaks, out_axes=1)(patches).reshape(2, len(fields), -1), 2)
+def of_fields(samples: Sequence[Sample], names: Sequence[str]) -> dict[str, Reals]:
+    """`max_`, `min_` and `max_abs_` of the named fields."""
+    found = peak(_by_patch(samples[0], names)[0], 2)
+    for parted in samples[1:]:
+        found = _with_derivative_of(found, _carrier(found, parted[0], *_by_patch(parted, names)))
     result: dict[str, Reals] = {}
-    for name, high, low in zip(fields, greatest, least, strict=True):
+    for name, high, low in zip(names, *found, strict=True):
         result |= peaks.extremes(name, high, -low)
     return result
 
 
-def greatest_face_stress(grid: Grid, fields: Fields, thickness: PerPlate) -> Array:
+def _by_patch(sample: Sample, names: Sequence[str]) -> tuple[PerPatch, PerPatch]:
+    """The peaks by interpolation, and those of the grid's own points."""
+    grid, fields = sample
+    plates, pieces, across = grid.s.shape
+    values = jnp.stack([fields[name] for name in names]).reshape(-1, *grid.z.shape, plates * pieces, across)
+    patches = values.transpose(0, 1, 3, 2, 4).reshape(-1, grid.z.shape[1], across)
+    sampled = jnp.stack([patches.max((1, 2)), -patches.min((1, 2))]).reshape(2, len(names), -1)
+    return jax.vmap(_peaks, out_axes=1)(patches).reshape(sampled.shape), sampled
+
+
+def _carrier(found: Float[Arrays, "2 fields"], grid: Grid, refined: PerPatch, sampled: PerPatch) -> Array:
+    """The peak of the parted patch that stands for each one `found`.
+
+    A sliver that is well above it holds a state that the structure has not, such as two loads overlapping.
+    One that is near it is judged by the points alone, since interpolation overshoots beside a cut.
+    """
+    along, across = (grid.z[:, -1] - grid.z[:, 0]) / grid.z[-1, -1], grid.s[..., -1] - grid.s[..., 0]
+    sliver = (jnp.minimum(along[:, None], across.ravel()) < _NEAR).ravel()
+    excess, near = refined - found[..., None], _NEAR * jnp.abs(found).max(0)[:, None]
+    best = jnp.where(sliver & (excess > near), -jnp.inf, refined).argmax(2, keepdims=True)
+    rivals = (np.arange(len(sliver)) == best) | (sliver & (abs(excess) <= near))
+    winner = jnp.where(rivals, sampled, -jnp.inf).argmax(2, keepdims=True)
+    return jnp.where(np.arange(len(sliver)) == winner, refined, 0.0).sum(2)
+
+
+@jax.custom_jvp
+def _with_derivative_of(value: Arrays, other: Arrays) -> Arrays:
+    """Where no derivative is taken, `other` is never computed."""
+    return value
+
+
+_with_derivative_of.defjvp(lambda primals, tangents: (_with_derivative_of(*primals), tangents[1]))
+
+
+def greatest_face_stress(samples: Sequence[Sample], thickness: PerPlate) -> Array:
     """By von Mises. Its square on each face is smooth, so that is what is interpolated."""
-    squares = {}
-    for face, sign in (("near", 1), ("far", -1)):
+
+    def squared(fields: Fields, sign: int) -> Arrays:
         along, across, shear = (
             fields[stress] + sign * 6 / thickness[:, None] ** 2 * fields.get(moment, 0.0)
             for stress, moment in (("sigma_z", "Mz"), ("sigma_s", "M"), ("tau", "Mzs"))
         )
-        squares[face] = along**2 - along * across + across**2 + 3 * shear**2
-    found = of_fields(grid, squares)
+        return along**2 - along * across + across**2 + 3 * shear**2
+
+    squares = [(grid, {"near": squared(fields, 1), "far": squared(fields, -1)}) for grid, fields in samples]
+    found = of_fields(squares, ["near", "far"])
     square = larger(found["max_near"], found["max_far"])
     return jnp.where(square == 0, 0.0, jnp.sqrt(jnp.where(square == 0, 1.0, square)))
 

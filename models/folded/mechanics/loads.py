@@ -9,9 +9,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
-from sweep.models.folded.mechanics.section import CrossSection, PerPlate, Plates, numbers
+from sweep.models.folded.mechanics.section import STRESSES, CrossSection, PerPlate, Plates, numbers, within
 from sweep.numerics.arrays import magnitude, stack
 from sweep.numerics.types import Arrays, Reals, Scalar, Truth
 from sweep.xla.tracing import is_constant
@@ -112,6 +112,7 @@ class Loading(NamedTuple):
     profiles: Steps  # [profile, step]
     pattern: Pattern
     cuts: list[Scalar]  # The distinct z at which loads start or end, but for the structure's own ends.
+    cut_of_step: Int[np.ndarray, "profiles 2"]  # Its place in `cuts`, or -1.
     whole: bool  # The only profile is uniform over the whole length.
     concentrated: bool  # Some load acts at one z.
     valid: Truth
@@ -133,15 +134,15 @@ def loading_of(
     plate_count, edge_count = len(section.first), len(section.x)
     edge_x = edge_y = np.zeros((len(examples), edge_count))
     tangential = normal = curvature = np.zeros((len(examples), plate_count))
-    partial = []
+    partial, per_degree = [], 0.0 if expansion is None else expansion
     for load, profile in zip(loads, member[:, :, None], strict=False):
         if len(load.edges):
             on = profile * np.bincount(load.edges, minlength=edge_count)
             edge_x, edge_y = edge_x + on * load.qx, edge_y + on * load.qy
             continue
         on = profile * np.bincount(np.subtract(load.plates, 1), minlength=plate_count)
-        if expansion is not None and not _is_zero(load.dT):
-            curvature = curvature + on * (expansion * load.dT / section.thickness)
+        if not _is_zero(load.dT):
+            curvature = curvature + on * (per_degree * load.dT / section.thickness)
         along_e, along_n = _components(load, section)
         if _is_full_width(load):
             tangential, normal = tangential + on * along_e, normal + on * along_n
@@ -154,13 +155,19 @@ def loading_of(
     steps_e, steps_n = _steps_across(partial, section, len(examples))
     rows = [_two_steps(load.at, load.start, _end(load, length), load.along) for load in examples.values()]
     places = [z for load in loads for z in (load.at, load.start, load.end)]
+    cuts = {_identity(z): z for z in places if z is not None and not _is_zero(z)}
+    number = {key: place for place, key in enumerate(cuts)}
+    sizes = [size for load in loads for size in (load.qx, load.qy, load.qn, load.dT * per_degree)]
+    greatest = magnitude(stack([unit_weight, *sizes])).max()
+    in_range = (greatest == 0) | within(greatest, STRESSES)
     return Loading(
         Steps(*(stack([[step[part] for step in row] for row in rows]) for part in range(4))),
         Pattern(edge_x, edge_y, Spread(tangential, steps_e), Spread(normal, steps_n), curvature),
-        cuts=list({_identity(z): z for z in places if z is not None and not _is_zero(z)}.values()),
+        cuts=list(cuts.values()),
+        cut_of_step=np.array([[number.get(_identity(step[0]), -1) for step in row] for row in rows]),
         whole=list(examples) == [_profile_key(Load())],
         concentrated=any(load.at is not None for load in loads),
-        valid=jnp.all(jnp.array([True, *(_fits(load, length) for load in loads)])),
+        valid=jnp.all(jnp.array([in_range, *(_fits(load, length) for load in loads)])),
     )
 
 
@@ -256,10 +263,13 @@ def _steps_across(partial: list[_Partial], section: CrossSection, profiles: int)
 
 def _fits(load: Load, length: Scalar) -> Truth:
     reach = (1 + ROUNDING) * length
+    # A load that rises or falls needs an extent to divide by.
+    start = load.start if load.along == "uniform" else load.start + ROUNDING * length
+    s_start = load.s_start if load.across == "uniform" else load.s_start + ROUNDING
     if load.at is None:
-        along = (load.start >= 0) & (load.start < _end(load, length)) & (_end(load, length) <= reach)
+        along = (load.start >= 0) & (start < _end(load, length)) & (_end(load, length) <= reach)
     else:
         along = (load.at >= 0) & (load.at <= reach)
     if load.s is None:
-        return along & (load.s_start >= 0) & (load.s_start < load.s_end) & (load.s_end <= 1)
+        return along & (load.s_start >= 0) & (s_start < load.s_end) & (load.s_end <= 1)
     return along & (load.s >= 0) & (load.s <= 1)

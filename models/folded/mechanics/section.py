@@ -8,10 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float, Int
 
-from sweep.numerics.types import Arrays, Truth
+from sweep.numerics.types import Arrays, Reals, Truth
 from sweep.xla.tracing import is_constant
 
 NARROWEST = 1e-9  # A plate under this share of the widest has no width.
+# Within these factors of 1, no product that either method forms can overflow or underflow.
+LENGTHS, STRESSES = 1e15, 1e50
 
 PerPlate = Float[Arrays, " plates"]
 Plates = Int[np.ndarray, " plates"]
@@ -40,7 +42,12 @@ class CrossSection(NamedTuple):
 
     @property
     def valid(self) -> Truth:
-        return jnp.all((self.width > NARROWEST * jnp.max(self.width)) & (self.thickness > 0))
+        widest = self.width.max()
+        return (
+            (self.width > NARROWEST * widest).all()
+            & within(widest, LENGTHS)
+            & within(self.thickness, LENGTHS)
+        )
 
     def across(self, s: Float[Arrays, " s"]) -> tuple[Plates, Float[Arrays, "plates s"]]:
         """Every plate, and the same fractions of each."""
@@ -57,6 +64,11 @@ class CrossSection(NamedTuple):
 def numbers(*values: object) -> ModuleType:
     """NumPy where every value is known while tracing, so that fixed geometry costs nothing per case."""
     return np if is_constant(values) else jnp
+
+
+def within(values: Reals, factor: float) -> Truth:
+    """Whether all are within this factor of 1."""
+    return numbers(values).all((values >= 1 / factor) & (values <= factor))
 
 
 def chain(plates: int) -> list[list[int]]:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
 from sweep.models.folded.mechanics.loads import ROUNDING, Loading, resultants
-from sweep.models.folded.mechanics.section import CrossSection, Plates
+from sweep.models.folded.mechanics.section import LENGTHS, STRESSES, CrossSection, Plates, within
 from sweep.numerics.status import Status, first_failure
 from sweep.numerics.types import Arrays, Index, Scalar, Truth
 
@@ -32,9 +32,9 @@ class Shell(NamedTuple):
     estimate: bool = False  # Solve what an estimate of the error needs too.
 
     def status(self, solution: "Solution", z: Along, s: Float[Arrays, " s"]) -> Int[Array, ""]:
-        material = (self.E > 0) & (self.poisson > -1) & (self.poisson <= 0.5)
+        material = within(self.E, STRESSES) & (self.poisson > -1) & (self.poisson <= 0.5)
         places = jnp.all((z >= 0) & (z <= (1 + ROUNDING) * self.spans.sum())) & jnp.all((s >= 0) & (s <= 1))
-        valid = self.section.valid & jnp.all(self.spans > 0) & material & self.loading.valid & places
+        valid = self.section.valid & within(self.spans, LENGTHS) & material & self.loading.valid & places
         return first_failure((~valid, Status.INVALID_INPUT), (solution.status != Status.OK, solution.status))
 
 

@@ -3,6 +3,7 @@
 K is the stiffness of one tie. What is `required` comes with whether there is any that suffices.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,15 +14,24 @@ from sweep.models.rebar.mechanics import discrete
 from sweep.models.rebar.mechanics.bar import is_positive
 from sweep.models.rebar.mechanics.endless import EndlessBar
 from sweep.models.rebar.mechanics.smeared import untied_load
+from sweep.numerics.arrays import horner
 from sweep.numerics.precision import require_float64
 from sweep.numerics.roots import bracketed_root, implicit
 from sweep.numerics.types import Index, Reals, Scalar, Truth
+
+# The Taylor series of `_segment`, in odd powers from the fifth and from the seventh.
+_TAYLOR = {n: (-1) ** (n // 2) / math.factorial(n) for n in range(5, 27, 2)}
+_FIRST = [c * (9 + 3**n - 12 * n) / 12 for n, c in _TAYLOR.items()]
+_SECOND = [c * ((12 * n - 28) * 2**n - 4**n) / 48 for n, c in _TAYLOR.items()][1:]
 
 
 def _segment(angle: Reals) -> tuple[Reals, Reals]:
     """The first and second moments, about its chord, of a unit circle's segment of this half angle."""
     sin, cos = jnp.sin(angle), jnp.cos(angle)
-    return sin - angle * cos - sin**3 / 3, angle * (0.25 + cos**2) - sin * cos * (1.25 - sin**2 / 6)
+    first, second = sin - angle * cos - sin**3 / 3, angle * (0.25 + cos**2) - sin * cos * (1.25 - sin**2 / 6)
+    thin = angle < 0.5  # Here the closed forms cancel.
+    first = jnp.where(thin, angle**5 * horner(_FIRST, angle**2), first)
+    return first, jnp.where(thin, angle**7 * horner(_SECOND, angle**2), second)
 
 
 def reduced_modulus(E: Reals, hardening: Reals) -> Reals:

@@ -11,11 +11,14 @@ from jaxtyping import Array, Float
 
 from sweep.numerics import dense
 from sweep.numerics.roots import implicit
+from sweep.numerics.status import Status, first_failure
 from sweep.numerics.types import Arrays, Index, Reals, Scalar, Truth
 
 # Whether each basis has a free end.
 BASES = {"ritz-general": False, "ritz-symmetric": False, "ritz-splice": True}
 MAX_TERMS = 200
+_GREATEST_LOAD = 1e150  # The eigensolver squares its entries.
+_WIDEST_SPREAD = 1e10  # Every load carries the rounding of the greatest: here, 2e-6 of the least.
 
 Springs = tuple[
     Reals, Float[Arrays, " ties"] | None
@@ -64,19 +67,25 @@ def critical_loads(name: str, terms: int, springs: Springs) -> Float[Array, " te
     return jnp.sort(dense.eigh(jnp.asarray(_stiffness(name, terms, springs)))[0])
 
 
-def mode(name: str, terms: int, springs: Springs, x: Curve) -> tuple[Array, Array]:
-    """The lowest mode and its slope at `x`, with a greatest deflection of 1."""
+def status_of(loads: Float[Array, " terms"]) -> Index:
+    """Whether the least of these critical loads, and its mode, can be trusted."""
+    overflowed, swamped = ~jnp.all(abs(loads) < _GREATEST_LOAD), loads.max() > _WIDEST_SPREAD * loads.min()
+    return first_failure((overflowed, Status.INVALID_INPUT), (swamped, Status.ILL_CONDITIONED))
+
+
+def mode(name: str, terms: int, springs: Springs, x: Curve) -> tuple[Array, Array, Index]:
+    """The lowest mode and its slope at `x`, with a greatest deflection of 1, and their status."""
     loads, modes = dense.eigh(jnp.asarray(_stiffness(name, terms, springs)))
     amplitudes = _integrals(name, terms)[0] @ modes[:, jnp.argmin(loads)]
     grid = np.linspace(0, 1, 2001)
     sampled = _basis(name, terms, grid)[0] @ amplitudes
     amplitudes /= sampled[jnp.argmax(abs(sampled) * (1 - 1e-6 * grid))]
     w, slope, _ = _basis(name, terms, x, jnp)
-    return jnp.matmul(w, amplitudes), jnp.matmul(slope, amplitudes)
+    return jnp.matmul(w, amplitudes), jnp.matmul(slope, amplitudes), status_of(loads)
 
 
-def required_stiffness(name: str, terms: int, Gamma: Scalar, springs: Springs) -> tuple[Scalar, Truth]:
-    """The least multiple of these springs' stiffness that gives Γ in this basis, and whether any does."""
+def required_stiffness(name: str, terms: int, Gamma: Scalar, springs: Springs) -> tuple[Scalar, Index]:
+    """The least multiple of these springs' stiffness that gives Γ in this basis, and its status."""
     shares, positions = springs
 
     def shortfall(factor: Scalar) -> Scalar:
@@ -98,4 +107,9 @@ def required_stiffness(name: str, terms: int, Gamma: Scalar, springs: Springs) -
 
     start: Search = 0, jnp.zeros(()), jnp.full((), jnp.inf)
     _, factor, value = lax.while_loop(unsettled, newton, start)
-    return jnp.where(factor > 0, implicit(shortfall, factor), 0.0), (value <= 1e-9 * Gamma) & bounded(factor)
+    status = first_failure(
+        (Gamma >= _GREATEST_LOAD, Status.INVALID_INPUT),
+        (~jnp.logical_and(value <= 1e-9 * Gamma, bounded(factor)), Status.INFEASIBLE),
+        (True, status_of(critical_loads(name, terms, (factor * shares, positions)))),
+    )
+    return jnp.where(factor > 0, implicit(shortfall, factor), 0.0), status

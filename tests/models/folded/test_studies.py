@@ -2,6 +2,7 @@ import copy
 import tomllib
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 
@@ -227,13 +228,13 @@ def test_vlasov_flags_a_shallow_fold_and_a_short_span():
         [11.2, 0],
     ]
     inputs = {"edges": edges, "thickness": [0.15, *[0.1] * 5, 0.15], "E": 3e7, "unit_weight": 25}
-    axes = {"L": [21, 12], "dy": [0, 0.0003, 0.0005, 0.005, 0.02, 0.06, 0.1, -0.2]}
+    axes = {"L": [21, 12], "dy": [0, 0.0003, 0.0005, 0.005, 0.02, 0.06, 0.4, -0.2]}
     study = {"model": "folded.vlasov", "outputs": ["max_abs_sigma_s"], "inputs": inputs | {"spans": "=L"}}
     table = sweep.run(study | {"sweep": axes}).table()
     assert table.short_span.tolist() == [False] * 8 + [True] * 8  # The widest plate is 3.04.
-    # The strips give 283 to 291 for all of these.
+    # The strips give about 287 for all of these.
     assert table.shallow_fold[:8].tolist() == (abs(table.max_abs_sigma_s[:8] / 287 - 1) > 0.1).tolist()
-    assert table.shallow_fold[:8].sum() == 4
+    assert table.shallow_fold[:8].sum() == 5
 
 
 def test_vlasov_flags_three_plates_that_are_nearly_a_v():
@@ -250,3 +251,30 @@ def test_a_plate_past_its_buckling_stress_is_flagged():
     study = {"model": "folded.strips", "outputs": ["volume"], "inputs": inputs}
     table = sweep.run(study | {"sweep": {"q": [0.97 * load, 1.03 * load]}}).table()
     assert table.may_buckle.tolist() == [False, True]
+
+
+def test_a_peak_on_a_support_where_a_load_starts_has_a_one_sided_derivative():
+    step, outputs = 1e-3, ["max_abs_tau", "max_abs_sigma_s"]
+    loads = [{"plates": [2, 3], "qy": -5, "from": "=start", "to": 38}]
+    keys = {"tables": ["summary"], "outputs": outputs, "derivatives": {"of": outputs, "by": ["span"]}}
+    keys["sweep"] = {"span": [18 - step, 18, 18 + step], "start": 18}
+    inputs = {"spans": ["=span", 20, 4], "ends": "fixed-free", "unit_weight": 25, "loads": loads, "z": None}
+    table = sweep.run(roof(keys, **inputs)).table()
+    for output in outputs:
+        sides = np.diff(table[output]) / step
+        assert abs(table[f"d_{output}_d_span"][1] - sides).min() < 1e-3 * abs(sides).max()
+
+
+@pytest.mark.parametrize("method", [folded.vlasov, folded.strips])
+def test_no_size_overflows_under_ok(method):
+    def stress(scales):
+        size, thickness, span, modulus, load = scales
+        edges = size * np.array(ROOF["inputs"]["edges"])
+        loads = [Load(plates=[2, 3], qy=-load)]
+        found = method(edges, 0.1 * thickness, 21 * span, E * modulus, loads, 10 * span, terms=8)
+        return found.sigma_z, found.uy, found.status
+
+    powers = np.kron(np.eye(5), np.array([-300, -120, 120, 300])[:, None])
+    stresses, sags, status = compiled(jax.vmap(stress))(10.0 ** np.vstack([np.zeros(5), powers]))
+    assert status.tolist() == [Status.OK] + [Status.INVALID_INPUT] * 20
+    assert np.isfinite(sags[0]).all() and np.isnan(stresses[1:]).all()

@@ -85,3 +85,14 @@ def test_the_columns_that_the_model_adds_are_held_too():
     assert list(sweep.run(study).table().status) == ["ok", "invalid_input"]
     study["inputs"] = inputs | {"bar_diameter": 1e200, "column": {"width": 1e202, "depth": 1e202, "cover": 0}}
     assert list(sweep.run(study).table().status) == ["invalid_input"] * 2
+
+
+def test_a_series_is_not_trusted_where_its_stiffest_term_swamps_the_rest():
+    found = each(lambda kappa: rebar.buckling(kappa=kappa, ties=2, method="ritz-general"), [1e4, 1e20, 1e200])
+    assert found.status.tolist() == [OK, Status.ILL_CONDITIONED, INVALID]
+
+
+def test_the_reduced_modulus_of_a_bar_that_barely_hardens():
+    """The side that unloads is then a sliver, and the bar turns about its edge: I is five times as great."""
+    hardening = np.array([1e-18, 1e-24])
+    assert each(lambda h: rebar.reduced_modulus(1.0, h), hardening) / hardening == pytest.approx(5, rel=1e-5)
