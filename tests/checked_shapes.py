@@ -27,7 +27,7 @@ def column(one):
     return {
         "nodes": {"A": [0, 0], "B": [0, 400 * one]},
         "supports": {"A": "fixed"},
-        "members": [{"nodes": ["A", "B"], "E": 2e4, "A": 40, "I": 1500}],
+        "members": [{"name": "AB", "nodes": ["A", "B"], "E": 2e4, "A": 40, "I": 1500}],
         "loads": [{"node": "B", "fx": 1, "fy": -one}],
     }
 
