@@ -16,7 +16,7 @@ from sweep.grid.axes import Listed
 from sweep.language.quantities import in_study_units, looks_numeric
 from sweep.language.units import read_unit
 from sweep.spreadsheets.cell_values import carried_column, marks_of, shown_units, used_column
-from sweep.spreadsheets.sheets import Cells, Sheet, mask, sheets_of
+from sweep.spreadsheets.sheets import Cells, Sheet, mask, matching, sheets_of
 from sweep.spreadsheets.stray_rows import first_note, labelled_sums, sums
 from sweep.spreadsheets.stray_units import looks_like_unit, units_mentioned
 from sweep.spreadsheets.titles import NO_UNIT, Title, find_header, is_unit, titles_of, unit_in
@@ -65,16 +65,14 @@ class _Reader:
 
     def read(self) -> dict[str, Listed]:
         if not len(self.rows):
-            raise refusal(
-                self.file, f"no case follows the header in row {self.header}", "Add a row for each."
-            )
+            cause = f"no case follows the header in row {self.header}"
+            raise refusal(self.file, cause, "Add a row for each.")
         if len(self.titles) > limits.NAMES:
             cause = f"it has {len(self.titles):,} columns, over the limit of {limits.NAMES:,}"
             raise refusal(self.file, cause, "Use fewer.")
         marks = marks_of((self.columns[at] for at in self.used), self.sheet.delimiter)
         found: dict[str, Listed] = {}
-        faults = list(self._totals()) or list(self._gaps())
-        if faults:
+        if faults := list(self._totals()) or list(self._gaps()):
             raise StudyError(faults)
         for at, (title, cells) in enumerate(zip(self.titles, self.columns, strict=True)):
             place = functools.partial(self._place, at)
@@ -91,11 +89,9 @@ class _Reader:
         return found
 
     def doubts(self, found: dict[str, Listed]) -> Iterator[Doubt]:
-        written = {at: found[self.titles[at].names[0]].written for at in self.used}
-        numbers = {at: values for at, values in written.items() if isinstance(values, np.ndarray)}
-        yield from self._unread_units(
-            [at for at in numbers if found[self.titles[at].names[0]].dimension is None]
-        )
+        read = {at: found[self.titles[at].names[0]] for at in self.used}
+        numbers = {at: each.written for at, each in read.items() if isinstance(each.written, np.ndarray)}
+        yield from self._unread_units([at for at in numbers if read[at].dimension is None])
         labels = [cells for at, cells in enumerate(self.columns) if at not in self.used]
         for case in sums(labels, list(numbers.values())):
             cause = "it looks like a total of the rows above, and is computed as a case"
@@ -114,11 +110,9 @@ class _Reader:
         near = [each for each in near if bare and self.units and each[2] not in taken]
         for at in bare:
             near += [(self.rows[rows[0]], at, unit) for rows, _, unit, _ in shown_units(self.columns[at])]
-            near += [
-                (row, at, unit)
-                for (row, column), text in self.remarks.items()
-                if column == at and " " not in text and text != "N" and looks_like_unit(unit := unit_in(text))
-            ]
+            words = [(row, text) for (row, c), text in self.remarks.items() if c == at and " " not in text]
+            lone = [(row, at, unit_in(text)) for row, text in words if text != "N"]
+            near += [each for each in lone if looks_like_unit(each[2])]
             if at + 1 < len(self.columns) and at + 1 not in self.used:
                 beside = self.columns[at + 1].text.unique()[:20].to_pylist()
                 if all(looks_like_unit(text) and " " not in text for text in beside if text):
@@ -127,9 +121,8 @@ class _Reader:
             if not self._is_the_studys(unit):
                 names = ", ".join(self.titles[column].names[0] for column in ([at] if at in bare else bare))
                 cause = f"it gives {unit}, but the numbers of {names} are taken as they stand"
-                remedy = "Put each unit in its column's header, as in load [kN]" + (
-                    "." if self.units else ", and give the study `units`."
-                )
+                remedy = "Put each unit in its column's header, as in load [kN]"
+                remedy += "." if self.units else ", and give the study `units`."
                 yield Doubt(self._cell(at, row), cause, remedy)
                 return
 
@@ -156,9 +149,9 @@ class _Reader:
     def _holds_case(self, header: list[str]) -> np.ndarray:
         """Not an empty row, a comment, or the header again."""
         filled = np.sum([cells.filled for cells in self.columns], axis=0)
-        comment = mask(pc.match_substring_regex(self.columns[0].text, r"^(#\s|#$|```)"))
+        comment = matching(self.columns[0].text, r"^(#\s|#$|```)")
         if 0 not in self.used:  # A label may start with # too.
-            digits = (mask(pc.match_substring_regex(self.columns[at].text, r"^[-+.]?\d")) for at in self.used)
+            digits = (matching(self.columns[at].text, r"^[-+.]?\d") for at in self.used)
             comment &= ~np.any([*digits, *(~np.isnan(self.columns[at].numbers) for at in self.used)], axis=0)
         again = np.all([mask(pc.equal(self.columns[at].text, header[at])) for at in self.used], axis=0)
         return (filled > 0) & ~comment & ~again
@@ -188,9 +181,8 @@ class _Reader:
             if title.unit and title.names:
                 if is_unit(unit) and is_unit(title.unit) and read_unit(unit) == read_unit(title.unit):
                     continue
-                raise refusal(
-                    self._cell(at, row), f"the header gives {title.unit}, not {unit}", "Keep one unit."
-                )
+                cause = f"the header gives {title.unit}, not {unit}"
+                raise refusal(self._cell(at, row), cause, "Keep one unit.")
             self.titles[at], self.unit_rows[at] = Title(f"{title.text} [{unit}]", title.names, unit), row
 
     def _take_units_above(self) -> None:
@@ -205,9 +197,8 @@ class _Reader:
         units = {at: unit for at, text in given.items() if (unit := unit_in(text)) not in NO_UNIT}
         if self.units and all(map(looks_like_unit, units.values())) and any(map(is_unit, units.values())):
             self._take_units(row, [units.get(at, "") for at in range(len(self.titles))])
-            self.remarks = {
-                cell: text for cell, text in self.remarks.items() if cell[0] != row or cell[1] not in units
-            }
+            for at in units:
+                self.remarks.pop((row, at), None)
 
     def _drop_notes(self) -> None:
         first = first_note(self.columns, self.used, self.rows)
@@ -221,12 +212,9 @@ class _Reader:
         sources: dict[int, np.ndarray] = {}
         for block in self.merged:
             first, end = np.searchsorted(self.rows, [block.rows.start, block.rows.stop])
-            if (
-                end > first + 1
-                and self.rows[first] == block.rows.start
-                and block.columns[0] < len(self.columns)
-            ):
-                sources.setdefault(block.columns[0], np.arange(len(self.rows)))[first:end] = first
+            at = block.columns.start
+            if end > first + 1 and self.rows[first] == block.rows.start and at < len(self.columns):
+                sources.setdefault(at, np.arange(len(self.rows)))[first:end] = first
         for at, source in sources.items():
             self.columns[at] = self.columns[at].take(source)
 
@@ -248,9 +236,8 @@ class _Reader:
         label = next(filter(None, (cells.text[case].as_py() for cells in labels)), "")
         place, skip = self._cell(empty, row), 'delete the row, or start it with "# ".'
         if any(case in labelled_sums(cells) for cells in labels):
-            yield Fault(
-                place, f"the cell is empty, and its row, {shown(label)}, looks like a sum", f"If so, {skip}"
-            )
+            cause = f"the cell is empty, and its row, {shown(label)}, looks like a sum"
+            yield Fault(place, cause, f"If so, {skip}")
         elif label and not filled[:, case].any():
             cause = f"the row is empty but for {shown(label)}"
             yield Fault(place, cause, f"Fill it in. If it is a heading or a note, {skip}")
@@ -260,9 +247,8 @@ class _Reader:
     def _check_title(self, column: int, found: Collection[str]) -> None:
         title, place = self.titles[column], self._cell(column, self.header)
         if len(title.names) > 1:
-            raise refusal(
-                place, f"it could be {' or '.join(title.names)}", "Spell it exactly as one of them."
-            )
+            cause = f"it could be {' or '.join(title.names)}"
+            raise refusal(place, cause, "Spell it exactly as one of them.")
         if title.names[0] in found:
             raise refusal(place, f"an earlier column gives {title.names[0]} too", "Keep one of the two.")
         with refusing_at(self._cell(column, self.unit_rows.get(column, self.header))):
@@ -274,9 +260,8 @@ class _Reader:
         if not name and self.sheet.delimiter and not any(title.text for title in self.titles[column:]):
             at = int(np.argmax(cells.filled))
             remedy = 'Name its column, or put a number with a decimal comma in quotes ("1,5").'
-            raise refusal(
-                self._place(column, at), f"{shown(cells.text[at].as_py())} has no name over it", remedy
-            )
+            cause = f"{shown(cells.text[at].as_py())} has no name over it"
+            raise refusal(self._place(column, at), cause, remedy)
         if name in _TAKEN:
             name = f"cases.{name}"
         return name if name and name not in found else f"{name or 'column'} {xl_col_to_name(column)}"

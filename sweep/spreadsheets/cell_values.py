@@ -15,7 +15,7 @@ from sweep.errors import StudyError, Unreadable, refusing_at, shown
 from sweep.grid.axes import Listed
 from sweep.language.quantities import in_study_units, looks_numeric, read_quantity, rounded
 from sweep.language.units import read_unit
-from sweep.spreadsheets.sheets import DATE, UNCALCULATED, Cells, mask
+from sweep.spreadsheets.sheets import DATE, UNCALCULATED, Cells, matching
 from sweep.spreadsheets.stray_units import unit_of_format
 
 _LEAD, _END = r"^[+−-]?", r"(?:$|[^\d.,])"
@@ -34,19 +34,15 @@ class Marks(NamedTuple):
     grouped: bool  # Whether the other mark is seen to separate thousands.
 
 
-def _matching(text: pa.Array, pattern: str) -> np.ndarray:
-    return mask(pc.match_substring_regex(text, pattern))
-
-
 def marks_of(columns: Iterable[Cells], delimiter: str) -> Marks:
     text = pa.concat_arrays([cells.text for cells in columns])
     seen = {}
     for mark, other in _OTHER.items():
         marked = text.filter(pc.match_substring(text, mark))
-        plain = _matching(marked, rf"{_LEAD}[\d '’]*[{mark}]\d+{_END}") & ~_matching(marked, _TWO_WAYS % mark)
+        plain = matching(marked, rf"{_LEAD}[\d '’]*[{mark}]\d+{_END}") & ~matching(marked, _TWO_WAYS % mark)
         group = rf"(?:[{other}]\d{{3}})"
         groups = rf"{_LEAD}\d{{1,3}}{group}(?:{group}+{_END}|{group}*[{mark}]\d)"
-        if (grouped := bool(_matching(text, groups).any())) or plain.any():
+        if (grouped := bool(matching(text, groups).any())) or plain.any():
             seen[mark] = grouped
     if len(seen) == 1:
         return Marks(*seen.popitem())
@@ -57,7 +53,7 @@ def marks_of(columns: Iterable[Cells], delimiter: str) -> Marks:
 def _plain_numbers(cells: Cells, decimal: str | None) -> np.ndarray:
     """The stored numbers and the plainly written ones, at Arrow's speed. NaN stands for every other cell."""
     digits = rf"(?:\d+[{decimal}]?\d*|[{decimal}]\d+)" if decimal else r"\d+"
-    plain = _matching(cells.text, rf"^-?{digits}(?:[eE][+-]?\d+)?$") & ~_matching(cells.text, _ZERO_LED)
+    plain = matching(cells.text, rf"^-?{digits}(?:[eE][+-]?\d+)?$") & ~matching(cells.text, _ZERO_LED)
     numbers = cells.numbers.copy()
     text = cells.text.filter(plain)
     numbers[plain] = (pc.replace_substring(text, ",", ".") if decimal == "," else text).cast(pa.float64())
@@ -155,9 +151,8 @@ def _refuse_unusable(text: str) -> None:
         remedy = "A spreadsheet turns 1.5 or 1/2 into one: format the column as numbers, and type it again."
         raise Unreadable(f"the cell holds the date or time {text.removeprefix(DATE)}", remedy)
     if text.startswith(UNCALCULATED):
-        raise Unreadable(
-            "its formula has no stored result", "Open the workbook in a spreadsheet, and save it."
-        )
+        remedy = "Open the workbook in a spreadsheet, and save it."
+        raise Unreadable("its formula has no stored result", remedy)
     if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|###+|NaN|nan", text):
         raise Unreadable(f"the cell holds the error {text}", "Correct it, or delete its row.")
 
@@ -166,7 +161,7 @@ def carried_column(cells: Cells, marks: Marks, place: Callable[[int], str]) -> L
     """A column that only passes into the results: numbers if that loses nothing, or else text as written."""
     numbers, filled = _plain_numbers(cells, marks.decimal), cells.filled
     written = cells.text.filter(pc.not_equal(cells.text, ""))
-    numeric = not np.isnan(numbers[filled]).any() and not _matching(written, r"^\d{16}|^\d+[eE]\d").any()
+    numeric = not np.isnan(numbers[filled]).any() and not matching(written, r"^\d{16}|^\d+[eE]\d").any()
     percents = [at for rows, _, _, percent in shown_units(cells) if percent for at in rows]
     numeric = numeric and not percents
     # Items 1.1 and 1.10 are two labels.

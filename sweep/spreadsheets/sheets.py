@@ -65,14 +65,16 @@ class Sheet(NamedTuple):
     delimiter: str = ""
     first_row: int = 1  # The number by which a user knows the first row of `top`.
     merged: Callable[[], list[Merged]] = list
-    formulas: Callable[[], list[tuple[int, int]]] = (
-        list  # The row and column of each, counted as in `Merged`.
-    )
+    formulas: Callable[[], list[tuple[int, int]]] = list  # Each one's row and column, counted as in `Merged`.
     stale: str = ""  # Why the stored results of formulas may be out of date.
 
 
 def mask(condition: pa.Array) -> np.ndarray:
     return condition.to_numpy(zero_copy_only=False)
+
+
+def matching(text: pa.Array, pattern: str) -> np.ndarray:
+    return mask(pc.match_substring_regex(text, pattern))
 
 
 def sheets_of(name: str, data: bytes) -> list[Sheet]:
@@ -165,11 +167,8 @@ def _stored(values: Sequence[object]) -> Cells:
     values = [value.number if isinstance(value, _Formatted) else value for value in values]
     numbers = [value if _is_number(value) else np.nan for value in values]
     text = ["" if _is_number(value) else _text(value) for value in values]
-    return Cells(
-        pa.array(text, pa.string()),
-        np.array(numbers, float),
-        np.array(formats, object) if any(formats) else None,
-    )
+    shown = np.array(formats, object) if any(formats) else None
+    return Cells(pa.array(text, pa.string()), np.array(numbers, float), shown)
 
 
 def _is_number(value: object) -> bool:
@@ -189,14 +188,14 @@ def _worksheets(name: str, data: bytes) -> list[Sheet]:
     import openpyxl
     from openpyxl.utils import range_boundaries
 
-    def guarded(read: Callable[[], Any]) -> Any:
+    @contextlib.contextmanager
+    def guarded() -> Iterator[None]:
         try:
             with warnings.catch_warnings(action="ignore"):  # Of styles and extensions, which are not needed.
-                return read()
+                yield
         except Exception:  # openpyxl has no error of its own for a damaged file.
-            raise refusal(
-                name, "it is damaged, or no Excel workbook", "Save it as .xlsx or as CSV."
-            ) from None
+            remedy = "Save it as .xlsx or as CSV."
+            raise refusal(name, "it is damaged, or no Excel workbook", remedy) from None
 
     def book(calculated: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=calculated)
@@ -218,44 +217,37 @@ def _worksheets(name: str, data: bytes) -> list[Sheet]:
                 cells[at] = f"{UNCALCULATED}{cells[at]}" if pending and not result.value else _value(result)
         return found, formulas
 
+    @guarded()
     def merged(title: str) -> list[Merged]:
         content = archive.read(written[title]._worksheet_path)  # A read-only sheet does not list them.
         names = map(bytes.decode, re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", content))
-        return [
-            Merged(each, range(top, end + 1), range(left - 1, right))
-            for each, (left, top, right, end) in ((each, range_boundaries(each)) for each in names)
-        ]
+        bounds = ((each, *range_boundaries(each)) for each in names)
+        return [Merged(n, range(top, end + 1), range(left - 1, right)) for n, left, top, right, end in bounds]
 
     def sheet(title: str) -> Sheet:
         def columns(after: int) -> list[Cells]:
-            below = guarded(lambda: read(title))[0][after + 1 :]
+            with guarded():
+                below = read(title)[0][after + 1 :]
             return [_stored(column) for column in itertools.zip_longest(*below)]
 
-        return Sheet(
-            [[_text(value) for value in row] for row in read(title, TOP_ROWS)[0]],
-            columns,
-            title,
-            merged=lambda: guarded(lambda: merged(title)),
-            formulas=lambda: read(title)[1],
-            stale="the workbook is set to manual calculation"
-            if manual
-            else "the workbook is marked as not yet calculated" * pending,
-        )
+        top = [[_text(value) for value in row] for row in read(title, TOP_ROWS)[0]]
+        found = Sheet(top, columns, title, stale=stale)
+        return found._replace(merged=lambda: merged(title), formulas=lambda: read(title)[1])
 
-    archive = guarded(lambda: zipfile.ZipFile(io.BytesIO(data)))
-    settings = guarded(
-        lambda: b"".join(archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
-    )
+    with guarded():
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        settings = b"".join(archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
     if b"purl.oclc.org/ooxml/spreadsheetml" in settings:
         remedy = 'Save it as "Excel Workbook (.xlsx)", or as CSV.'
         raise refusal(name, "it is saved as Strict Open XML, which cannot be read", remedy)
     # A program that cannot calculate stores 0, nothing or an old result, and asks Excel to do so on opening.
     pending = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false)""", settings))
-    manual = re.search(rb"""calcMode=["']manual""", settings)
-    written = guarded(lambda: book(calculated=False))
-    return guarded(
-        lambda: [sheet(each.title) for each in written.worksheets if each.sheet_state == "visible"]
-    )
+    stale = "the workbook is marked as not yet calculated" if pending else ""
+    if re.search(rb"""calcMode=["']manual""", settings):
+        stale = "the workbook is set to manual calculation"
+    with guarded():
+        written = book(calculated=False)
+        return [sheet(each.title) for each in written.worksheets if each.sheet_state == "visible"]
 
 
 def _value(cell: Any) -> Any:

@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pyarrow.compute as pc
 
-from sweep.spreadsheets.sheets import Cells, mask
+from sweep.spreadsheets.sheets import Cells, matching
 
 _NUMBER = re.compile(r"[+−-]?[.,]?\d[\d.,' ]*\S*")
 _PROSE = re.compile(r":$|: |\S+ \S+ [^\W\d]{2}")
@@ -36,7 +35,7 @@ def first_note(columns: Sequence[Cells], used: Sequence[int], rows: np.ndarray) 
 
 
 def labelled_sums(labels: Cells) -> list[int]:
-    return np.flatnonzero(mask(pc.match_substring_regex(labels.text, _SUM)))[:_MOST_SUMS].tolist()
+    return np.flatnonzero(matching(labels.text, _SUM))[:_MOST_SUMS].tolist()
 
 
 def sums(labels: Sequence[Cells], numbers: Sequence[np.ndarray]) -> Iterator[int]:

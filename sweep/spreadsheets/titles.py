@@ -67,10 +67,8 @@ def find_header(name: str, sheets: list[Sheet], wanted: list[str]) -> tuple[Shee
         if not rows:
             raise refusal(name, "the file is empty", "Write a name over each column, and a case in each row.")
         title = next(cell for cell in max(rows, key=lambda row: sum(map(bool, row))) if cell)
-        remedy = choose_from(title[:60], dict.fromkeys(wanted))
-        raise refusal(
-            name, "no row has the name of an input, or one that the study uses, over a column", remedy
-        )
+        cause = "no row has the name of an input, or one that the study uses, over a column"
+        raise refusal(name, cause, choose_from(title[:60], dict.fromkeys(wanted)))
     if found[0][0].title and len(found) > 1:
         found = [each for each in found if each[0].title.strip().casefold() == "cases"] or found
         most = max(score(*each)[0] for each in found)
