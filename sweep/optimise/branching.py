@@ -21,6 +21,7 @@ from sweep.optimise.local import HISTORY_ROWS, IDLE, Found, History, Job, best_o
 from sweep.optimise.space import ON_THE_MARK, Flag, Point, Space, nearest
 from sweep.xla.lanes import Mapped, joined, lane
 
+Points = Float[Array, "... n"]
 MOST_BRANCH_ROUNDS = 128
 _MOST_PASSES = 64  # Over all the neighbours.
 _MOST_OPEN = 1024
@@ -57,7 +58,7 @@ class _Lattice:
         pairs = [a + sign * b for a, b in itertools.combinations(unit, 2) for sign in (-1, 1)]
         self.moves = np.array([sign * move for move in [*unit, *pairs] for sign in (-1, 1)])
 
-    def shifted(self, point: Float[Array, "... n"], steps: Indices) -> Float[Array, "... n"]:
+    def shifted(self, point: Points, steps: Indices) -> Points:
         """The choices that lie `steps` beyond those nearest to `point`."""
         point, steps = jnp.broadcast_arrays(point, steps)
         columns = [
@@ -68,21 +69,16 @@ class _Lattice:
         ]
         return jnp.stack(columns, -1)
 
-    def around(
-        self, point: Float[Array, "... n"]
-    ) -> tuple[Float[Array, "... n"], Float[Array, "... n"], Float[Array, "... n"]]:
+    def around(self, point: Points) -> tuple[Points, Points, Points]:
         """The choices below and above, and the share of the way between them; on a choice, itself and 0."""
         off = point - self.shifted(point, 0)
-        below, above = (
-            self.shifted(point, -1 * (off < -ON_THE_MARK)),
-            self.shifted(point, 1 * (off > ON_THE_MARK)),
-        )
+        below = self.shifted(point, -1 * (off < -ON_THE_MARK))
+        above = self.shifted(point, 1 * (off > ON_THE_MARK))
         return below, above, jnp.where(above > below, (point - below) / (above - below), 0.0)
 
-    def fixing(self, points: Float[Array, "... n"], numbers: Int[np.ndarray, " lanes"]) -> Job:
-        return Job(
-            jnp.where(self.discrete, points, 0.0), jnp.where(self.discrete, points, 1.0), points, numbers
-        )
+    def fixing(self, points: Points, numbers: Int[np.ndarray, " lanes"]) -> Job:
+        low, high = jnp.where(self.discrete, points, 0.0), jnp.where(self.discrete, points, 1.0)
+        return Job(low, high, points, numbers)
 
 
 def branch_and_bound(space: Space, solve: Mapped, starts: Float[Array, "starts n"]) -> tuple[Found, History]:
@@ -108,9 +104,8 @@ def branch_and_bound(space: Space, solve: Mapped, starts: Float[Array, "starts n
         neighbours = lattice.fixing(lattice.shifted(at.best.point, steps), lanes)
         low, high, start, _ = lane(at.boxes, slice(width))
         branches = Job(low, high, start, jnp.where(promising(at), lanes, IDLE))
-        job = select(
-            at.rounds == 0, whole, select(at.rounds == 1, rounded, select(branching, branches, neighbours))
-        )
+        later = select(at.rounds == 1, rounded, select(branching, branches, neighbours))
+        job = select(at.rounds == 0, whole, later)
         return job._replace(number=jnp.where(going(at), job.number, IDLE))
 
     def next_round(at: _Progress) -> _Progress:
@@ -131,9 +126,8 @@ def branch_and_bound(space: Space, solve: Mapped, starts: Float[Array, "starts n
             _Boxes(job.low, jnp.where(cut, below, job.high), down, bound),
             _Boxes(jnp.where(cut, above, job.low), job.high, up, bound),
         )
-        left = at.boxes._replace(
-            bound=jnp.where(branching & (np.arange(_MOST_OPEN) < width), jnp.inf, at.boxes.bound)
-        )
+        taken = branching & (np.arange(_MOST_OPEN) < width)
+        left = at.boxes._replace(bound=jnp.where(taken, jnp.inf, at.boxes.bound))
         boxes = jax.tree.map(lambda *parts: jnp.concatenate(parts), left, *halves)
         order = jnp.argsort(boxes.bound)
         forgotten = jnp.minimum(at.forgotten, boxes.bound[order[_MOST_OPEN]])
@@ -147,9 +141,8 @@ def branch_and_bound(space: Space, solve: Mapped, starts: Float[Array, "starts n
         # A last row follows the bound, beside the design that was found before.
         written = jnp.minimum(at.rows + better, rows - 1)
         least = jnp.minimum(boxes.bound[0], forgotten)
-        row = jnp.append(
-            best.row(at.rounds), jnp.where(best.violation == 0, jnp.minimum(least, best.objective), least)
-        )
+        least = jnp.where(best.violation == 0, jnp.minimum(least, best.objective), least)
+        row = jnp.append(best.row(at.rounds), least)
         return _Progress(
             at.rounds + 1,
             at.branch_rounds + branching,
@@ -164,10 +157,8 @@ def branch_and_bound(space: Space, solve: Mapped, starts: Float[Array, "starts n
 
     zero, points = jnp.zeros((), int), jnp.zeros((_MOST_OPEN, n))
     nothing = jax.tree.map(jnp.zeros_like, solve.shapes[0])._replace(settled=jnp.bool_(True))
-    empty, history = (
-        _Boxes(points, points, points, jnp.full(_MOST_OPEN, jnp.inf)),
-        jnp.full((rows, n + 5), jnp.nan),
-    )
+    empty = _Boxes(points, points, points, jnp.full(_MOST_OPEN, jnp.inf))
+    history = jnp.full((rows, n + 5), jnp.nan)
     start = _Progress(zero, zero, empty, jnp.asarray(jnp.inf), points[0], nothing, zero, history, zero)
     end = lax.while_loop(going, next_round, start)
     # Without a design, boxes still open mean that the search ran out, not that there is none.

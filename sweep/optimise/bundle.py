@@ -93,9 +93,8 @@ def extended(
     # The place to fill: an empty one, else that of the furthest idle plane, else that of the least used.
     present = levels > _ABSENT / 2
     worth = jnp.where(present, jnp.where(multipliers > 0, multipliers, -total(offsets**2)), -jnp.inf)
-    spare = marked(
-        materialised(jnp.where(~accepted | present[:, 0], 1 + least_at(worth[:, 1:])[1], -1)), len(is_centre)
-    )
+    place = jnp.where(~accepted | present[:, 0], 1 + least_at(worth[:, 1:])[1], -1)
+    spare = marked(materialised(place), len(is_centre))
 
     def placed(
         old: Float[Array, "..."], new: Float[Array, "..."], spare: Mask, is_centre: Mask
@@ -104,10 +103,7 @@ def extended(
         return jnp.where(accepted & is_centre, new, jnp.where(spare, displaced, old))
 
     level = materialised(values - jnp.where(accepted, 0.0, total(gradients * move)))
-    return cases_last_in_memory(
-        Bundle(
-            placed(levels, level[:, None], spare, is_centre),
-            placed(bundle.gradients, gradients[:, None], spare[..., None], is_centre[:, None]),
-            placed(offsets, jnp.where(accepted, 0.0, move), spare[..., None], is_centre[:, None]),
-        )
-    )
+    levels = placed(levels, level[:, None], spare, is_centre)
+    gradients = placed(bundle.gradients, gradients[:, None], spare[..., None], is_centre[:, None])
+    offsets = placed(offsets, jnp.where(accepted, 0.0, move), spare[..., None], is_centre[:, None])
+    return cases_last_in_memory(Bundle(levels, gradients, offsets))

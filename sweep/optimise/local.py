@@ -59,11 +59,13 @@ class Found(NamedTuple):
         return jnp.concatenate([head, self.point])
 
 
+_Carried = tuple[Point, SearchState, Found, History]  # From turn to turn; the point is the next trial.
+
+
 def history_rows(turns: int) -> np.ndarray:
     """The row of the history for each turn. Late turns share a row, which shows the last of them."""
-    late = _FULL_ROWS + (HISTORY_ROWS - _FULL_ROWS) * np.log(np.arange(1, turns + 1) / _FULL_ROWS) / np.log(
-        max(turns / _FULL_ROWS, 2)
-    )
+    growth, most = np.log(np.arange(1, turns + 1) / _FULL_ROWS), np.log(max(turns / _FULL_ROWS, 2))
+    late = _FULL_ROWS + (HISTORY_ROWS - _FULL_ROWS) * growth / most
     return np.minimum(np.arange(turns), np.clip(late, _FULL_ROWS, HISTORY_ROWS - 1)).astype(int)
 
 
@@ -76,9 +78,8 @@ def best_of(found: Found) -> Int[Array, ""]:
     cost = found.objective + doubt * (abs(found.objective) + 1e-5 * found.unit)
     violation = found.violation
     feasible = violation == 0
-    return jnp.argmin(
-        jnp.where(feasible.any(), jnp.where(feasible, cost, jnp.inf), violation * (1 + 100 * doubt))
-    )
+    ranks = jnp.where(feasible.any(), jnp.where(feasible, cost, jnp.inf), violation * (1 + 100 * doubt))
+    return jnp.argmin(ranks)
 
 
 def scattered(number: Indices, n: int) -> Float[Array, "... n"]:
@@ -108,20 +109,16 @@ def descend(measure: Measure, job: Job, turns: int, logarithmic: bool) -> tuple[
     def so_far(state: SearchState) -> Found:
         unit = unit_of(state, logarithmic)
         settled = (state.verdict == Verdict.CONVERGED) | (state.verdict == Verdict.INFEASIBLE)
-        return Found(
-            state.centre, state.reading, settled, total(state.step.multipliers) * state.weights * unit, unit
-        )
+        multipliers = total(state.step.multipliers) * state.weights * unit
+        return Found(state.centre, state.reading, settled, multipliers, unit)
 
-    def turn(
-        number: Index, carried: tuple[Point, SearchState, Found, History]
-    ) -> tuple[Point, SearchState, Found, History]:
+    def turn(number: Index, carried: _Carried) -> _Carried:
         trial, state, found, history = carried
         going = state.verdict == Verdict.SEARCHING
         reading, jacobian = traced.as_tree(traced(trial))
         jacobian = materialised(jnp.where(movable, jacobian, 0.0))
-        reading = materialised(
-            reading._replace(valid=reading.valid & (total(total(abs(jacobian))) < jnp.inf))
-        )
+        finite = total(total(abs(jacobian))) < jnp.inf
+        reading = materialised(reading._replace(valid=reading.valid & finite))
         updates, new = optimiser.update(jacobian, state, trial, reading=reading, low=low, high=high)
 
         # Until the model answers, try two corners, where a structure is often safest, and then anywhere.
@@ -141,9 +138,8 @@ def descend(measure: Measure, job: Job, turns: int, logarithmic: bool) -> tuple[
         # A finished lane rests on a point that it knows, where the model's own loops end soon.
         inside = optax.projections.projection_box(moved, low, high)
         trial = jnp.where(new.verdict == Verdict.SEARCHING, inside, found.point)
-        return cases_last_in_memory(
-            (trial, restarted(new, again), found, lax.dynamic_update_index_in_dim(history, row, place, 0))
-        )
+        state, history = restarted(new, again), lax.dynamic_update_index_in_dim(history, row, place, 0)
+        return cases_last_in_memory((trial, state, found, history))
 
     state: Any = optimiser.init(job.start)
     state = state._replace(verdict=jnp.where(job.number == IDLE, Verdict.INFEASIBLE, state.verdict))

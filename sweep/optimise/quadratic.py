@@ -60,9 +60,8 @@ def solve(
 
     def normal_of(row: Int[Array, ""]) -> Float[Array, " unknown"]:
         """The direction in which the slack of a row grows."""
-        of_plane = jnp.pad(
-            materialised(jnp.where(row < count, picked(cases_last_in_memory(sloping), row), 0.0)), (0, 2)
-        )
+        gradient = jnp.where(row < count, picked(cases_last_in_memory(sloping), row), 0.0)
+        of_plane = jnp.pad(materialised(gradient), (0, 2))
         upper = (row >= count + n) & (row < floor)
         of_bound = jnp.where(row == floor, n + 1, row - count - n * upper)
         unknown = materialised(jnp.where(row < count, n + (row >= planes), of_bound))
@@ -71,14 +70,8 @@ def solve(
     def along(vector: Float[Array, " unknown"]) -> Float[Array, " row"]:
         """How fast `vector` uses up the slack of each row."""
         lifted = jnp.where(np.arange(count) < planes, vector[n], vector[n + 1])
-        return jnp.concatenate(
-            [
-                materialised(total(cases_last_in_memory(sloping) * vector[:n]) - lifted),
-                -vector[:n],
-                vector[:n],
-                -vector[-1:],
-            ]
-        )
+        of_planes = materialised(total(cases_last_in_memory(sloping) * vector[:n]) - lifted)
+        return jnp.concatenate([of_planes, -vector[:n], vector[:n], -vector[-1:]])
 
     def bent(vector: Float[Array, " unknown"]) -> Float[Array, " unknown"]:
         return jnp.pad(total(curvature * vector[:n]), (0, 2))
@@ -89,17 +82,15 @@ def solve(
         edges: Float[Array, "edge unknown"],
         leaves: Int[Array, " edge"],
     ) -> _Vertex:
-        slopes = materialised(
-            total(edges * cases_last_in_memory(bent(point) + unit[n] + PRICE * unit[n + 1]))
-        )
+        gradient = cases_last_in_memory(bent(point) + unit[n] + PRICE * unit[n + 1])
+        slopes = materialised(total(edges * gradient))
         steepness = slopes / greatest(abs(edges))
         free = (leaves == _FREE) & (abs(steepness) > _FLAT)
         # Free directions are all settled before any row is left.
         gain = jnp.where(free, -1e30 * abs(steepness), jnp.where(leaves >= 0, steepness, 0.0))
         most, best = materialised(least_at(materialised(gain)))
-        return cases_last_in_memory(
-            _Vertex(point, slack, edges, leaves, slopes, best, wanted & (most < -_FLAT))
-        )
+        going = wanted & (most < -_FLAT)
+        return cases_last_in_memory(_Vertex(point, slack, edges, leaves, slopes, best, going))
 
     def pivot(_: Index, at: _Vertex) -> _Vertex:
         slope, chosen = picked(at.slopes, at.best), marked(at.best, n + 2)
@@ -115,9 +106,8 @@ def solve(
         across = total(normal * edge)
         going = materialised(at.going & (across != 0) & (jnp.minimum(to_row, to_least) < 1e50))
         new = cases_last_in_memory(edge / across)
-        edges = jnp.where(
-            chosen[:, None], new, at.edges - materialised(total(at.edges * normal))[:, None] * new
-        )
+        others = at.edges - materialised(total(at.edges * normal))[:, None] * new
+        edges = jnp.where(chosen[:, None], new, others)
         # The price would magnify any rounding in the violation along an edge that must keep it at zero.
         edges = jnp.where(blocked & (row == floor) & ~chosen[:, None] & (unit[-1] > 0), 0.0, edges)
         leaves = jnp.where(blocked & (at.leaves == _SETTLED), _FREE, at.leaves)

@@ -110,13 +110,11 @@ def sqp(functions: int, logarithmic: bool) -> optax.GradientTransformationExtraA
             state = state._replace(knee=jnp.where(started, state.knee, 1e-3 * size))
             gradients = gradients / jnp.where(is_objective, jnp.hypot(values[0], state.knee), 1.0)[:, None]
             values = jnp.where(is_objective, jnp.arcsinh(values[0] / state.knee), values)
-        learnt = _learn(
-            state, params, reading, materialised(planes.Trial(state.step.move, values, gradients))
-        )
+        trial = materialised(planes.Trial(state.step.move, values, gradients))
+        learnt = _learn(state, params, reading, trial)
         retreat = jnp.where(started, 0.3 * greatest(abs(state.step.move)), state.radius)
-        state = cases_last_in_memory(
-            select(reading.valid, learnt, state._replace(radius=retreat, accepted=False))
-        )
+        state = select(reading.valid, learnt, state._replace(radius=retreat, accepted=False))
+        state = cases_last_in_memory(state)
         state = _propose(state, low, high, unit_of(state, logarithmic))
         return state.centre + state.step.move - params, state
 
@@ -174,13 +172,12 @@ def _learn(state: SearchState, point: Point, reading: Reading, trial: planes.Tri
     move, change, smooth = planes.secant(bundle, twin, multipliers * weights, trial)
     reach = total(abs(trial.gradients))
     rescaled = 1 / _or_one(jnp.where(is_objective, reach, reach + reading.sizes))
+    curved = smooth & ~first & ~restoring
     return state._replace(
         centre=jnp.where(accepted, point, state.centre),
         reading=select(accepted, reading, state.reading),
         bundle=planes.extended(bundle, step.multipliers, twin, trial, accepted),
-        curvature=jnp.where(
-            smooth & ~first & ~restoring, _bfgs(state.curvature, move, change), state.curvature
-        ),
+        curvature=jnp.where(curved, _bfgs(state.curvature, move, change), state.curvature),
         weights=jnp.where(first | (accepted & ~restoring & ~is_objective), rescaled, weights),
         radius=jnp.where(first, state.radius, radius),
         penalty=jnp.where(first | restoring, state.penalty, penalty),
@@ -196,9 +193,8 @@ def _radius(state: SearchState, accepted: Flag, as_promised: Flag, instructive: 
     # The merit changes from step to step, so a search could swing between two points for ever.
     reverses = total(move * stride) < -0.7 * jnp.sqrt(total(move**2) * total(stride**2))
     onward = jnp.where(reverses & (length > 0.7 * greatest(abs(stride))), 0.5 * length, onward)
-    return jnp.where(
-        accepted, onward, jnp.where(instructive, jnp.minimum(0.6 * state.radius, 4 * length), 0.5 * length)
-    )
+    back = jnp.where(instructive, jnp.minimum(0.6 * state.radius, 4 * length), 0.5 * length)
+    return jnp.where(accepted, onward, back)
 
 
 def _bfgs(curvature: Float[Array, "n n"], move: Point, change: Point) -> Float[Array, "n n"]:
@@ -248,12 +244,8 @@ def _propose(state: SearchState, low: Point, high: Point, unit: Scalar) -> Searc
         jnp.where((step.violation > 0) & lasting, Verdict.INFEASIBLE, Verdict.SEARCHING),
         jnp.where(optimal, Verdict.CONVERGED, Verdict.SEARCHING),
     )
-    verdict = jnp.where((verdict == Verdict.SEARCHING) & stalled, _stuck(violation), verdict)
-    return state._replace(
-        step=step, verdict=materialised(jnp.where(reading.valid, verdict, Verdict.SEARCHING))
-    )
-
-
-def _stuck(violation: Scalar) -> Int[Array, ""]:
-    """A search stuck within the model's rounding of a limit has not shown that there is no design."""
-    return jnp.where(violation > 1e-6, Verdict.INFEASIBLE, Verdict.STALLED)
+    # A search stuck within the model's rounding of a limit has not shown that there is no design.
+    stuck = jnp.where(violation > 1e-6, Verdict.INFEASIBLE, Verdict.STALLED)
+    verdict = jnp.where((verdict == Verdict.SEARCHING) & stalled, stuck, verdict)
+    verdict = materialised(jnp.where(reading.valid, verdict, Verdict.SEARCHING))
+    return state._replace(step=step, verdict=verdict)
