@@ -45,36 +45,24 @@ def _load(part: str) -> Tagged:
     point = {"at": Real("Its position.", LENGTH), part: stretch[part]}
     support = {"support": Count("The support's number, from 0.")}
     intensity = Real("Downward, per length.", INTENSITY)
+    varying = ListOf("At its start and at its end.", intensity, at_least=2, at_most=2)
+    heat = {
+        "difference": Real("How much warmer the bottom is than the top.", TEMPERATURE),
+        "depth": Real("Of the section, taken as constant along the stretch.", LENGTH, above=0),
+        "expansion": Real("The coefficient of thermal expansion.", TEMPERATURE**-1),
+    }
+    turn = Real("Clockwise.", ANGLE)
+    direction = Word("Forward heads to the right.", ("forward", "backward"), default="forward")
+    train = {"at": Real("The position of the first axle.", LENGTH), **_TRAIN, "direction": direction}
     kinds: dict[str, tuple[str, dict[str, Field]]] = {
         "force": ("A point force.", {"value": Real("Downward.", FORCE), **point}),
         "couple": ("A point couple.", {"value": Real("Clockwise.", MOMENT), **point}),
         "uniform": ("A uniform load.", {"value": intensity, **stretch}),
-        "linear": (
-            "A load that varies linearly.",
-            {"values": ListOf("At its start and at its end.", intensity, at_least=2, at_most=2), **stretch},
-        ),
-        "temperature": (
-            "A temperature that varies linearly through the depth.",
-            {
-                "difference": Real("How much warmer the bottom is than the top.", TEMPERATURE),
-                "depth": Real("Of the section, taken as constant along the stretch.", LENGTH, above=0),
-                "expansion": Real("The coefficient of thermal expansion.", TEMPERATURE**-1),
-                **stretch,
-            },
-        ),
+        "linear": ("A load that varies linearly.", {"values": varying, **stretch}),
+        "temperature": ("A temperature that varies linearly through the depth.", {**heat, **stretch}),
         "settlement": ("A support sinks.", {"value": Real("Downward.", LENGTH), **support}),
-        "rotation": (
-            "A clamp, or the foot of a rotational spring, turns.",
-            {"value": Real("Clockwise.", ANGLE), **support},
-        ),
-        "train": (
-            "A train that stands still. An axle beyond the beam is left out.",
-            {
-                "at": Real("The position of the first axle.", LENGTH),
-                **_TRAIN,
-                "direction": Word("Forward heads to the right.", ("forward", "backward"), default="forward"),
-            },
-        ),
+        "rotation": ("A clamp, or the foot of a rotational spring, turns.", {"value": turn, **support}),
+        "train": ("A train that stands still. An axle beyond the beam is left out.", train),
     }
     name = {"name": Label("For messages and for paths such as `loads.truck.value`.", default=None)}
     records = {kind: Record(meaning, fields | name) for kind, (meaning, fields) in kinds.items()}
@@ -83,22 +71,16 @@ def _load(part: str) -> Tagged:
 
 def fields(part: str, divisions: int, pattern: Field) -> dict[str, Field]:
     direction = Word("Forward heads to the right.", tuple(DIRECTIONS), default="both")
+    lane = "A uniform load on just the parts where it does harm."
+    parts, by_default = f"Equal parts of each {part}, for `x` and `z`.", "by default the `divisions`."
     return {
         "loads": ListOf("The permanent loads.", _load(part), default=[], at_most=2 * MOST_PARTS),
         "train": Record("Axles that cross the beam.", {**_TRAIN, "direction": direction}, default=None),
-        "lane": Real(
-            "A uniform load on just the parts where it does harm.", INTENSITY, at_least=0, default=None
-        ),
+        "lane": Real(lane, INTENSITY, at_least=0, default=None),
         "pattern": pattern,
-        "x": Points("The sections to tabulate; by default the `divisions`.", LENGTH, default=None),
-        "z": Points(
-            "The positions of the unit force of `influence`; by default the `divisions`.",
-            LENGTH,
-            default=None,
-        ),
-        "divisions": Count(
-            f"Equal parts of each {part}, for `x` and `z`.", at_least=1, at_most=1000, default=divisions
-        ),
+        "x": Points(f"The sections to tabulate; {by_default}", LENGTH, default=None),
+        "z": Points(f"The positions of the unit force of `influence`; {by_default}", LENGTH, default=None),
+        "divisions": Count(parts, at_least=1, at_most=1000, default=divisions),
     }
 
 

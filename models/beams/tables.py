@@ -54,6 +54,13 @@ def shared_tables(
     }
     reaction = Output("Of the support at x; 0 if none.", FORCE)
     lines = sections | {"shear_left": left["shear_left"], "reaction": reaction}
+    beside = "The bending moment just right of it, or just inside an end of the beam."
+    at_supports = {
+        "position": Output("Of the support.", LENGTH),
+        "moment": Output(beside, MOMENT),
+        "moment_left": Output("The same just left of it.", MOMENT),
+        "reaction": values["reaction"],
+    }
     return {
         "summary": Table(
             "True extremes over the whole beam, with the moving loads where they do most harm.",
@@ -66,16 +73,7 @@ def shared_tables(
         ),
         "supports": Table(
             "Under the permanent loads; the extremes add the moving ones.",
-            {
-                "position": Output("Of the support.", LENGTH),
-                "moment": Output(
-                    "The bending moment just right of it, or just inside an end of the beam.", MOMENT
-                ),
-                "moment_left": Output("The same just left of it.", MOMENT),
-                "reaction": values["reaction"],
-                **supports,
-                **_envelopes([Effect.REACTION]),
-            },
+            {**at_supports, **supports, **_envelopes([Effect.REACTION])},
             {"support": Output("Its number, from 0.")},
         ),
         "influence": Table(

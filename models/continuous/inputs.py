@@ -24,37 +24,29 @@ COLUMN_FACTORS = {"pinned": 3.0, "fixed": 4.0, "storey": 6.0}
 HAUNCH_POWERS = {"linear": 1.0, "parabolic": 2.0}
 
 _EI = Real("Bending stiffness.", BENDING_STIFFNESS, above=0)
-_COLUMN = Record(
-    "A column above or below an end support, held against sway.",
-    {
-        "end": Word("The end of the beam.", SIDES),
-        "EI": _EI,
-        "height": Real("Of the storey.", LENGTH, above=0),
-        "far_end": Word(
-            "pinned gives 3EI/h, fixed 4EI/h, and storey (no moment at mid-height) 6EI/h.",
-            tuple(COLUMN_FACTORS),
-        ),
-    },
+_FAR_ENDS = "pinned gives 3EI/h, fixed 4EI/h, and storey (no moment at mid-height) 6EI/h."
+_COLUMN_FIELDS = {
+    "end": Word("The end of the beam.", SIDES),
+    "EI": _EI,
+    "height": Real("Of the storey.", LENGTH, above=0),
+    "far_end": Word(_FAR_ENDS, tuple(COLUMN_FACTORS)),
+}
+_COLUMN = Record("A column above or below an end support, held against sway.", _COLUMN_FIELDS)
+_HAUNCH_FIELDS = {
+    "span": Count("Counted from 1.", at_least=1),
+    "end": Word("The end of the span.", (*SIDES, "both")),
+    "length": Real("Of the haunch.", LENGTH, above=0),
+    "EI": Real("At the support: from 1/8 to 125 times the span's.", BENDING_STIFFNESS, above=0),
+    "shape": Word("Of the soffit. A parabola is tangent to the span.", (*HAUNCH_POWERS,), default="linear"),
+}
+_HAUNCH = Record("A depth that grows toward a support, with EI as its cube.", _HAUNCH_FIELDS)
+_STEP = Record("A stretch.", {"EI": _EI, **shared.stretch_fields("span")})
+_WHERE_HARMFUL = (
+    "A uniform load on each whole span or overhang where it does harm: one value, or one for each span."
 )
-_HAUNCH = Record(
-    "A depth that grows toward a support, with EI as its cube.",
-    {
-        "span": Count("Counted from 1.", at_least=1),
-        "end": Word("The end of the span.", (*SIDES, "both")),
-        "length": Real("Of the haunch.", LENGTH, above=0),
-        "EI": Real("At the support: from 1/8 to 125 times the span's.", BENDING_STIFFNESS, above=0),
-        "shape": Word(
-            "Of the soffit. A parabola is tangent to the span.", tuple(HAUNCH_POWERS), default="linear"
-        ),
-    },
-)
-_PATTERN = ListOf(
-    "A uniform load on each whole span or overhang where it does harm: one value, or one for each span.",
-    Real("Downward, per length.", INTENSITY, at_least=0),
-    at_least=1,
-    lone=True,
-    default=None,
-)
+_LOAD = Real("Downward, per length.", INTENSITY, at_least=0)
+_PATTERN = ListOf(_WHERE_HARMFUL, _LOAD, at_least=1, lone=True, default=None)
+_ENDS = shared.end_pairs(END_KINDS)
 
 
 def _pair(meaning: str, item: Field) -> ListOf:
@@ -73,9 +65,7 @@ BEAM_INPUTS: dict[str, Field] = {
         "One value, or one for each span. An overhang has its neighbour's.", _EI, at_least=1, lone=True
     ),
     "ends": Word(
-        "Of the first and the last span. A free end has no support.",
-        shared.end_pairs(END_KINDS),
-        default="pinned-pinned",
+        "Of the first and the last span. A free end has no support.", _ENDS, default="pinned-pinned"
     ),
     "overhangs": _pair("Beyond the first and the last support.", Real("A length.", LENGTH, at_least=0)),
     "springs": _pair(
@@ -83,12 +73,7 @@ BEAM_INPUTS: dict[str, Field] = {
         Stiffness("Rotational stiffness.", MOMENT / ANGLE),
     ),
     "columns": ListOf("Restrain pinned ends, together with the springs.", _COLUMN, default=[], at_most=8),
-    "steps": ListOf(
-        "Stretches with another EI.",
-        Record("A stretch.", {"EI": _EI, **shared.stretch_fields("span")}),
-        default=[],
-        at_most=2 * MOST_PARTS,
-    ),
+    "steps": ListOf("Stretches with another EI.", _STEP, default=[], at_most=2 * MOST_PARTS),
     "haunches": ListOf(
         "They may not overlap each other or a step.", _HAUNCH, default=[], at_most=2 * MOST_PARTS
     ),

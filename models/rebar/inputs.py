@@ -23,65 +23,51 @@ def _per_tie(meaning: str, item: Field, **options: Any) -> ListOf:
     return ListOf(meaning, item, at_least=1, at_most=MAX_TIES, **options)
 
 
+def _ratio(meaning: str, **options: Any) -> Real:
+    return Real(meaning, NUMBER, at_least=0, **options)
+
+
 _ENDS = Word('The ends of the bar. "fixed-free" is a lap splice.', ENDS, default="fixed-fixed")
 _POSITION = Real("A share of the length, from the fixed end.", NUMBER, above=0, at_most=1)
-_SHARE = Real("0 is a missing tie.", NUMBER, at_least=0)
+_SHARE = _ratio("0 is a missing tie.")
+_OVERHANG = "From the last of `ties` to a free end, as a share of the length; by default one spacing."
 _LAYOUT: dict[str, Field] = {
     "ends": _ENDS,
     "ties": Count("The number of discrete ties, evenly spaced.", at_most=MAX_TIES, default=None),
     "positions": _per_tie("In place of `ties`: where each tie is.", _POSITION, lone=True, default=None),
-    "overhang": Real(
-        "From the last of `ties` to a free end, as a share of the length; by default one spacing.",
-        NUMBER,
-        at_least=0,
-        below=1,
-        default=None,
-    ),
+    "overhang": _ratio(_OVERHANG, below=1, default=None),
 }
 _KAPPA = Stiffness("κ = KL³/EI.", NUMBER)
 _KAPPAS = _per_tie("One for each tie; 0 is a missing tie.", _KAPPA)
 _STIFFNESS: dict[str, Field] = {
-    "eta": Real("The stiffness of smeared ties, η = KL⁴/(sEI).", NUMBER, at_least=0, default=None),
+    "eta": _ratio("The stiffness of smeared ties, η = KL⁴/(sEI).", default=None),
     "kappa": Either("In place of `eta`: the stiffness of discrete ties.", (_KAPPA, _KAPPAS), default=None),
 }
 _METHOD: dict[str, Field] = {
     "method": Word("A Ritz basis is for comparison only: it overstates the load.", METHODS, default="exact"),
     "terms": Count("The number of terms of a Ritz basis.", at_least=1, at_most=MAX_TERMS, default=6),
 }
-_X = Points(
-    "Where the mode is reported, as shares of the length.",
-    NUMBER,
-    at_least=0,
-    at_most=1,
-    default={"from": 0, "to": 1, "count": 101},
-)
+_FINELY = {"from": 0, "to": 1, "count": 101}
+_WHERE = "Where the mode is reported, as shares of the length."
+_X = Points(_WHERE, NUMBER, at_least=0, at_most=1, default=_FINELY)
 BUCKLING_INPUTS = _STIFFNESS | _LAYOUT | _METHOD | {"x": _X}
+_UNEQUAL = "For unequal ties: the stiffness of each, as a multiple of `kappa`."
 RESTRAINT_INPUTS = {
-    "Gamma": Real("The load to carry, Γ = PL²/EI.", NUMBER, at_least=0),
+    "Gamma": _ratio("The load to carry, Γ = PL²/EI."),
     **_LAYOUT,
-    "shares": _per_tie(
-        "For unequal ties: the stiffness of each, as a multiple of `kappa`.", _SHARE, default=None
-    ),
+    "shares": _per_tie(_UNEQUAL, _SHARE, default=None),
     **_METHOD,
 }
+_IMPERFECTION = "The greatest deflection of the unloaded bar, in the shape of its mode, over its length."
+_MAX_SLOPE = (
+    "The path ends at the amplitude at which the mode would have this slope. The imperfection's "
+    "slope must be less."
+)
 PATH_INPUTS = {
     **_STIFFNESS,
     **_LAYOUT,
-    "imperfection": Real(
-        "The greatest deflection of the unloaded bar, in the shape of its mode, over its length.",
-        NUMBER,
-        at_least=0,
-        below=0.5,
-        default=0,
-    ),
-    "max_slope": Real(
-        "The path ends at the amplitude at which the mode would have this slope. The imperfection's "
-        "slope must be less.",
-        ANGLE,
-        above=0,
-        at_most=0.9,
-        default=0.7,
-    ),
+    "imperfection": _ratio(_IMPERFECTION, below=0.5, default=0),
+    "max_slope": Real(_MAX_SLOPE, ANGLE, above=0, at_most=0.9, default=0.7),
     "steps": Count("Points on the path after the first.", at_least=8, at_most=1000, default=40),
 }
 
@@ -115,16 +101,13 @@ _THEORIES = {
 }
 _ON_LEG = ListOf("Where its bars are.", _size("From one end."), at_least=1, at_most=_MAX_BARS, lone=True)
 _FACTOR = Real("Legs per bar.", NUMBER, above=0, default=1)
+_BENT = {"name": _NAME, "length": _size("Its span."), "bars": _ON_LEG}
+_STRETCHED = {"name": _NAME, "length": _size("Its length."), "factor": _FACTOR}
 _LEGS = {
-    "bending": Record(
-        "A leg fixed at both ends, with bars along it.",
-        {"name": _NAME, "length": _size("Its span."), "bars": _ON_LEG},
-    ),
-    "tension": Record(
-        "A leg that the bar stretches: K = factor Et At / length.",
-        {"name": _NAME, "length": _size("Its length."), "factor": _FACTOR},
-    ),
+    "bending": Record("A leg fixed at both ends, with bars along it.", _BENT),
+    "tension": Record("A leg that the bar stretches: K = factor Et At / length.", _STRETCHED),
 }
+_AXIAL_LOAD = "The design load, for the least steel of NBR 6118 and EN 1992-1-1."
 _COLUMN = {
     "name": _NAME,
     "width": _size("One side."),
@@ -132,10 +115,8 @@ _COLUMN = {
     "cover": Real("Concrete outside the hoop.", LENGTH, at_least=0),
     "along_width": _face("width"),
     "along_depth": _face("depth"),
-    "hook": Real("The length of each hook, in tie diameters.", NUMBER, at_least=0, default=0),
-    "axial_load": Real(
-        "The design load, for the least steel of NBR 6118 and EN 1992-1-1.", FORCE, at_least=0, default=None
-    ),
+    "hook": _ratio("The length of each hook, in tie diameters.", default=0),
+    "axial_load": Real(_AXIAL_LOAD, FORCE, at_least=0, default=None),
 }
 STIRRUPS_INPUTS = {
     "bar_diameter": _size("The diameter of a longitudinal bar."),

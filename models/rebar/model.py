@@ -142,6 +142,7 @@ _NOT_MODELLED = (
     "Ties stay elastic and their hooks stay closed.",
     "Ties resist movement both ways: contact with the core, its dilation and the cover are not modelled.",
 )
+_PATH_LIMITS = ("The bar stays elastic.", "Beyond a bifurcation the path keeps to its first branch.")
 
 BUCKLING = Model(
     "rebar.buckling",
@@ -179,11 +180,7 @@ PATH = Model(
     tables.PATH_TABLES,
     _path,
     method="The inextensible elastica on elements of degree 9, by Newton's method at rising amplitudes.",
-    limits=(
-        *_NOT_MODELLED,
-        "The bar stays elastic.",
-        "Beyond a bifurcation the path keeps to its first branch.",
-    ),
+    limits=_NOT_MODELLED + _PATH_LIMITS,
     check=checks.check_unit_bar,
     draw=drawing.draw_path,
     governing=("min", "peak_Gamma"),

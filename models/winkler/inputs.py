@@ -29,45 +29,32 @@ _HALF_SPACE = {
     "soil_modulus": Real("Young's modulus of the soil.", STRESS, above=0),
     "poisson": Real("Poisson's ratio of the soil.", NUMBER, at_least=0, at_most=0.5),
 }
-_SEGMENT = Either(
-    "A prismatic stretch on uniform soil.",
-    (
-        Record("With k given.", _BAR | _K),
-        Record("With k as a product.", _BAR | _WIDTH | _SUBGRADE),
-        Record("With k by Vesic's formula.", _BAR | _WIDTH | _HALF_SPACE),
-    ),
+_SOILS = (
+    Record("With k given.", _BAR | _K),
+    Record("With k as a product.", _BAR | _WIDTH | _SUBGRADE),
+    Record("With k by Vesic's formula.", _BAR | _WIDTH | _HALF_SPACE),
 )
+_SEGMENT = Either("A prismatic stretch on uniform soil.", _SOILS)
 _AT = {"at": Real("Its position.", LENGTH)}
-_SUPPORT = Record(
-    "A support or a spring to the ground.",
-    {
-        **_AT,
-        "vertical": Stiffness("Force per deflection.", INTENSITY, words={"rigid": math.inf}, default="rigid"),
-        "rotational": Stiffness("Moment per rotation.", MOMENT / ANGLE, default="pinned"),
-    },
-)
+_SPRINGS = {
+    "vertical": Stiffness("Force per deflection.", INTENSITY, words={"rigid": math.inf}, default="rigid"),
+    "rotational": Stiffness("Moment per rotation.", MOMENT / ANGLE, default="pinned"),
+}
+_SUPPORT = Record("A support or a spring to the ground.", {**_AT, **_SPRINGS})
 _HINGE = Record(
     "A joint in the beam. At the same place, a couple acts right of it and a support holds the left part.",
     {**_AT, "rotational": Stiffness("Moment per relative rotation.", MOMENT / ANGLE, default="pinned")},
 )
-_PATTERN = Real(
-    "A uniform load on the whole of each stretch between supports or ends where it does harm.",
-    INTENSITY,
-    at_least=0,
-    default=None,
-)
+_WHERE_HARMFUL = "A uniform load on the whole of each stretch between supports or ends where it does harm."
+_PATTERN = Real(_WHERE_HARMFUL, INTENSITY, at_least=0, default=None)
+_NUMBERING = "Numbered from 0: a held left end, then these in their order, then a held right end."
 
 BEAM_INPUTS: dict[str, Field] = {
     "segments": ListOf(
         "From the left end, where positions start.", _SEGMENT, at_least=1, at_most=MOST_PARTS, lone=True
     ),
     "ends": Word("A guided end may translate but not rotate.", end_pairs(END_KINDS), default="free-free"),
-    "supports": ListOf(
-        "Numbered from 0: a held left end, then these in their order, then a held right end.",
-        _SUPPORT,
-        default=[],
-        at_most=MOST_PARTS,
-    ),
+    "supports": ListOf(_NUMBERING, _SUPPORT, default=[], at_most=MOST_PARTS),
     "hinges": ListOf("Inside the beam.", _HINGE, default=[], at_most=MOST_PARTS),
     "tensionless": Flag("The soil cannot pull, so the beam may lift off it.", default=False),
     **shared.fields("segment", 40, _PATTERN),

@@ -25,19 +25,17 @@ _SHORT_FOR_VESIC = Output(
     "Whether a segment takes k from Vesic's formula, and the whole beam's SL is under 2.25.",
     caveat="Vesic's formula is for long beams. Give this one `k` or `subgrade_modulus`.",
 )
+_BEDDING = {
+    "k": Output("Force per length per deflection.", STRESS),
+    "SL": Output("Its length times (k / 4EI)^¼."),
+}
+_FROM_ONE = Output("Its number, from 1.")
 _TABLES = shared_tables(ALONG, _SUMMARY, _SUPPORTS) | {
-    "segments": Table(
-        "The foundation of each segment.",
-        {
-            "k": Output("Force per length per deflection.", STRESS),
-            "SL": Output("Its length times (k / 4EI)^¼."),
-        },
-        {"segment": Output("Its number, from 1.")},
-    ),
+    "segments": Table("The foundation of each segment.", _BEDDING, {"segment": _FROM_ONE}),
     "contact": Table(
         "The stretches that bear on soil, from the left. Rows beyond `contact_zones` are NaN.",
         {"start": Output("Where it starts.", LENGTH), "end": Output("Where it ends.", LENGTH)},
-        {"zone": Output("Its number, from 1.")},
+        {"zone": _FROM_ONE},
     ),
 }
 BEAM_TABLES = {
@@ -45,6 +43,7 @@ BEAM_TABLES = {
     for name, table in _TABLES.items()
 }
 
+_LENGTH_CLASS = Output("The classes change at SL = 0.80, 2.25 and 5.0", words=LENGTH_CLASSES)
 INFLUENCE_TABLES = {
     "coefficients": Table(
         "At x = z the section is just right of the load",
@@ -57,8 +56,5 @@ INFLUENCE_TABLES = {
         {"x": Output("Section"), "z": Output("Load position")},
         Page(down="x", across="z", decimals=4, factors={"eta_phi": 100, "eta_M": 100}),
     ),
-    "summary": Table(
-        "The beam as a whole",
-        {"length_class": Output("The classes change at SL = 0.80, 2.25 and 5.0", words=LENGTH_CLASSES)},
-    ),
+    "summary": Table("The beam as a whole", {"length_class": _LENGTH_CLASS}),
 }

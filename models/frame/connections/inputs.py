@@ -19,6 +19,10 @@ MODULUS = Real("Young's modulus.", STRESS, above=0)
 INERTIA = Real("Second moment of area.", LENGTH**4, above=0)
 NO_DIMENSIONS = ("type", "use", "rotation", "name")
 USES = ("initial", "half", "secant", "tangent", "curve")
+_USE = (
+    "Which stiffness a frame uses: the initial one, half of it, the secant or the tangent at `rotation`, "
+    "or the whole curve. A frame needs it for every nonlinear connection."
+)
 
 
 def _size(meaning: str, default: object = REQUIRED) -> Real:
@@ -26,26 +30,24 @@ def _size(meaning: str, default: object = REQUIRED) -> Real:
 
 
 def _kind(meaning: str, **fields: Field) -> Record:
-    use = Word(
-        "Which stiffness a frame uses: the initial one, half of it, the secant or the tangent at `rotation`, "
-        "or the whole curve. A frame needs it for every nonlinear connection.",
-        USES,
-        default=None,
-    )
+    use = Word(_USE, USES, default=None)
     rotation = Real("Where the secant and the tangent are taken.", ANGLE, at_least=0, default=None)
     name = Label("What tables call it, where it is an axis.", default=None)
     return Record(meaning, {**fields, "use": use, "rotation": rotation, "name": name})
 
 
-I_SECTION = Record(
-    "A doubly symmetric I section, without fillets, bent about its strong axis.",
-    {
-        "depth": _size("Overall depth."),
-        "width": _size("Width of a flange."),
-        "flange": _size("Thickness of a flange."),
-        "web": _size("Thickness of the web."),
-    },
+_PLATES = {
+    "depth": _size("Overall depth."),
+    "width": _size("Width of a flange."),
+    "flange": _size("Thickness of a flange."),
+    "web": _size("Thickness of the web."),
+}
+I_SECTION = Record("A doubly symmetric I section, without fillets, bent about its strong axis.", _PLATES)
+_BETA = (
+    "Shear in the web panel: 1 for one beam, 0 for two with balanced moments, 2 where both turn the "
+    "joint the same way."
 )
+_RESISTANCE = "Moment resistance. With it the joint softens above two thirds of it; without, it is linear."
 JOINT: dict[str, Field] = {
     "E": MODULUS,
     "beam": replace(I_SECTION, meaning="The beam's I section."),
@@ -60,20 +62,8 @@ JOINT: dict[str, Field] = {
         default=None,
     ),
     "column_end": Flag("The column ends at a beam flange, so only its stiffeners count.", default=False),
-    "beta": Real(
-        "Shear in the web panel: 1 for one beam, 0 for two with balanced moments, 2 where both turn the "
-        "joint the same way.",
-        NUMBER,
-        at_least=0,
-        at_most=2,
-        default=1,
-    ),
-    "resistance": Real(
-        "Moment resistance. With it the joint softens above two thirds of it; without, it is linear.",
-        MOMENT,
-        above=0,
-        default=None,
-    ),
+    "beta": Real(_BETA, NUMBER, at_least=0, at_most=2, default=1),
+    "resistance": Real(_RESISTANCE, MOMENT, above=0, default=None),
 }
 _INITIAL = Real("Slope of the curve at the origin.", ROTATIONAL_STIFFNESS, above=0)
 
@@ -140,26 +130,20 @@ DESCRIBED = Tagged(
         ),
     },
 )
-CONNECTION = Either(
-    "The connection at one end of a member.",
-    (Stiffness('Moment per radian, or "pinned" or "rigid".', ROTATIONAL_STIFFNESS), DESCRIBED),
-)
+_SPRING = Stiffness('Moment per radian, or "pinned" or "rigid".', ROTATIONAL_STIFFNESS)
+CONNECTION = Either("The connection at one end of a member.", (_SPRING, DESCRIBED))
 
-_BEAM = Record(
-    "The connected beam, against which the connection is classed.",
-    {
-        "E": MODULUS,
-        "I": INERTIA,
-        "span": _size("Between column centres."),
-        "braced": Flag("Bracing cuts the frame's sway by at least 80 %.", default=False),
-        "column": Record(
-            "The storey's columns, which in an unbraced frame bear on the class too.",
-            {"I": INERTIA, "height": _size("Of the storey.")},
-            default=None,
-        ),
-    },
-    default=None,
-)
+_STOREY = {"I": INERTIA, "height": _size("Of the storey.")}
+_IN_FRAME = {
+    "E": MODULUS,
+    "I": INERTIA,
+    "span": _size("Between column centres."),
+    "braced": Flag("Bracing cuts the frame's sway by at least 80 %.", default=False),
+    "column": Record(
+        "The storey's columns, which in an unbraced frame bear on the class too.", _STOREY, default=None
+    ),
+}
+_BEAM = Record("The connected beam, against which the connection is classed.", _IN_FRAME, default=None)
 _ROTATIONS = Points("Where the curve is reported.", ANGLE, default={"from": 0, "to": 0.03, "count": 31})
 INPUTS = {"connection": DESCRIBED, "beam": _BEAM, "rotations": _ROTATIONS}
 
