@@ -62,19 +62,11 @@ def _model(name: str, device: str) -> Errors:
 
 
 def _reductions(device: str) -> Errors:
-    result = api.run(
-        {
-            "model": lambda a, b: {"y": jnp.abs(a - 7e4) * b},
-            "sweep": {"a": {"from": 1, "to": 10**5, "step": 1}, "b": list(range(1, 11))},
-            "reduce": {
-                "extremes": ["y"],
-                "counts": ["y > 1e5"],
-                "histograms": [{"of": "y", "from": 0, "to": 7e5, "bins": 7}],
-                "keep": "y < 50",
-            },
-        },
-        device=device,
-    )
+    axes = {"a": {"from": 1, "to": 10**5, "step": 1}, "b": list(range(1, 11))}
+    histogram = {"of": "y", "from": 0, "to": 7e5, "bins": 7}
+    reduce = {"extremes": ["y"], "counts": ["y > 1e5"], "histograms": [histogram], "keep": "y < 50"}
+    study = {"model": lambda a, b: {"y": jnp.abs(a - 7e4) * b}, "sweep": axes, "reduce": reduce}
+    result = api.run(study, device=device)
     y = np.outer(np.abs(np.arange(1, 10**5 + 1) - 7e4), np.arange(1, 11)).ravel()
     pairs = {
         "extremes": (result.table("extremes")[["value", "case"]], [[0, y.argmin()], [y.max(), y.argmax()]]),
@@ -102,14 +94,11 @@ def _sampling(device: str) -> Errors:
 
 def _optimisation(device: str) -> Errors:
     a, bounds = np.linspace(1, 3, _POINTS), {"from": -2, "to": 2}
+    nearest = {"minimise": "away", "subject_to": ["radius <= 1"], "variables": {"x": bounds, "y": bounds}}
     study = {
         "model": lambda a, x, y: {"away": (x - a) ** 2 + (y - 1) ** 2, "radius": x**2 + y**2},
         "sweep": {"a": a},
-        "optimise": {
-            "minimise": "away",
-            "subject_to": ["radius <= 1"],
-            "variables": {"x": bounds, "y": bounds},
-        },
+        "optimise": nearest,
     }
     found = api.run(study, device=device).table()["away"].to_numpy()
     return {"value": (_error(found, (np.hypot(a, 1) - 1) ** 2), 1e-6)}

@@ -49,10 +49,9 @@ def findings(plan: Plan, total: Reduced) -> dict[str, Findings]:
         if probe.use == Use.COUNT:
             counts.add(None, probe.text, *found)
         elif probe.use == Use.EXTREMES:
-            for (word, sign), (value, case) in zip(
-                (("min", 1), ("max", -1)), found or [(np.nan, None)] * 2, strict=True
-            ):
-                extremes.add(case, probe.text, word, sign * value, probe.dimension)
+            (least, least_case), (negated, greatest_case) = found or [(np.nan, None)] * 2
+            extremes.add(least_case, probe.text, "min", least, probe.dimension)
+            extremes.add(greatest_case, probe.text, "max", -negated, probe.dimension)
         else:
             edges = [-np.inf, *probe.edges, np.inf]
             for low, high, count in zip(edges, edges[1:], found, strict=False):

@@ -31,10 +31,8 @@ def add_spread(
     count, failed = sound.size, values.size - sound.size
 
     def add(statistic: str, *numbers: float) -> None:
-        status = "ok" if count > 1 else "invalid_input"
-        findings.add(
-            case, probe.text, statistic, *numbers, probe.dimension, "sampling", count, failed, status
-        )
+        source = "sampling", count, failed, "ok" if count > 1 else "invalid_input"
+        findings.add(case, probe.text, statistic, *numbers, probe.dimension, *source)
 
     if count < 2:
         for statistic in ("mean", "sd", *(f"p{percent:g}" for percent in percentiles)):
@@ -49,12 +47,8 @@ def add_spread(
         below, above = binom.ppf([0.025, 0.975], values.size, percent / 100).astype(int)
         low = sound[below - 1 - failed] if below > failed else -np.inf
         high = sound[above] if above < count else np.inf
-        add(
-            f"p{percent:g}",
-            np.percentile(sound, percent, method="inverted_cdf" if endless else "linear"),
-            low,
-            high,
-        )
+        value = np.percentile(sound, percent, method="inverted_cdf" if endless else "linear")
+        add(f"p{percent:g}", value, low, high)
 
 
 def outcomes_of_part(plan: Plan, batches: list[Batch]) -> Outcomes:

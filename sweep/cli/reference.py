@@ -23,9 +23,8 @@ def model_named(name: str) -> Model:
 def listing() -> str:
     width = max(map(len, names := sorted(model_names())))
     lines = [f"{name:{width}}  {find_model(name).summary}" for name in names]
-    return "\n".join(
-        [*lines, "", "`sweep models NAME` describes one, and `sweep new NAME` prints a study to start from."]
-    )
+    hint = "`sweep models NAME` describes one, and `sweep new NAME` prints a study to start from."
+    return "\n".join([*lines, "", hint])
 
 
 def template(model: Model) -> str:
@@ -33,9 +32,8 @@ def template(model: Model) -> str:
     if model.name in registry.BUILT_IN:
         return registry.example(model.name)
     lines = [f"# {key} =   # {kind.meaning}: {expected(kind)}" for key, kind in model.inputs.items()]
-    return "\n".join(
-        [f"# {model.summary}", f'model = "{model.name}"', 'units = "kN m"', "", "[inputs]", *lines, ""]
-    )
+    head = [f"# {model.summary}", f'model = "{model.name}"', 'units = "kN m"', "", "[inputs]"]
+    return "\n".join([*head, *lines, ""])
 
 
 def as_text(model: Model) -> str:
@@ -44,13 +42,8 @@ def as_text(model: Model) -> str:
         lines += ["", title]
         width = min(max(len(name) for name, _, _ in entries), 28)
         for name, unit, text in entries:
-            lead = f"  {name:{width}}  "
-            lines += textwrap.wrap(
-                f"[{unit}] {text}" if unit else text,
-                110,
-                initial_indent=lead,
-                subsequent_indent=" " * (width + 4),
-            )
+            lead, entry = f"  {name:{width}}  ", f"[{unit}] {text}" if unit else text
+            lines += textwrap.wrap(entry, 110, initial_indent=lead, subsequent_indent=" " * (width + 4))
     limits = list(filter(None, [model.warning, *model.limits]))
     lines += ["", "Limits"] * bool(limits)
     lines += [textwrap.fill(limit, 110, initial_indent="  - ", subsequent_indent="    ") for limit in limits]
@@ -61,30 +54,21 @@ def sections(model: Model) -> Iterator[tuple[str, list[Entry]]]:
     yield "Inputs", list(_fields(model.inputs, "", {}))
     for name, table in model.tables.items():
         entries = [_output(key, coordinate, "Coordinate: ") for key, coordinate in table.coordinates.items()]
-        yield (
-            f"Table {name}: {table.meaning}",
-            entries + [_output(key, o, "") for key, o in table.outputs.items()],
-        )
+        entries += [_output(key, output, "") for key, output in table.outputs.items()]
+        yield f"Table {name}: {table.meaning}", entries
 
 
 def _output(name: str, output: Output, lead: str) -> Entry:
-    notes = [
-        lead + output.meaning,
-        ", ".join(output.words),
-        "Only when the study names it" * output.on_request,
-    ]
-    return name, output.dimension.spelled(), _sentences([*notes, output.caveat])
+    on_request = "Only when the study names it" * output.on_request
+    notes = [lead + output.meaning, ", ".join(output.words), on_request, output.caveat]
+    return name, output.dimension.spelled(), _sentences(notes)
 
 
 def _fields(fields: Mapping[str, Field], path: str, seen: dict[int, str]) -> Iterator[Entry]:
     for key, kind in fields.items():
-        default = (
-            ""
-            if kind.default is REQUIRED
-            else "Optional"
-            if kind.default is None
-            else f"Default {json.dumps(kind.default)}"
-        )
+        default = ""
+        if kind.default is not REQUIRED:
+            default = "Optional" if kind.default is None else f"Default {json.dumps(kind.default)}"
         form = expected(kind, brief=True)
         units = " or ".join(dict.fromkeys(filter(None, _dimensions(kind))))
         yield path + key, units, _sentences([kind.meaning, form[0].upper() + form[1:], default])

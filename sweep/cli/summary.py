@@ -55,13 +55,11 @@ def summary(result: Result) -> Iterator[str]:
     yield from _small_first_table(shelf)
     yield from _rankings(shelf, result._study)
     for table in record["closing_tables"]:
-        yield from _rows(
-            shelf, table, [name for name in shelf.units(table) if name not in ("method", "samples")]
-        )
+        names = [name for name in shelf.units(table) if name not in ("method", "samples")]
+        yield from _rows(shelf, table, names)
     tables = [f"{name}.parquet ({_many(table['rows'], 'row')})" for name, table in record["tables"].items()]
-    yield f"\nIn {shelf.directory}: " + ", ".join(
-        [*tables, *(f for f in record["files"] if not f.startswith("_"))]
-    )
+    files = [name for name in record["files"] if not name.startswith("_")]
+    yield f"\nIn {shelf.directory}: {', '.join([*tables, *files])}"
 
 
 def selftest_heading(device: jax.Device) -> str:
@@ -107,34 +105,32 @@ def _optima(shelf: Shelf, table: str, names: list[str]) -> Iterator[str]:
     """A line for each of the first cases, however many rows each has."""
     parts = (part for case in range(min(shelf.cases, _MOST_ROWS)) for part in shelf.scan(table, names, case))
     rows = [list(map(_cell, row.values())) for part in parts for row in part.slice(0, 1).to_pylist()]
-    yield "\noptimum:"
-    yield from _aligned(_header(shelf, table, names), rows, shelf.cases)
+    yield from _aligned("optimum", _header(shelf, table, names), rows, shelf.cases)
 
 
 def _rankings(shelf: Shelf, study: Study | None) -> Iterator[str]:
     case = typical_case(shelf)
     for found in ranking(shelf, study, case)[:4] if case is not None else ():
-        yield f"\n{found.of}{found.where} = {found.value:.6g} in case {case}, most influential input first:"
+        title = f"{found.of}{found.where} = {found.value:.6g} in case {case}, most influential input first"
         rows = [[name, _cell(elasticity), _cell(slope)] for name, slope, elasticity in found.effects]
-        yield from _aligned(["by", "% per %", "derivative"], rows[:_MOST_ROWS], len(rows))
+        yield from _aligned(title, ["by", "% per %", "derivative"], rows, len(rows))
 
 
 def _rows(shelf: Shelf, table: str, names: list[str]) -> Iterator[str]:
     rows = list[list[str]]()
     for part in shelf.scan(table, names):
         rows += [list(map(_cell, row.values())) for row in part.slice(0, _MOST_ROWS).to_pylist()]
-    yield f"\n{table}:"
-    yield from _aligned(
-        _header(shelf, table, names), rows[:_MOST_ROWS], shelf.record["tables"][table]["rows"]
-    )
+    yield from _aligned(table, _header(shelf, table, names), rows, shelf.record["tables"][table]["rows"])
 
 
 def _header(shelf: Shelf, table: str, names: list[str]) -> list[str]:
     return [titled(name, shelf.units(table)[name]) for name in names]
 
 
-def _aligned(header: list[str], rows: list[list[str]], total: int) -> Iterator[str]:
+def _aligned(title: str, header: list[str], rows: list[list[str]], total: int) -> Iterator[str]:
+    rows = rows[:_MOST_ROWS]
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    yield f"\n{title}:"
     for row in (header, *rows):
         yield "  " + "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
     if total > len(rows):

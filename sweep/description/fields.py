@@ -149,8 +149,7 @@ def is_range(raw: object) -> bool:
     """Whether a table is meant as a range, a misspelt key allowed. A load has `from` and `to` too."""
     if not isinstance(raw, dict) or "type" in raw:
         return False
-    shared = len(raw.keys() & RANGE_KEYS)
-    return shared >= max(1, len(raw) - 1)
+    return len(raw.keys() & RANGE_KEYS) >= max(1, len(raw) - 1)
 
 
 def stiffness_word(raw: object) -> str | None:

@@ -38,9 +38,8 @@ class _Keywords(FieldWalk):
 
     def read(self, kind: Field, raw: object, place: str) -> Any:
         """A kernel's caller, unlike a study, may have any number of nodes or combinations."""
-        return super().read(
-            replace(kind, at_most=sys.maxsize) if isinstance(kind, kinds.Named) else kind, raw, place
-        )
+        unlimited = replace(kind, at_most=sys.maxsize) if isinstance(kind, kinds.Named) else kind
+        return super().read(unlimited, raw, place)
 
     def value_of(self, raw: Any, kind: Field | None = None) -> object:
         if isinstance(kind, kinds.Label) and isinstance(raw, Hashable) and not is_traced(raw):

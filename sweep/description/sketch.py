@@ -68,12 +68,11 @@ class Sketch:
         self.traces: list[dict[str, Any]] = []
         axis = {"showgrid": not to_scale, "gridcolor": "#e8ebee", "zeroline": False, "automargin": True}
         axis |= _NUMBERS | {"linecolor": _COLOURS["guide"], "ticks": "outside"}
+        y_title = {"text": plain(y), "standoff": 10}
         self.layout: dict[str, Any] = {
             "title": {"text": plain(title), "x": 0.01, "font": {"size": 15}},
             "xaxis": axis | {"title": {"text": plain(x)}} | ({"type": "log"} if log_x else {}),
-            "yaxis": axis
-            | {"title": {"text": plain(y), "standoff": 10}}
-            | ({"type": "log"} if log_y else {}),
+            "yaxis": axis | {"title": y_title} | ({"type": "log"} if log_y else {}),
             "height": height,
             "margin": {"l": 76, "r": 24, "t": 44, "b": 48},
             # Underneath, so that stacked diagrams keep one scale along x.
@@ -145,13 +144,8 @@ class Sketch:
         symbol: str = "circle",
         size: int = 9,
     ) -> None:
-        colour = self._colour(role)
-        marker = {
-            "color": colour,
-            "symbol": symbol,
-            "size": size,
-            "line": {"width": 1.5 * ("open" in symbol)},
-        }
+        outline = {"width": 1.5 * ("open" in symbol)}
+        marker = {"color": self._colour(role), "symbol": symbol, "size": size, "line": outline}
         self._add("scatter", name, x=_values(x), y=_values(y), mode="markers", marker=marker)
 
     def ring(self, x: float, y: float, name: str = "") -> None:
@@ -196,18 +190,11 @@ class Sketch:
     def contours(self, x: Any, y: Any, z: Any, name: str) -> None:
         """A map of z[y, x]."""
         bar = {"title": {"text": plain(name), "side": "right"}} | _NUMBERS
-        style = {
-            "colorscale": _HEIGHTS,
-            "colorbar": bar,
-            "contours": {"showlabels": True},
-            "connectgaps": False,
-        }
+        style = {"colorscale": _HEIGHTS, "colorbar": bar, "contours": {"showlabels": True}}
         for axis, values in (("xaxis", x), ("yaxis", y)):
             ends = [min(values), max(values)] if len(values) else [1, 1]
-            self.layout[axis]["range"] = _values(
-                np.log10(ends) if self.layout[axis].get("type") == "log" else ends
-            )
-        self._add("contour", "", x=_values(x), y=_values(y), z=_values(z), **style)
+            self.layout[axis]["range"] = _values(np.log10(ends) if self._is_log(axis) else ends)
+        self._add("contour", "", x=_values(x), y=_values(y), z=_values(z), **style, connectgaps=False)
 
     def limit(self, x: Values, y: Values, margin: Values, name: str, shaded: bool = True) -> None:
         """On a map, the line where margin[y, x] is 0. It shades what is negative."""
@@ -232,9 +219,8 @@ class Sketch:
         self._add("surface", "", coloraxis="coloraxis", **grids)
         bar = {"title": {"text": plain(name), "side": "right"}} | _NUMBERS
         self.layout["coloraxis"] = {"colorscale": "RdBu", "cmid": 0, "colorbar": bar}
-        self.layout["scene"] = {"aspectmode": "data", "camera": _CAMERA} | {
-            f"{a}axis": {"visible": False} for a in "xyz"
-        }
+        hidden = {f"{axis}axis": {"visible": False} for axis in "xyz"}
+        self.layout["scene"] = {"aspectmode": "data", "camera": _CAMERA} | hidden
         self.layout["xaxis"]["visible"] = self.layout["yaxis"]["visible"] = False
 
     def figure(self) -> dict[str, Any]:
@@ -266,11 +252,12 @@ class Sketch:
         new = bool(name) and all(other["name"] != plain(name) for other in self.traces)
         self.traces.append({"type": kind, "name": plain(name), "showlegend": new, **trace})
 
+    def _is_log(self, axis: str) -> bool:
+        return self.layout[axis].get("type") == "log"
+
     def _annotate(self, x: float, y: float, text: str, role: Role, **style: object) -> None:
         # Plotly places annotations on a log axis by their exponent.
-        at = [
-            math.log10(value) if self.layout[axis].get("type") == "log" else float(value)
-            for value, axis in ((x, "xaxis"), (y, "yaxis"))
-        ]
+        x = math.log10(x) if self._is_log("xaxis") else float(x)
+        y = math.log10(y) if self._is_log("yaxis") else float(y)
         font = {"color": _COLOURS.get(role), "size": 11}
-        self.layout["annotations"].append({"x": at[0], "y": at[1], "text": plain(text), "font": font} | style)
+        self.layout["annotations"].append({"x": x, "y": y, "text": plain(text), "font": font} | style)

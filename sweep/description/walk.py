@@ -70,9 +70,8 @@ class FieldWalk(abc.ABC):
 
     def record(self, fields: Mapping[str, Field], given: Mapping[str, object], place: str) -> dict[str, Any]:
         inside, strays = f"{place}." if place else "", [key for key in given if key not in fields]
-        self.faults += [
-            Stray(*unknown_name(self.prefix + inside + key, "key", key, fields)) for key in strays
-        ]
+        at = self.prefix + inside
+        self.faults += [Stray(*unknown_name(at + key, "key", key, fields)) for key in strays]
         record = dict.fromkeys(fields)
         for key, kind in fields.items():
             if given.get(key) is not None:
@@ -81,7 +80,7 @@ class FieldWalk(abc.ABC):
                 self.intact = False
                 if key not in (nearest_name(stray, fields) for stray in strays):
                     remedy = f"Give {expected(kind)} ({kind.meaning})." if kind.meaning else "Give it."
-                    self.faults.append(Fault(self.prefix + inside + key, "it is missing", remedy))
+                    self.faults.append(Fault(at + key, "it is missing", remedy))
             elif kind.default is not None:
                 record[key] = self.default(kind, inside + key)
         return record
@@ -90,10 +89,9 @@ class FieldWalk(abc.ABC):
         match kind:
             case kinds.Either():
                 return self.read(self._choose(kind, raw, value), raw, place)
-            case kinds.ListOf(lone=True) if self.fit(kind.item, value) > self.fit(
-                replace(kind, lone=False), value
-            ):
-                return [self.read(kind.item, raw, f"{place}.0")]
+            case kinds.ListOf(lone=True):
+                if self.fit(kind.item, value) > self.fit(replace(kind, lone=False), value):
+                    return [self.read(kind.item, raw, f"{place}.0")]
             case kinds.Points():
                 return self.points(kind, raw, value, place)
             case kinds.Real():
@@ -115,9 +113,7 @@ class FieldWalk(abc.ABC):
                 return as_label(given)
             case kinds.ListOf():
                 check_length(len(given), kind.at_least, kind.at_most)
-                return [
-                    self.read(kind.item, item, f"{place}.{_key(item, i)}") for i, item in enumerate(given)
-                ]
+                return [self.read(kind.item, raw, f"{place}.{_key(raw, i)}") for i, raw in enumerate(given)]
             case kinds.Named():
                 check_length(len(given), 0, kind.at_most)
                 return {name: self.read(kind.item, item, f"{place}.{name}") for name, item in given.items()}

@@ -24,21 +24,15 @@ def design_tables(shelf: Shelf, table: str) -> Iterator[DesignTable]:
     """None unless the table has a row for every crossing of two or more axes."""
     axes = [axis for axis in shelf.record["axes"] if axis["size"] > 1]
     names, shape = [axis["names"][0] for axis in axes], [axis["size"] for axis in axes]
-    if (
-        len(axes) < 2
-        or any(axis["kind"] != "axis" for axis in axes)
-        or not {"case", *names} <= {*shelf.units(table)}
-    ):
+    if len(axes) < 2 or any(axis["kind"] != "axis" for axis in axes):
         return
-    if shelf.record["tables"][table]["rows"] != shelf.cases:
+    if not {"case", *names} <= {*shelf.units(table)} or shelf.record["tables"][table]["rows"] != shelf.cases:
         return
     rows = plain_text(shelf.rows(table))
     if not np.array_equal(rows["case"].to_numpy(), np.arange(shelf.cases)):
         return
-    levels = [
-        rows[name].take(np.arange(shape[at]) * math.prod(shape[at + 1 :])).to_pylist()
-        for at, name in enumerate(names)
-    ]
+    firsts = [np.arange(size) * math.prod(shape[at + 1 :]) for at, size in enumerate(shape)]
+    levels = [rows[name].take(cases).to_pylist() for name, cases in zip(names, firsts, strict=True)]
     down, across, *rest = sorted(range(len(axes)), key=lambda at: -shape[at])
     rest.sort()
     statuses = rows["status"].to_numpy()

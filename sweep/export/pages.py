@@ -4,15 +4,13 @@ import html
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from sweep.errors import refusal
 from sweep.store.shelves import Shelf
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 MOST_PAGES = 5_000
 _STYLE = """
@@ -38,39 +36,29 @@ class PrintedPage(NamedTuple):
 
 def refuse_unprintable(cases: int) -> None:
     if cases > MOST_PAGES:
-        raise refusal(
-            "format",
-            f"the study has {cases:,} cases, over the limit of {MOST_PAGES:,} pages",
-            "Print a smaller one.",
-        )
+        cause = f"the study has {cases:,} cases, over the limit of {MOST_PAGES:,} pages"
+        raise refusal("format", cause, "Print a smaller one.")
 
 
 def sheets(shelf: Shelf, table: str) -> Iterator[PrintedPage]:
     """Cases that differ only in a swept coordinate share a page."""
-
     page, columns = shelf.record["tables"][table]["page"], shelf.columns(table)
     rows = shelf.rows(table)
     names = [column["name"] for column in columns if column["role"] == "axis"]
-    outputs = {
-        column["name"]: rows[column["name"]].to_numpy() for column in columns if column["role"] == "output"
-    }
+    outputs = {c["name"]: rows[c["name"]].to_numpy() for c in columns if c["role"] == "output"}
     down, across, failed = (rows[name].to_numpy() for name in (page["down"], page["across"], "status"))
     for title, at in _groups(rows, names).items():
         (lines, line), (positions, position) = (np.unique(v[at], return_inverse=True) for v in (down, across))
         cells = {}
         for name, values in outputs.items():
-            factor = page["factors"].get(name, 1)
-            cells[name if factor == 1 else f"{factor} {name}"] = grid = np.full(
-                (len(lines), len(positions)), np.nan
-            )
+            factor, grid = page["factors"].get(name, 1), np.full((len(lines), len(positions)), np.nan)
             grid[line, position] = factor * values[at]
-        statuses = sorted(set(failed[at]) - {"ok"})
-        yield PrintedPage(
-            ", ".join(filter(None, [title, *statuses])), lines.tolist(), positions.tolist(), cells
-        )
+            cells[name if factor == 1 else f"{factor} {name}"] = grid
+        heading = ", ".join(filter(None, [title, *sorted(set(failed[at]) - {"ok"})]))
+        yield PrintedPage(heading, lines.tolist(), positions.tolist(), cells)
 
 
-def _groups(rows: "pa.Table", names: list[str]) -> dict[str, np.ndarray]:
+def _groups(rows: pa.Table, names: list[str]) -> dict[str, np.ndarray]:
     cases = rows["case"].to_numpy()
     starts = np.flatnonzero(np.diff(cases, prepend=-1))
     firsts = rows.select(names).take(starts).to_pylist() if names else [{}] * len(starts)
@@ -97,8 +85,6 @@ def write_pages(table: str, shelf: Shelf, path: Path) -> None:
             for i, line in enumerate(sheet.down):
                 file.write("<tbody>")
                 for j, (name, grid) in enumerate(sheet.cells.items()):
-                    cells = "".join(f"<td>{value:z.{digits}f}" for value in grid[i].tolist()).replace(
-                        "nan", ""
-                    )
-                    file.write(f"<tr><th>{'' if j else f'{line:g}'}<th>{name}{cells}\n")
+                    cells = "".join(f"<td>{value:z.{digits}f}" for value in grid[i].tolist())
+                    file.write(f"<tr><th>{'' if j else f'{line:g}'}<th>{name}{cells.replace('nan', '')}\n")
             file.write("</table></section>\n")

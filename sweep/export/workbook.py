@@ -111,9 +111,7 @@ class _Writer:
             sheet.set_column(column, column, min(max(len(title) + 4, 12), 50))
         self._row(sheet, 0, header, self.head)
         parts = (batch for part in shelf.scan(table) for batch in part.to_batches(10_000))
-        rows = itertools.chain.from_iterable(
-            zip(*(c.to_pylist() for c in p.columns), strict=True) for p in parts
-        )
+        rows = (row for part in parts for row in zip(*(c.to_pylist() for c in part.columns), strict=True))
         for line, row in enumerate(rows, 1):
             self._row(sheet, line, row)
         sheet.freeze_panes(1, 0)
@@ -166,9 +164,8 @@ class _Writer:
         numbered = (f"{allowed[:26]} {number}" for number in itertools.count(2))
         # Excel keeps the name "History" for itself.
         first = "search history" if allowed.casefold() == "history" else allowed[:31]
-        sheet = self.book.add_worksheet(
-            next(n for n in itertools.chain([first], numbered) if n.casefold() not in taken)
-        )
+        free = next(each for each in itertools.chain([first], numbered) if each.casefold() not in taken)
+        sheet = self.book.add_worksheet(free)
         sheet.fit_to_pages(1, 0)
         return sheet
 

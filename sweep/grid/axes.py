@@ -82,9 +82,8 @@ class Listed(Values):
             try:
                 numbers[code], found = read(raw)
                 if found is not None and not found.matches(self.dimension or found):
-                    raise Unreadable(
-                        f"{shown(raw)} has another dimension than the values before it", "Correct it."
-                    )
+                    cause = f"{shown(raw)} has another dimension than the values before it"
+                    raise Unreadable(cause, "Correct it.")
             except Unreadable as error:
                 self.not_numeric = error.at(place(int(np.argmax(codes == code))))
                 return
@@ -151,7 +150,6 @@ def _steps(start: float, end: float, step: float) -> float:
         raise Unreadable(f"a step of {step:g} never leads from {start:g} to {end:g}", "Correct the step.")
     if steps < 1e15 and abs(steps - round(steps)) > 1e-9 + 1e-13 * max(abs(start), abs(end)) / abs(step):
         near = f"{start + math.floor(steps) * step:.12g} or {start + math.ceil(steps) * step:.12g}"
-        raise Unreadable(
-            f"steps of {step:g} from {start:g} miss the end, {end:g}", f"End at {near}, or use `count`."
-        )
+        cause = f"steps of {step:g} from {start:g} miss the end, {end:g}"
+        raise Unreadable(cause, f"End at {near}, or use `count`.")
     return float(np.rint(steps))

@@ -59,12 +59,11 @@ class Grid:
 
     def variants(self) -> Iterator[tuple[dict[str, Any], int]]:
         """Each variant's static values and its number of cases, in the order that `variant_of` counts."""
-        counted = [
-            list(zip(each, np.bincount(codes), strict=True)) for _, each, codes in self._static_factors
-        ]
+        static = self._static_factors
+        counted = [list(zip(each, np.bincount(codes), strict=True)) for _, each, codes in static]
         if (count := math.prod(map(len, counted))) > limits.VARIANTS:
             raise self._too_many(count)
-        others = self.size // math.prod(len(codes) for _, _, codes in self._static_factors)
+        others = self.size // math.prod(len(codes) for _, _, codes in static)
         for crossing in itertools.product(*counted):
             values = {name: raw for combination, _ in crossing for name, raw in combination.items()}
             yield values, others * math.prod(int(times) for _, times in crossing)
@@ -83,15 +82,14 @@ class Grid:
     def _static_factors(self) -> list[tuple[str, list[dict[str, Any]], np.ndarray]]:
         found = []
         for factor in self.factors:
-            if levels := {
-                name: self._levels(values) for name, values in factor.items() if name in self.static
-            }:
+            levels = {name: self._levels(values) for name, values in factor.items() if name in self.static}
+            if levels:
                 rows = np.stack([codes for _, codes in levels.values()], axis=1)
                 distinct, codes = np.unique(rows, axis=0, return_inverse=True)
-                combinations = [
+                combined = [
                     {n: levels[n][0][c] for n, c in zip(levels, row, strict=True)} for row in distinct
                 ]
-                found.append((next(iter(factor)), combinations, codes.ravel()))
+                found.append((next(iter(factor)), combined, codes.ravel()))
         return found
 
     def _levels(self, values: Values) -> tuple[list[Any], np.ndarray]:
@@ -103,9 +101,7 @@ class Grid:
 
     def _too_many(self, count: int) -> Exception:
         stray = next(filter(None, (self.columns[name].not_numeric for name in sorted(self.static))), None)
-        return refusal(
-            "sweep",
-            f"{', '.join(sorted(self.static))} give {count:,} variants; the limit is {limits.VARIANTS:,}",
-            "Counts, words and lists compile once per value: use fewer, or split the study."
-            + (f" If these are meant as numbers, see {stray.place}: {stray.cause}." if stray else ""),
-        )
+        cause = f"{', '.join(sorted(self.static))} give {count:,} variants; the limit is {limits.VARIANTS:,}"
+        remedy = "Counts, words and lists compile once per value: use fewer, or split the study."
+        hint = f" If these are meant as numbers, see {stray.place}: {stray.cause}." if stray else ""
+        return refusal("sweep", cause, remedy + hint)

@@ -67,9 +67,8 @@ def looks_numeric(raw: object) -> bool:
 def read_quantity(raw: object, units: Units | None, decimal: str | None = None) -> Quantity:
     """A number, or text such as `"210 GPa"`, `"1,5 m"` or `"rigid"`."""
     if not looks_numeric(raw):
-        raise Unreadable(
-            f"{shown(raw)} is not a number", 'Give a number, a quantity ("2.5 m") or "=expression".'
-        )
+        remedy = 'Give a number, a quantity ("2.5 m") or "=expression".'
+        raise Unreadable(f"{shown(raw)} is not a number", remedy)
     if not isinstance(raw, str):
         try:
             return Quantity(float(raw))  # type: ignore[arg-type]

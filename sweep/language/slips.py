@@ -28,9 +28,8 @@ def slip(place: str, term: Term, other: Term, units: Units | None, habit: Callab
     if missing.matches(NUMBER) or _is_empirical(missing, both, other.dimension, units):
         return None
     has, needs = (each.dimension.spelled() or "a pure number" for each in (term, other))
-    cause = f"the term in {_listed(term)} is {has}, " + (
-        f"and that in {_listed(other)} is {needs}" if other.sources else f"where {needs} is needed"
-    )
+    against = f"and that in {_listed(other)} is {needs}" if other.sources else f"where {needs} is needed"
+    cause = f"the term in {_listed(term)} is {has}, {against}"
     correct = f"orrect the formula, or the unit of {_listed(both, 'or')}."
     if not both.bare and not both.assumed:
         return Fault(place, cause, f"C{correct}")
@@ -76,13 +75,10 @@ def _is_empirical(missing: Dimension, both: Term, wanted: Dimension, units: Unit
         return False
     if missing.matches(STRESS**missing.force):
         stress = units.newtons / units.metres**2
-        factor = math.prod(
-            abs(each.written) ** each.power for each in both.bare if not isinstance(each.written, str)
-        )
+        factor = math.prod(abs(value) ** power for value, power in both.bare if not isinstance(value, str))
         is_modulus = wanted.matches(STRESS) and missing.force == 0.5 and factor > 500
-        of_other_units = (
-            is_modulus and not _MODULUS_FACTORS[0] <= factor * (stress / 1e6) ** 0.5 <= _MODULUS_FACTORS[1]
-        )
+        least, most = _MODULUS_FACTORS
+        of_other_units = is_modulus and not least <= factor * (stress / 1e6) ** 0.5 <= most
         return any(math.isclose(stress, size) for size in _CODE_STRESSES) and not of_other_units
     under_the_root = any(each.power % 1 for each in both.bare)
     return not missing.force and bool(both.bare) and (units.metres == 1 or under_the_root)
@@ -106,13 +102,10 @@ def _is_usual(term: Term, other: Term, missing: Dimension, habit: Callable[[], b
     carriers = term.times(other.to_the(-1)).bare
     names = [each for each in carriers if isinstance(each.written, str) and not _looks_pure(each)]
     names = [each for each in names if missing.force or not _NO_LENGTH_NAME.fullmatch(str(each.written))]
-    numbers = [
-        each for each in carriers if not (one_length or isinstance(each.written, str) or _looks_pure(each))
-    ]
+    figures = [each for each in carriers if not isinstance(each.written, str)]
+    numbers = [each for each in figures if not (one_length or _looks_pure(each))]
     # Beside names that are lengths, one number may be a length too, as in `0.3 * h^3 / 12`.
-    spare = [
-        each.power for each in carriers if not (isinstance(each.written, str) or _is_round_divisor(each))
-    ]
+    spare = [each.power for each in figures if not _is_round_divisor(each)]
     of_names = sum(each.power for each in names)
     all_lengths = bool(names) and any(missing.matches(LENGTH ** (of_names + more)) for more in (0, *spare))
     meant = all_lengths or any(_is_ordinary(missing ** (1 / each.power)) for each in names + numbers)

@@ -25,14 +25,8 @@ _SIZES = {
     FORCE: {"N": 1, "daN": 10, "kN": 1e3, "MN": 1e6, "GN": 1e9, "kgf": _KGF, "tf": 1e3 * _KGF}
     | {"lbf": _LBF, "lb": _LBF, "lbs": _LBF, "kip": 1e3 * _LBF, "kips": 1e3 * _LBF},
     LENGTH: {"mm": 1e-3, "cm": 1e-2, "dm": 0.1, "m": 1, "km": 1e3, "in": _INCH, "ft": _FOOT},
-    STRESS: {
-        "Pa": 1,
-        "kPa": 1e3,
-        "MPa": 1e6,
-        "GPa": 1e9,
-        "psi": _LBF / _INCH**2,
-        "ksi": 1e3 * _LBF / _INCH**2,
-    }
+    STRESS: {"Pa": 1, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9}
+    | {"psi": _LBF / _INCH**2, "ksi": 1e3 * _LBF / _INCH**2}
     | {"psf": _LBF / _FOOT**2, "ksf": 1e3 * _LBF / _FOOT**2},
     FORCE / LENGTH: {"plf": _LBF / _FOOT, "klf": 1e3 * _LBF / _FOOT},
     ANGLE: {"rad": 1, "mrad": 1e-3, "deg": math.pi / 180, "°": math.pi / 180},
@@ -71,9 +65,8 @@ def _registry() -> Any:
 def _from_pint(name: str) -> Unit:
     import pint
 
-    unknown = Unreadable(
-        f"unknown unit {name!r}", "Use units such as kN, m, cm^4, kN*m/rad, MPa, kip or deg."
-    )
+    remedy = "Use units such as kN, m, cm^4, kN*m/rad, MPa, kip or deg."
+    unknown = Unreadable(f"unknown unit {name!r}", remedy)
     # Short symbols are where pint surprises: `nm` is a nanometre, `mN` a millinewton, `k` a constant.
     if len(name) < 3 and name not in ("t", "kg", "yd", "μm", "um"):
         raise unknown
@@ -84,9 +77,8 @@ def _from_pint(name: str) -> Unit:
     powers = dict(base.unit_items())
     force = powers.pop("kilogram", 0)
     if powers.pop("second", 0) != -2 * force:
-        raise Unreadable(
-            f"{name!r} is not a unit of force or length", "For a weight use kgf, tf, lbf or kip."
-        )
+        remedy = "For a weight use kgf, tf, lbf or kip."
+        raise Unreadable(f"{name!r} is not a unit of force or length", remedy)
     length, angle = powers.pop("meter", 0) - force, powers.pop("radian", 0)
     if powers or not (force or length or angle):
         raise unknown

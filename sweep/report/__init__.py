@@ -28,9 +28,8 @@ def redraw(directory: str | os.PathLike[str], draw: int | None = None) -> Path:
     with reopened(folder) as shelf:
         content = chapters(Subject(shelf, stored_study(shelf), draw))
         # An unfinished run's record is stored as it was, not as it is shown.
-        OnDisk(folder, read_record(folder)).add_file(
-            REPORT, lambda path: write_page(path, shelf.record, content)
-        )
+        stored = OnDisk(folder, read_record(folder))
+        stored.add_file(REPORT, lambda path: write_page(path, shelf.record, content))
     return folder / REPORT
 
 

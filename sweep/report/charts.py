@@ -97,13 +97,12 @@ def scales(subject: Subject, table: str) -> list[Scale]:
     for axis in (axis for axis in subject.axes if axis.size > 1 and axis.kind != "sample"):
         names = [name for name in axis.names if name in known]
         if labels := [name for name in names if not is_numeric(rows[name])]:
-            found.append(
-                Scale(axis, min(labels, key=lambda name: name not in subject.record["carried"]), False)
-            )
+            label = min(labels, key=lambda name: name not in subject.record["carried"])
+            found.append(Scale(axis, label, False))
+        elif len(names) == 1:
+            found.append(_numeric_scale(subject, axis, names[0]))
         else:
-            found.append(
-                _numeric_scale(subject, axis, names[0]) if len(names) == 1 else Scale(axis, "case", False)
-            )
+            found.append(Scale(axis, "case", False))
     return sorted(found, key=lambda scale: (not scale.numeric, -scale.axis.size))
 
 
@@ -149,12 +148,7 @@ def _held(subject: Subject, held: list[Scale]) -> str:
 
 
 def _curves(
-    subject: Subject,
-    table: str,
-    charted: list[Charted],
-    along: Scale,
-    family: list[Scale],
-    held: list[Scale],
+    subject: Subject, table: str, charted: list[Charted], along: Scale, family: list[Scale], held: list[Scale]
 ) -> Iterator[Block]:
     size, units = along.axis.size, subject.shelf.units(table)
     bins, count = size if size <= 2 * BINS else BINS, math.prod(scale.axis.size for scale in family)
@@ -184,7 +178,8 @@ def _curves(
         yield f"The curves hold {_held(subject, held)}, as the drawn case does. Grey covers every case."
     if size > bins:
         yield f"Each of {bins} stretches of the axis is thinned to its least and its greatest value."
-    label = subject.title(table, along.column) if along.numeric or ticks else f"position in {_source(along)}"
+    source = "the cases file" if along.axis.kind == "cases" else along.column
+    label = subject.title(table, along.column) if along.numeric or ticks else f"position in {source}, from 0"
     for number, (quantity, peaks, band) in enumerate(zip(charted, curves, bands, strict=True)):
         title = heading(subject, table, quantity)
         lines = {legend[c]: peaks.curve(slice(c * bins, (c + 1) * bins)) for c in sorted(legend)}
@@ -213,16 +208,10 @@ def _curves(
         yield figure_of(sketch, narrow)
 
 
-def _source(scale: Scale) -> str:
-    return "the cases file, from 0" if scale.axis.kind == "cases" else f"{scale.column}, from 0"
-
-
 def _label(subject: Subject, scale: Scale, cases: np.ndarray, rows: pa.Table, at: int) -> object:
-    return (
-        int(cases[at])
-        if scale.column == "case"
-        else subject.worded(scale.column, rows[scale.column][at].as_py())
-    )
+    if scale.column == "case":
+        return int(cases[at])
+    return subject.worded(scale.column, rows[scale.column][at].as_py())
 
 
 def _unseen(codes: np.ndarray, seen: dict[int, str], count: int) -> list[tuple[int, int]]:

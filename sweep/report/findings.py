@@ -75,9 +75,8 @@ def sobol_indices(subject: Subject) -> Iterator[Block]:
     for output, own in _by_output(rows):
         firsts = np.unique(own["name"].to_numpy(), return_index=True)[1]  # Two cases may share a point.
         own = own.take(firsts[np.argsort(-reals(own["total"])[firsts])][:_MOST_BARS])
-        sketch = Sketch(
-            f"Sobol indices of {output}{point}", "share of the variance", height=140 + 36 * len(own)
-        )
+        title = f"Sobol indices of {output}{point}"
+        sketch = Sketch(title, "share of the variance", height=140 + 36 * len(own))
         for column, name in (("first_order", "alone (first order)"), ("total", "with interactions (total)")):
             values, low, high = (reals(own[column + end]) for end in ("", "_low", "_high"))
             sketch.bars(own["name"].to_pylist(), values, name, (low, high))
@@ -108,10 +107,9 @@ def statistics(subject: Subject) -> Iterator[Block]:
 
 def reductions(subject: Subject) -> Iterator[Block]:
     tables = subject.shelf.tables
-    for output, own in (
-        _by_output(plain_text(subject.shelf.rows("histograms"))) if "histograms" in tables else ()
-    ):
-        below, *inside, above = own["count"].to_pylist()
-        title = output + (f" ({below:,} below, {above:,} above)" if below or above else "")
-        yield histogram(title, titled(output, own["unit"][0].as_py()), reals(own["from"])[1:], inside)
+    if "histograms" in tables:
+        for output, own in _by_output(plain_text(subject.shelf.rows("histograms"))):
+            below, *inside, above = own["count"].to_pylist()
+            title = output + (f" ({below:,} below, {above:,} above)" if below or above else "")
+            yield histogram(title, titled(output, own["unit"][0].as_py()), reals(own["from"])[1:], inside)
     yield from (listed(subject, table) for table in ("extremes", "counts") if table in tables)

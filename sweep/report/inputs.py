@@ -38,8 +38,7 @@ def inputs(subject: Subject) -> Iterator[Block]:
         yield Listing("Inputs, as written", ["input", "value"], rows[:_MOST_ROWS])
     asked = []
     for key in filter(content.__contains__, _ASKED):
-        entries = content[key].items() if isinstance(content[key], dict) else [("", content[key])]
-        for name, raw in entries:
+        for name, raw in content[key].items() if isinstance(content[key], dict) else [("", content[key])]:
             if name == "variables":
                 asked += [[f"{key}.{name}.{variable}", _written(bounds)] for variable, bounds in raw.items()]
             else:
@@ -58,9 +57,8 @@ def method(subject: Subject) -> Iterator[Block]:
 def _names(subject: Subject, study: Study | None, written: Mapping[str, Any]) -> Iterator[Listing]:
     drawn, rows = subject.values(subject.case), []
     if subject.tables and (derived := subject.columns(subject.tables[0], "name")):
-        drawn = dict(
-            *subject.shelf.rows(subject.tables[0], subject.case, derived).slice(0, 1).to_pylist(), **drawn
-        )
+        first = subject.shelf.rows(subject.tables[0], subject.case, derived).slice(0, 1)
+        drawn = dict(*first.to_pylist(), **drawn)
     for name in dict.fromkeys([*subject.varying, *written]):
         unit = subject.name_units.get(name) or (study and unit_of(study, name_dimension(study, name)))
         given = _written(written[name]) if name in written else "listed" if name == "model" else "cases file"
@@ -100,15 +98,10 @@ class _Inputs:
 
     def listings(self) -> Iterator[Listing]:
         entries = list(self._entries("", self.variant.inputs, self.variant.model.inputs))
-        rows = [entry for entry in entries if not isinstance(entry, Listing)]
-        tables = [entry for entry in entries if isinstance(entry, Listing)]
-        if rows:
-            yield Listing(
-                "Inputs, defaults included; * marks a number that varies",
-                ["input", "value", "unit", "meaning"],
-                rows,
-            )
-        yield from tables
+        if rows := [entry for entry in entries if not isinstance(entry, Listing)]:
+            caption = "Inputs, defaults included; * marks a number that varies"
+            yield Listing(caption, ["input", "value", "unit", "meaning"], rows)
+        yield from (entry for entry in entries if isinstance(entry, Listing))
 
     def _entries(
         self, path: str, record: dict[str, object], fields: Mapping[str, Field]

@@ -19,11 +19,8 @@ _MOST_TURNED = 6  # So few rows of a wide table read better as columns.
 def listed(subject: Subject, table: str, case: int | None = None, only: pa.Table | None = None) -> Listing:
     """The first rows of a table, of one case of it, or of `only` some."""
     roles = ("optimum", "coordinate", "output", "finding", "status")
-    keys = (
-        subject.coordinates(table)
-        if case is not None
-        else subject.columns(table, "case", "axis", "coordinate")
-    )
+    of_every_case = subject.columns(table, "case", "axis", "coordinate")
+    keys = of_every_case if case is None else subject.coordinates(table)
     names = [*keys, *(name for name in subject.columns(table, *roles) if name not in keys)]
     names = names if len(names) <= _MOST_COLUMNS else [*names[: _MOST_COLUMNS - 1], names[-1]]
     rows, count = list[list[object]](), 0
@@ -35,9 +32,7 @@ def listed(subject: Subject, table: str, case: int | None = None, only: pa.Table
         names, rows = names[:-1], [row[:-1] for row in rows]
     header = [subject.title(table, name) for name in names]
     if len(rows) == 1 and table in subject.tables:
-        meanings = {
-            column["name"]: prose(column.get("meaning", "")) for column in subject.shelf.columns(table)
-        }
+        meanings = {c["name"]: prose(c.get("meaning", "")) for c in subject.shelf.columns(table)}
         units = subject.shelf.units(table)
         lines = [[n, value, units[n] or "", meanings[n]] for n, value in zip(names, rows[0], strict=True)]
         return Listing(f"Table {table}", ["name", "value", "unit", "meaning"], lines)
@@ -59,9 +54,8 @@ def statuses(subject: Subject) -> Iterator[Block]:
     study = subject.study
     asked = study.source.content if study else record["study"]
     if keep := asked.get("reduce", {}).get("keep"):
-        yield Notice(
-            f"The tables keep only the rows where {keep}. The charts and the case drawn come from those."
-        )
+        kept = f"The tables keep only the rows where {keep}."
+        yield Notice(f"{kept} The charts and the case drawn come from those.")
     first = {word: f"case {case}" for word, case in first_failures(subject).items()}
     rows = [[word, f"{n:,}", first.get(word, ""), advice_on(word)] for word, n in record["counts"].items()]
     caveats = advice_of(record)
@@ -77,9 +71,9 @@ def statuses(subject: Subject) -> Iterator[Block]:
 
 def first_failures(subject: Subject) -> dict[str, int]:
     wanted, firsts = set(subject.record["counts"]) - {"ok"}, dict[str, int]()
-    for rows in (
-        subject.shelf.scan(subject.tables[0], ["case", "status"]) if wanted and subject.tables else ()
-    ):
+    if not wanted or not subject.tables:
+        return firsts
+    for rows in subject.shelf.scan(subject.tables[0], ["case", "status"]):
         for word in wanted.intersection(rows["status"].unique().to_pylist()) - firsts.keys():
             at = int(np.argmax(rows["status"].cast("string").to_numpy() == word))
             firsts[word] = rows["case"][at].as_py()
@@ -112,19 +106,11 @@ def _extremes(subject: Subject, table: str) -> Iterator[Listing]:
         return "; ".join(filter(None, parts))
 
     names = [name for name in subject.columns(table, "optimum", "output") if name in spans]
-    rows = [
-        [
-            subject.title(table, name),
-            *(
-                cell
-                for e in spans[name]
-                for cell in (subject.cleaned(table, name, e.value), where(e) * spans[name].varies)
-            ),
-        ]
-        for name in names[:_MOST_COLUMNS]
-    ]
+    rows = [[subject.title(table, name)] for name in names[:_MOST_COLUMNS]]
+    for row, name in zip(rows, names, strict=False):
+        for extreme in spans[name]:
+            row += [subject.cleaned(table, name, extreme.value), where(extreme) * spans[name].varies]
     if rows:
+        caption = f"Extremes among the rows of the table {table}"
         header = ["output", "least", "where", "greatest", "where"]
-        yield Listing(
-            f"Extremes among the rows of the table {table}", header, rows, left_out=len(names) - len(rows)
-        )
+        yield Listing(caption, header, rows, left_out=len(names) - len(rows))

@@ -66,9 +66,8 @@ def _history(subject: Subject) -> Iterator[Block]:
     step, objective, violation = map(reals, rows.columns)
     if len(np.unique(objective)) > 1:
         log_y = 0 < 100 * np.nanmin(objective, initial=np.inf) < np.nanmax(objective, initial=0)
-        sketch = Sketch(
-            "The search", "iteration", subject.title("history", "objective"), log_y=log_y, height=280
-        )
+        label = subject.title("history", "objective")
+        sketch = Sketch("The search", "iteration", label, log_y=log_y, height=280)
         sketch.line(step, objective, role="guide")
         met = violation <= 0
         sketch.points(step[met], objective[met], "meets the constraints", size=6)

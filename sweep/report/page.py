@@ -85,9 +85,8 @@ def _footer(record: Record) -> str:
 
 
 def _figure(figure: Figure) -> str:
-    content = json.dumps(
-        {"data": figure.data, "layout": figure.layout}, separators=(",", ":"), default=lambda v: v.tolist()
-    )
+    plot = {"data": figure.data, "layout": figure.layout}
+    content = json.dumps(plot, separators=(",", ":"), default=lambda v: v.tolist())
     # `</script>` or `<!--` in a label would end the block, and JSON has no NaN.
     content = re.sub(r'("(?:[^"\\]|\\.)*")|NaN|-?Infinity', lambda found: found[1] or "null", content)
     content = content.replace("<", "\\u003c")

@@ -20,16 +20,15 @@ _STEP = "step"  # A table along this coordinate is a path: its second output aga
 
 def along_coordinates(subject: Subject, drawing: list[Figure]) -> Iterator[Block]:
     """What the model's own `drawing` shows positive downward, these do too."""
-    drawn_by_model = bool(drawing)
     axes = (figure.layout["yaxis"] for figure in drawing)
     downward = {axis["title"]["text"] for axis in axes if axis.get("autorange") == "reversed"}
-    if subject.random or (drawn_by_model and subject.shelf.cases == 1):
+    if subject.random or (drawing and subject.shelf.cases == 1):
         return
     for table in [table for table in subject.tables if len(subject.coordinates(table)) == 1][:_MOST_TABLES]:
         (coordinate,) = subject.coordinates(table)
         points = subject.shelf.rows(table, subject.case, [coordinate])[coordinate]
         # A model's whole-number coordinate counts supports, modes or steps: nothing to draw a curve along.
-        suits = pa.types.is_floating(points.type) if drawn_by_model else is_numeric(points)
+        suits = pa.types.is_floating(points.type) if drawing else is_numeric(points)
         if coordinate == _STEP and len(subject.columns(table, "output")) > 1:
             yield from _paths(subject, table)
         elif suits and len(points) >= _LEAST_POINTS:
@@ -43,13 +42,9 @@ def _neighbours(subject: Subject, table: str) -> tuple[list[int], list[str]]:
         return list(range(min(subject.shelf.cases, _MOST_CURVES))), [scale.column for scale in found]
     axis = found[0].axis
     own = axis.position(subject.case)
-    positions = {
-        own,
-        *np.linspace(0, axis.size - 1, min(axis.size, _MOST_CURVES - 2)).round().astype(int).tolist(),
-    }
-    return [subject.case + (position - own) * axis.stride for position in sorted(positions)], [
-        found[0].column
-    ]
+    spread = np.linspace(0, axis.size - 1, min(axis.size, _MOST_CURVES - 2)).round().astype(int)
+    positions = sorted({own, *spread.tolist()})
+    return [subject.case + (position - own) * axis.stride for position in positions], [found[0].column]
 
 
 def _profiles(subject: Subject, table: str, coordinate: str, downward: set[str]) -> Iterator[Block]:
@@ -78,10 +73,8 @@ def _paths(subject: Subject, table: str) -> Iterator[Block]:
 
 def _held(subject: Subject, table: str) -> Iterator[str]:
     names = {*_neighbours(subject, table)[1]}
-    held = [
-        n for axis in subject.axes if axis.size > 1 and not {*axis.names, "case"} & names for n in axis.names
-    ]
-    if held:
+    others = [axis for axis in subject.axes if axis.size > 1 and not {*axis.names, "case"} & names]
+    if held := [name for axis in others for name in axis.names]:
         yield f"From the table {table}, with {subject.described(subject.case, held)} as in the drawn case:"
 
 

@@ -62,9 +62,8 @@ def over_samples(subject: Subject) -> Iterator[Block]:
         yield f"A histogram counts every case. A scatter shows {_CLOUD:,}, and in grey the extremes."
     for quantity, count, rim, y in zip(charted, counts, rims, points[len(names) :], strict=True):
         title, span = heading(subject, table, quantity), spans[quantity.name]
-        yield histogram(
-            title, quantity.title, np.linspace(span.least.value, span.greatest.value, bins + 1), count
-        )
+        edges = np.linspace(span.least.value, span.greatest.value, bins + 1)
+        yield histogram(title, quantity.title, edges, count)
         for name, peaks, x in zip(names, rim, points, strict=False):
             sketch = Sketch(f"{title} against {name}", subject.title(table, name), quantity.title, height=300)
             if cases_in_all > _CLOUD:

@@ -134,8 +134,7 @@ class Subject:
 
     @functools.cached_property
     def _axis_columns(self) -> list[Column]:
-        study = self.study
-        return [axis_column(study, name) for name in self.varying] if study else []
+        return [axis_column(self.study, name) for name in self.varying] if self.study else []
 
     @functools.cached_property
     def name_units(self) -> dict[str, str | None]:
@@ -165,8 +164,7 @@ class Subject:
 
     @functools.cached_property
     def governing(self) -> tuple[str, str]:
-        study = self.study
-        return (study and study.models[0].governing) or ("", "")
+        return (self.study and self.study.models[0].governing) or ("", "")
 
     @functools.cached_property
     def choice(self) -> tuple[int, str]:
