@@ -67,7 +67,7 @@ def main(only):
         key: value
         for key, value in os.environ.items()
         if not key.startswith(("OPENBLAS_", "PYTHONDONTWRITEBYTECODE"))
-    }
+    } | {"SWEEP_CACHE": ""}  # Compile times are from an empty cache.
     scores, failed, device = [], [], None
     for name in only or names:
         with tempfile.TemporaryDirectory() as folder:

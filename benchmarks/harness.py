@@ -8,6 +8,7 @@ import os
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 
@@ -60,6 +61,12 @@ def plan_of(study):
     return Plan(check_study(read_source(study)))
 
 
+def long_plan_of(study):
+    """With the programs that it would get if it had a million cases."""
+    with mock.patch.multiple("sweep.compute.solver", MANY_CASES=0, FEW_CASES=0):
+        return plan_of(study)
+
+
 def bare_kernel(study, device):
     """A call of the model's compiled program alone, on cases from all over the study; and how many."""
     import jax
@@ -67,10 +74,10 @@ def bare_kernel(study, device):
 
     from sweep.compute.program import blank
 
-    plan = plan_of(study)
-    (program,), grid, on = plan.programs, plan.study.grid, jax.devices(device)[0]
-    chunking = program.chunking(on, grid.size)
-    solve = program.executable(on, chunking)
+    plan = long_plan_of(study)
+    (solver,), grid, on = plan.solvers, plan.study.grid, jax.devices(device)[0]
+    program, chunking = solver.program, solver.chunking(on, grid.size)
+    solve, constants = solver.executable(on, chunking), jax.device_put(solver.general.constants, on)
     count = min(grid.size, max(4 * chunking.cases, 4096 if chunking.block >= 256 else 0))
     cases, chunks = np.linspace(0, grid.size - 1, count).astype(np.int64), []
     for start in range(0, count, chunking.cases):
@@ -84,7 +91,7 @@ def bare_kernel(study, device):
     def call():
         nonlocal buffers
         for numbers, blocks in chunks:
-            results = solve(numbers, blocks, buffers)
+            results = solve(numbers, constants, blocks, buffers)
             buffers = buffers and results
         jax.block_until_ready(results)
 
@@ -92,7 +99,7 @@ def bare_kernel(study, device):
 
 
 def kernel_time(study, device="cpu"):
-    """(Seconds per case, seconds to trace and compile) of the very program that `sweep.run` calls."""
+    """(Seconds per case, seconds to trace and compile) of the very program that a long `sweep.run` calls."""
     start = _clock()
     call, cases = bare_kernel(study, device)
     compile_seconds = _clock() - start

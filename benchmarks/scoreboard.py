@@ -75,6 +75,13 @@ def headlines(record):
     return table(["One case, on one core", "Time", "Times faster than OpenSeesPy"], rows)
 
 
+def break_even(record):
+    edited, first = (score for score in record["scores"] if score["what"].startswith("Portals from which"))
+    cold = f"{figure(first['ratio'])} portals from an empty cache ({duration(first['ours'])})"
+    warm = f"{edited['ratio']:.0f} after an edit ({duration(edited['ours'])})"
+    return f"With compiling, `sweep.run` overtakes OpenSeesPy at {cold},\nand at {warm}."
+
+
 def save(name, record):
     RESULTS.mkdir(exist_ok=True)
     (RESULTS / name).write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
@@ -92,6 +99,7 @@ def publish(record):
         save("benchmarks.json", record)
         rewrite(PAGE, "scoreboard", whole_table(record))
         rewrite(ROOT / "README.md", "scoreboard", headlines(record))
+        rewrite(ROOT / "README.md", "waiting", break_even(record))
     else:
         save("benchmarks-newest-jax.json", record)
         rewrite(

@@ -98,8 +98,11 @@ def run_to_disk(
         else:
             refuse_other_code(folder, shelf.record, code_digest())
             _fill(plan, place, shelf, _as_files, shelf.commit, digests, progress)
-        for name, write in files.items():
-            shelf.add_file(name, functools.partial(write, shelf))
+        shelf.record["timings"]["files_seconds"] = 0.0
+        with _timed(shelf.record, "files_seconds"):
+            for name, write in files.items():
+                shelf.add_file(name, functools.partial(write, shelf))
+        shelf.save()
     return shelf
 
 

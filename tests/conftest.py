@@ -2,24 +2,16 @@ import gc
 import os
 
 import jax
-import pytest
-
-from sweep.compute import cache
 
 # Compiling takes nearly all of the suite's time, so it is done plainly. test_contract.py runs each model as
 # users get it.
 PLAIN = ["backend_optimization_level=0", "cpu_parallel_codegen_split_count=1"]
 PLAIN += ["cpu_use_fusion_emitters=false"] * (jax.__version_info__ < (0, 11))  # An unknown flag aborts.
 os.environ.setdefault("XLA_FLAGS", " ".join(f"--xla_{flag}" for flag in PLAIN))
+os.environ["SWEEP_CACHE"] = ""  # Tests neither read nor fill the user's cache.
 gc.set_threshold(100_000, 50, 100)  # Traced programs are millions of objects that live on.
 jax.config.update("jax_enable_x64", True)
-
-
-@pytest.fixture(autouse=True)
-def no_cache_on_disk(monkeypatch):
-    """Tests neither read nor fill the user's cache."""
-    monkeypatch.setenv("SWEEP_CACHE", "")
-    monkeypatch.setattr(cache, "_folder", None)
+jax.config.update("jax_traceback_in_locations_limit", 0)  # Under pytest every stack is long.
 
 
 def pytest_addoption(parser):

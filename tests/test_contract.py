@@ -14,6 +14,7 @@ from sweep.models.registry import BUILT_IN
 from sweep.study.check import check_study
 from sweep.study.source import read_source
 from sweep.xla.compiler import ON_CPU, Effort
+from tests.agreement import assert_same_tables, specialised
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -24,8 +25,10 @@ def test_contract(name, monkeypatch):
     study = tomllib.loads(reference.template(reference.model_named(name)))
     assert study["model"] == name
     plan = Plan(check_study(read_source(study)))
-    grid, result = plan.study.grid, sweep.run(study)
+    grid, result = plan.study.grid, specialised(study)
     assert result.counts == {"ok": result.cases}
+    # The strips' equations are ill-conditioned enough to show a last digit as 1e-12.
+    assert_same_tables(sweep.run(study), result, 1e-10 if name.startswith("folded") else 1e-12)
 
     # One variant, along the axis that the example differentiates by.
     by = next(by for by in study["derivatives"]["by"] if by in grid.columns)

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 import sweep
+from benchmarks.edits import edited
+from benchmarks.harness import plan_of
 from tests import reference_page
 from tests.validation import page
 from tests.validation.ledger import all_cases
@@ -42,6 +44,11 @@ def test_config(config):
     # A gallery may show designs that cannot be built, but never a solver that gave up.
     assert result.counts.keys().isdisjoint({"not_converged", "invalid_input", "mechanism"})
     assert all(len(result.table(name)) for name in result.tables)
+
+    study = tomllib.loads(config.read_text(encoding="utf-8"))
+    study |= {"cases": str(config.parent / study["cases"])} if "cases" in study else {}
+    before, after = (plan_of(each).programs for each in (study, edited(study)))
+    assert before == after
 
 
 def test_generated_pages_are_current():

@@ -12,7 +12,7 @@ import jax
 from jax.experimental import topologies
 
 from benchmarks import scoreboard
-from benchmarks.harness import CONFIGS, plan_of
+from benchmarks.harness import CONFIGS, long_plan_of
 from benchmarks.studies import reduced_workload, winkler_tables
 from sweep.compute import devices, stages
 from sweep.compute.tally import tally
@@ -59,14 +59,14 @@ def counted(steps):
 
 def of_chunk(study, card):
     """Of the study's largest program, as if it had very many cases: making them, solving and counting."""
-    plan, cpu = plan_of(study), jax.devices("cpu")[0]
+    plan, cpu = long_plan_of(study), jax.devices("cpu")[0]
     variant = max(range(len(plan.programs)), key=lambda v: plan.signatures[v].cost.operations)
     stream, span = plan.stream(variant, cpu, 1), jax.ShapeDtypeStruct((2,), "int64")
-    chunking = stream.program.chunking(card, 10**12)
+    chunking = stream.solver.program.chunking(card, 10**12)
     with jax.enable_x64():
         wanted = jax.device_put(stream.wanted(chunking), cpu)
     read = {key: chunking.array(*stream.shapes[key]) for key in wanted.keys}
-    steps, memory = steps_of(stream.program.lowered(card, chunking))
+    steps, memory = steps_of(stream.solver.program.lowered(card, chunking))
     for walk in stream.walks:
         steps += steps_of(stages.lowered(stages.numbers_of, (chunking, False), ([], walk, span), card))[0]
     steps += steps_of(stages.lowered(tally, (chunking,), (wanted, read, span), card))[0]

@@ -1,5 +1,6 @@
 """O: configs/connection_design.toml for 1,000 targets, against SLSQP on OpenSeesPy by differences."""
 
+import time
 import tomllib
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 import sweep
-from benchmarks.harness import Score, agreement, best_time, kernel_time, run_time
+from benchmarks.harness import Score, agreement, best_time, run_time
 from benchmarks.peers.portal import critical_load
 
 DESIGN = tomllib.loads((Path(__file__).parents[2] / "configs" / "connection_design.toml").read_text())
@@ -38,8 +39,9 @@ def measure():
     theirs = np.array([by_slsqp(target) for target in sampled])
     other = best_time(lambda: [by_slsqp(target) for target in sampled]) / len(sampled)
     study = DESIGN | {"sweep": {"target": TARGETS}}
-    _, compile_seconds = kernel_time(study)
+    start = time.perf_counter()
     result = sweep.run(study)
+    compile_seconds = time.perf_counter() - start
     if result.counts != {"ok": len(TARGETS)}:
         raise AssertionError(f"some optimisations failed: {result.counts}")
     error = agreement(result.table()["objective"].to_numpy()[::EVERY] / theirs, np.ones(len(sampled)), 0.005)

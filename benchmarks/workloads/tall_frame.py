@@ -4,7 +4,7 @@ import jax
 import numpy as np
 
 import sweep
-from benchmarks.harness import Score, agreement, best_time, kernel_time, plan_of, run_time
+from benchmarks.harness import Score, agreement, best_time, kernel_time, long_plan_of, run_time
 from benchmarks.peers import frame_loops
 from benchmarks.peers.tall_frame import top_sway
 from benchmarks.studies import storeys_and_bays, tall_frame
@@ -33,9 +33,9 @@ def shuffled(storeys):
 
 def working_bytes(written):
     """XLA's scratch memory for each case of a block."""
-    (program,), cpu = plan_of(written).programs, jax.devices("cpu")[0]
-    chunking = program.chunking(cpu, 1)
-    return program.executable(cpu, chunking).memory_analysis().temp_size_in_bytes / chunking.block
+    (solver,), cpu = long_plan_of(written).solvers, jax.devices("cpu")[0]
+    chunking = solver.chunking(cpu, 1)
+    return solver.executable(cpu, chunking).memory_analysis().temp_size_in_bytes / chunking.block
 
 
 def measure():

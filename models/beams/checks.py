@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+import jax
 import numpy as np
 
 from sweep.description import Fault, Inputs, Request
@@ -37,7 +38,8 @@ def placements(inputs: Inputs, ruler: Ruler, *lists: str) -> Iterator[Placement]
         if load["type"] != "train":
             yield from _item_placements(_path("loads", index, load), load, ruler)
     for key in ("x", "z"):
-        for value in inputs[key] or ():
+        points = inputs[key]
+        for value in (points.min(), points.max()) if isinstance(points, jax.Array) else points or ():
             yield Placement(key, value, ruler.start, ruler.end, "the beam")
     for key in lists:
         for index, item in enumerate(inputs[key]):

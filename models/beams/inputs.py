@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 
-from sweep.description import ANGLE, FORCE, LENGTH, MOMENT, TEMPERATURE, Inputs
+from sweep.description import ANGLE, FORCE, LENGTH, MOMENT, TEMPERATURE, Inputs, Request
 from sweep.description.fields import Count, Field, Label, ListOf, Points, Real, Record, Tagged, Word
 from sweep.models.beams.mechanics.layout import SLACK
 from sweep.models.beams.mechanics.loads import Loads, NumberRows, Traffic, Train, reals, side_by_side
@@ -161,6 +162,15 @@ def _standing_axles(train: Inputs, ruler: Ruler) -> Iterator[dict[str, Scalar]]:
 def traffic_keys(inputs: Inputs) -> list[str]:
     """The moving loads that the study has."""
     return [key for key in TRAFFIC_INPUTS if inputs[key] is not None]
+
+
+def padded_train(nominal: Inputs, _: Request) -> Inputs:
+    """With weightless axles up to 4 or 8, so that short trains share a program. More would be slow."""
+    train = nominal["train"]
+    if not train or len(train["axles"]) > 8 or np.isnan([*train["axles"], *train["spacings"]]).any():
+        return {}
+    more = [0.0] * (-len(train["axles"]) % 4)
+    return {"train": train | {key: train[key] + more for key in ("axles", "spacings")}}
 
 
 def read_traffic(inputs: Inputs, pattern: Sequence[Scalar] | None) -> Traffic | None:

@@ -91,7 +91,7 @@ class Tabulator:
 
     def _points(self, key: str) -> Vector:
         given = self.inputs[key]
-        return reals(given) if given else divided(self.stations, self.parts, self.inputs["divisions"])
+        return divided(self.stations, self.parts, self.inputs["divisions"]) if given is None else reals(given)
 
     @functools.cached_property
     def _x(self) -> Vector:

@@ -13,6 +13,7 @@ from sweep.models.continuous import inputs as reading
 from sweep.models.continuous.kernels import carry_over
 from sweep.models.continuous.tables import ALONG
 from sweep.numerics.precision import precision
+from sweep.xla.once import run_once
 
 
 def draw_beam(drawn: Drawn) -> Iterator[Sketch]:
@@ -41,11 +42,12 @@ def draw_beam(drawn: Drawn) -> Iterator[Sketch]:
 def draw_carry_over(drawn: Drawn) -> Iterator[Sketch]:
     n, previous = drawn.inputs["n"], drawn.inputs["alpha_prev"]
     ratios, curves = np.linspace(0.0, max(4.0, 1.1 * n), 161), np.array([0.0, 0.25, 0.5])
-    with precision():
-        alphas = np.asarray(carry_over(ratios, curves[:, None]).alpha)
-        here = float(carry_over(n, previous).alpha)
+    alphas, here = (
+        run_once(carry_over, ratios, curves[:, None]).alpha,
+        run_once(carry_over, n, previous).alpha,
+    )
     sketch = Sketch("Carry-over coefficient", "n", "alpha")
     for value, alpha in zip(curves, alphas, strict=True):
         sketch.line(ratios, alpha, f"alpha_prev = {value:g}", "series")
-    sketch.points([n], [here], "this case", "structure")
+    sketch.points([n], [float(here)], "this case", "structure")
     yield sketch

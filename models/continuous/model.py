@@ -96,6 +96,7 @@ BEAM = Model(
     draw=draw_beam,
     governing=("max", "max_abs_moment"),
     block=_block,
+    settled=shared.padded_train,
 )
 
 

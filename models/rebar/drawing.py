@@ -1,8 +1,9 @@
 """Pictures of a tied bar: its section or its leg, its mode between the ties, design charts and its path."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
@@ -12,17 +13,13 @@ from sweep.models.rebar import kernels
 from sweep.models.rebar.inputs import layout_of
 from sweep.models.rebar.mechanics import layouts
 from sweep.models.rebar.mechanics.design import FiniteBar
-from sweep.numerics.types import Arrays, Mask, Scalar
-from sweep.xla.compiler import Effort, options
+from sweep.numerics.arrays import padded_size
+from sweep.numerics.types import Arrays, Index, Mask, Scalar
+from sweep.xla.once import run_once
 
 Curve = Float[Arrays, " x"]
 Places = Float[np.ndarray, " ties"]
 _TIES_SHOWN = 60
-
-
-def _run_once(function: Callable[..., object]) -> jax.stages.Wrapped:
-    """Compiled with no effort, since compiling well takes far longer than one picture's work."""
-    return jax.jit(function, compiler_options=options(jax.default_backend(), Effort.QUICK))
 
 
 def _mode(title: str, label: str, x: Curve, w: Curve, ends: str, ties: Places, missing: Mask) -> Sketch:
@@ -46,13 +43,17 @@ def _tie_positions(inputs: Inputs) -> Places:
     return np.arange(1, inputs["ties"] + 1) * (1 - overhang) / inputs["ties"]
 
 
+def _smeared_loads(etas: Curve, ends: str) -> Curve:
+    return jnp.asarray(jax.vmap(lambda eta: kernels.buckling(eta, ends).Gamma)(etas))
+
+
 def _smeared_chart(inputs: Inputs, eta: float, Gamma: float) -> Sketch:
     """The case beside the exact curves of smeared ties."""
     sketch = Sketch("Design chart", "tie stiffness η", "critical load Γ", log_x=True, log_y=True)
     placed = 0 < eta < np.inf
     etas = np.geomspace(min(1.0, eta), max(1e8, eta), 241) if placed else np.geomspace(1, 1e8, 241)
     for ends in ("fixed-fixed", "fixed-free"):
-        loads = _run_once(jax.vmap(lambda eta, ends=ends: kernels.buckling(eta, ends).Gamma))(etas)
+        loads = run_once(_smeared_loads, etas, ends)
         sketch.line(etas, loads, f"smeared, {ends}", "result" if ends == inputs["ends"] else "guide")
     if placed:
         sketch.points([eta], [Gamma], "this case", "load")
@@ -79,7 +80,7 @@ def draw_restraint(drawn: Drawn) -> Iterator[Sketch]:
     stiffness = {"kappa": found["kappa"] * shares} if len(ties) else {"eta": found["eta"]}
     bar = {key: inputs[key] for key in ("ends", "ties", "positions", "overhang", "method", "terms")}
     x = np.linspace(0, 1, max(601, 8 * len(ties)))
-    mode = _run_once(lambda: kernels.mode(x, **stiffness, **bar))()
+    mode = run_once(kernels.mode, x, **jax.tree.map(np.asarray, stiffness), **bar)
     if mode.status == 0:
         title = "Buckling mode at the stiffness required"
         yield _mode(title, "x / L", x, mode.deflection, inputs["ends"], ties, shares == 0)
@@ -179,6 +180,23 @@ def _leg(drawn: Drawn, bars: Mapping[str, np.ndarray]) -> Sketch:
     return sketch
 
 
+def _even_ties(
+    EI: Scalar, length: Scalar, free: bool, overhang: Scalar | None, K: Scalar, spacing: Scalar
+) -> tuple[Scalar, Scalar, Index, Scalar]:
+    ties = FiniteBar(EI, length, free, overhang).ties(K, spacing)
+    return ties.first, ties.spacing, ties.number, ties.kappa
+
+
+def _padded(positions: Places, kappa: float) -> dict[str, Places]:
+    """With ties of no stiffness added in the widest gaps, so that nearby counts share a program."""
+    places = positions
+    while len(places) < padded_size(len(positions)):
+        marks = np.r_[0.0, places, 1.0]
+        widest = np.diff(marks).argmax()
+        places = np.insert(places, widest, marks[widest : widest + 2].mean())
+    return {"positions": places, "kappa": np.where(np.isin(places, positions), kappa, 0.0)}
+
+
 def _tied_mode(drawn: Drawn, EI: Scalar, K: float, spacing: float, load: float) -> Iterator[Sketch]:
     """Of an endless or a very long bar, a few waves' length is shown."""
     inputs, free = drawn.inputs, drawn.inputs["ends"] == "fixed-free"
@@ -187,27 +205,35 @@ def _tied_mode(drawn: Drawn, EI: Scalar, K: float, spacing: float, load: float) 
     if length > 2 * _TIES_SHOWN * spacing:
         length = spacing * min(np.ceil(25 * np.sqrt(EI / load) / spacing), 5 * _TIES_SHOWN)
         title += " of a part of the bar"
-    ties = FiniteBar(EI, length, free, inputs["overhang"]).ties(K, spacing)
-    positions = float(ties.first) + float(ties.spacing) * np.arange(int(ties.number))
+    first, gap, number, kappa = run_once(
+        _even_ties, float(EI), float(length), free, inputs["overhang"], K, spacing
+    )
+    positions = first + gap * np.arange(int(number))
     # A tie all but on the fixed end does nothing, and would spoil the mesh.
-    positions = np.minimum(positions[positions > 1e-3 * float(ties.spacing)], 1.0).round(12)
+    positions = np.minimum(positions[positions > 1e-3 * gap], 1.0).round(12)
     x = np.linspace(0, 1, 801)
-    mode = _run_once(lambda: kernels.mode(x, None, inputs["ends"], kappa=ties.kappa, positions=positions))()
+    mode = run_once(kernels.mode, x, None, inputs["ends"], **_padded(positions, float(kappa)))
     if mode.status == 0:
-        label, untied = drawn.titled("along the bar", LENGTH), bool(ties.kappa == 0)
+        label, untied = drawn.titled("along the bar", LENGTH), bool(kappa == 0)
         yield _mode(title, label, x * length, mode.deflection, inputs["ends"], positions * length, untied)
 
 
-def _spacing_chart(drawn: Drawn, modulus: float, tie: float, spacing: float, gamma: float) -> Sketch:
-    inputs = drawn.inputs
+def _gammas(
+    inputs: Inputs, modulus: Scalar, diameters: Curve, spacings: Curve
+) -> Float[Arrays, "diameter spacing"]:
     kept = ("bar_diameter", "bar_area", "fy", "tie_modulus", "length", "ends", "overhang")
     fixed: Inputs = {key: inputs[key] for key in kept} | {"bar_modulus": modulus}
 
     def reached(diameter: Scalar, spacing: Scalar) -> Scalar:
         return kernels.stirrups(layout_of(inputs), tie_diameter=diameter, spacing=spacing, **fixed).gamma
 
+    return jnp.asarray(jax.vmap(jax.vmap(reached, (None, 0)), (0, None))(diameters, spacings))
+
+
+def _spacing_chart(drawn: Drawn, modulus: float, tie: float, spacing: float, gamma: float) -> Sketch:
+    inputs = drawn.inputs
     diameters, spacings = tie * np.array([0.63, 0.8, 1, 1.25, 1.6]), spacing * np.geomspace(0.25, 3, 80)
-    curves = _run_once(jax.vmap(jax.vmap(reached, (None, 0)), (0, None)))(diameters, spacings)
+    curves = run_once(_gammas, inputs, modulus, diameters, spacings)
     sketch = Sketch("Design chart", drawn.titled("spacing", LENGTH), "critical load / yield load", log_y=True)
     for diameter, curve in zip(diameters, curves, strict=True):
         sketch.line(spacings, curve, drawn.titled(f"tie diameter {diameter:.3g}", LENGTH), "series")

@@ -5,7 +5,7 @@ from typing import Any
 
 from sweep.description import Inputs, Points, Real, Record, Stiffness, Tagged, Word
 from sweep.description.dimensions import ANGLE, AREA, FORCE, LENGTH, NUMBER, STRESS
-from sweep.description.fields import Count, Either, Field, Flag, Label, ListOf
+from sweep.description.fields import Caption, Count, Either, Field, Flag, ListOf
 from sweep.models.rebar.mechanics.bar import ENDS, METHODS
 from sweep.models.rebar.mechanics.codes import CODES
 from sweep.models.rebar.mechanics.design import reduced_modulus
@@ -14,6 +14,7 @@ from sweep.models.rebar.mechanics.layouts import BendingLeg, Column, Face, Layou
 from sweep.models.rebar.mechanics.ritz import MAX_TERMS
 from sweep.numerics.arrays import stack
 from sweep.numerics.types import Scalar, Truth
+from sweep.xla.tracing import is_constant
 
 FACES = ("along_width", "along_depth")
 _MAX_BARS = 60
@@ -90,7 +91,7 @@ def _face(side: str) -> Record:
     return Record(f"The two faces as long as the {side}.", fields, default={})
 
 
-_NAME = Label("What tables call it, where it is an axis.", default=None)
+_NAME = Caption("What tables call it, where it is an axis.", default=None)
 _YOUNG = Real("Young's modulus.", STRESS, above=0)
 _UNUSED = Real("Not used.", STRESS, above=0, default=None)
 _HARDENING = Real("The slope of the stress-strain curve after yield.", STRESS, above=0)
@@ -150,6 +151,8 @@ STIRRUPS_INPUTS = {
 def keywords_of(inputs: Inputs) -> dict[str, Any]:
     """For the kernel of a bar of unit length."""
     given = {key: value for key, value in inputs.items() if key != "x" and value is not None}
+    if not is_constant(inputs["ties"]):
+        given["ties"] = inputs["ties"].astype(int)
     return given | {key: stack(given[key]) for key in ("kappa", "shares") if is_listed(given, key)}
 
 

@@ -15,6 +15,7 @@ from sweep.numerics.peaks import larger
 from sweep.numerics.status import first_failure
 from sweep.numerics.types import Scalar, Truth
 
+_FEW_TIES = 64
 _STEEL_DENSITY = 7850.0  # kg/m³
 _PASSED_ON = ("bar_diameter", "bar_area", "fy", "tie_modulus", "tie_diameter", "spacing", "target_gamma")
 
@@ -45,11 +46,23 @@ def _path(inputs: Inputs, request: Request) -> Outcome:
     return Outcome({"summary": Rows(summary), "path": Rows(points, steps)}, path.status)
 
 
+def _needs_each_tie(inputs: Inputs, request: Request) -> bool:
+    return inputs["method"] != "exact" or request.wants("mode")
+
+
+def _lists_ties(inputs: Inputs) -> bool:
+    return any(is_listed(inputs, key) for key in ("positions", "kappa", "shares"))
+
+
 def _block(inputs: Inputs, request: Request) -> int:
-    if inputs["method"] != "exact" or request.wants("mode"):
-        return 16
-    # A list of ties is an array in every case; even ties are not.
-    return 64 if any(is_listed(inputs, key) for key in ("positions", "kappa", "shares")) else 256
+    """A list of ties is an array in every case; even ties are not."""
+    return 16 if _needs_each_tie(inputs, request) else 64 if _lists_ties(inputs) else 256
+
+
+def _counted_ties(nominal: Inputs, request: Request) -> Inputs:
+    """A loop over a few even, equal ties takes their count as an argument."""
+    is_loop = not (_needs_each_tie(nominal, request) or _lists_ties(nominal))
+    return {"ties": float(nominal["ties"])} if is_loop and 0 < (nominal["ties"] or 0) <= _FEW_TIES else {}
 
 
 def _stirrups(inputs: Inputs, request: Request) -> Outcome:
@@ -157,6 +170,7 @@ BUCKLING = Model(
     draw=drawing.draw_buckling,
     governing=("min", "Gamma"),
     block=_block,
+    settled=_counted_ties,
 )
 
 RESTRAINT = Model(
@@ -171,6 +185,7 @@ RESTRAINT = Model(
     draw=drawing.draw_restraint,
     governing=("max", "eta"),
     block=_block,
+    settled=_counted_ties,
 )
 
 PATH = Model(

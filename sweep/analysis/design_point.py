@@ -15,11 +15,11 @@ from jaxtyping import Array, Bool, Float, Int
 
 from sweep.case.answer import Answer, Key, Role
 from sweep.case.view import look
-from sweep.grid.sampling import Distribution
+from sweep.grid.sampling import from_standard_normal
 from sweep.numerics.arrays import select
 from sweep.numerics.status import Status
 from sweep.numerics.types import Scalar
-from sweep.study.questions import Probe, Questions
+from sweep.study.questions import Questions
 from sweep.study.variant import Variant
 
 Point = Float[Array, " names"]
@@ -84,26 +84,31 @@ def _searched(
 
 @dataclass
 class LimitSearch:
-    """The case function of one limit. Its repr is part of its program's key."""
+    """The case function of the questions' one probe, a limit. Its repr is part of its program's key."""
 
-    probe: Probe
-    random: dict[str, Distribution]
+    random: dict[str, str]  # Each random name's kind of distribution.
 
     @property
     def names(self) -> list[str]:
-        """What a case needs beside the study's axes: each u at the start, and the most steps to take."""
-        return [*(f"start of {name}" for name in self.random), "most steps"]
+        """What a case needs beside the study's axes: each u at the start, the distributions, and a count."""
+        moments = (f"{number} of {name}" for name in self.random for number in ("location", "spread"))
+        return [*(f"start of {name}" for name in self.random), *moments, "most steps"]
 
     def __call__(self, variant: Variant, questions: Questions, values: Mapping[str, Scalar]) -> Answer:
         def physical(u: Point) -> dict[str, Scalar]:
-            return {name: d.from_standard_normal(u[i]) for i, (name, d) in enumerate(self.random.items())}
+            return {
+                name: from_standard_normal(
+                    kind, values[f"location of {name}"], values[f"spread of {name}"], u[i]
+                )
+                for i, (name, kind) in enumerate(self.random.items())
+            }
 
         def margin(u: Point) -> tuple[Scalar, Array]:
             view = look(variant, questions, {**values, **physical(u)})
-            return view.margin(self.probe.node), view.status
+            return view.margin(questions.probes[0].node), view.status
 
-        *start, most_steps = (values[name] for name in self.names)
-        end, settled = _searched(margin, jnp.stack(start), most_steps)
+        start = jnp.stack([values[f"start of {name}"] for name in self.random])
+        end, settled = _searched(margin, start, values["most steps"])
         there = jnp.stack(list(physical(end.u).values()))
         reached = end.u, end.margin, end.slope, there, settled, end.first_status
         return Answer(

@@ -11,7 +11,7 @@ from sweep.analysis.design_point import LimitSearch, Reached
 from sweep.analysis.findings import Findings
 from sweep.analysis.planes import Reliability, reliability
 from sweep.case.answer import Key, Role
-from sweep.compute.plan import program_for
+from sweep.compute.solver import solver_for
 from sweep.compute.stream import solved
 from sweep.description import NUMBER
 from sweep.errors import Doubt
@@ -20,7 +20,8 @@ from sweep.study.check import Study
 from sweep.study.questions import Probe
 from sweep.study.variant import Variant
 
-_AT_A_TIME = 512  # Points of the axes. Each takes some hundred cases.
+_AT_A_TIME = 512  # Points of the axes.
+_SEARCHES_A_POINT = 200  # Roughly.
 _DOUBTS = {
     "curved": "is too curved for FORM's planes",
     "nearer": "is passed, or the model fails, nearer to the medians than any design point that FORM found",
@@ -50,18 +51,19 @@ def add_reliability(findings: Findings, study: Study, probe: Probe, device: jax.
 def _of_points(
     study: Study, variant: Variant, probe: Probe, cases: Int[np.ndarray, " points"], device: jax.Device
 ) -> Reliability:
-    case = LimitSearch(probe, study.names.random)
+    case = LimitSearch({name: each.kind for name, each in study.names.random.items()})
     axes = {name: study.grid.numbers(cases, name) for name in variant.traced if name not in case.random}
-    questions = replace(study.questions, shown={}, of=[], by=[], probes=[])
-    program = program_for(variant, questions, [*axes, *case.names], False, case)
+    questions = replace(study.questions, shown={}, of=[], by=[], probes=[probe])
+    solver = solver_for(variant, questions, [*axes, *case.names], _SEARCHES_A_POINT * len(cases), case)
+    moments = [number for each in study.names.random.values() for number in (each.location, each.spread)]
 
     def search(
         points: Int[np.ndarray, " rows"], starts: Float[np.ndarray, "rows starts names"], steps: int
     ) -> Reached:
         rows, each, names = starts.shape
         numbers = [np.repeat(values[points], each) for values in axes.values()]
-        numbers += [*starts.reshape(-1, names).T, np.full(rows * each, steps)]
-        computed = solved(program, numbers, rows * each, device)
+        numbers += [*starts.reshape(-1, names).T, *(np.full(rows * each, n) for n in (*moments, steps))]
+        computed = solved(solver, numbers, rows * each, device)
         arrays = (computed.by_case(Key(Role.PROBE, name)) for name in Reached._fields)
         return Reached._make(array.reshape(rows, each, *array.shape[1:]) for array in arrays)
 

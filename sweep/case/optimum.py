@@ -12,6 +12,7 @@ from jaxtyping import Array, Float, Int
 from sweep.case.problem import FEASIBLE, Case, DesignProblem, marks, position
 from sweep.case.view import View
 from sweep.description import Rows
+from sweep.language.expressions import Constant
 from sweep.numerics.status import Status, first_failure
 from sweep.numerics.types import Scalar
 from sweep.optimise.branching import branch_and_bound
@@ -31,15 +32,17 @@ def search(optimisation: Optimisation, variant: Variant, names: Mapping[str, Sca
     case = problem.case(lax.stop_gradient(dict(names)))
     moving = [i for i, v in enumerate(variables) if not (v.choices and optimisation.enumerated)]
 
-    def solve(case: Case, job: Job) -> tuple[Found, History]:
-        # Constant bounds are read again, so that the compiler sees them as constants.
-        measure = functools.partial(problem.read, problem.case(case.names), moving=moving)
+    constants = {name: value for name, value in case.names.items() if name.startswith(Constant.MARK)}
+    varying = {name: value for name, value in case.names.items() if name not in constants}
+
+    def solve(constants: dict[str, Scalar], varying: dict[str, Scalar], job: Job) -> tuple[Found, History]:
+        measure = functools.partial(problem.read, problem.case(constants | varying), moving=moving)
         if not moving:
             return evaluated(measure, job)
         return descend(measure, job, optimisation.iterations, any(variables[i].log for i in moving))
 
     point = jnp.zeros(len(variables))
-    mapped = Mapped(solve, case, Job(point, point, point, jnp.zeros((), int)))
+    mapped = Mapped(solve, constants, varying, Job(point, point, point, jnp.zeros((), int)))
     space = Space(list(map(marks, variables)), optimisation.lanes)
     strategy = enumerate_all if optimisation.enumerated else branch_and_bound
     return Optimum(problem, case, *strategy(space, mapped, _starts(problem, case, bool(moving))))

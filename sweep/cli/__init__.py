@@ -1,6 +1,8 @@
 """The `sweep` command. It imports JAX and pandas only inside the commands that need them."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 import warnings
@@ -45,7 +47,8 @@ def run(
     study
         The TOML file.
     out
-        The folder for the results; by default results/ and the study's name.
+        The folder for the results; by default results/ and the study's name, where a run of under a minute
+        gives way to an edit of its study.
     format
         Files to write beside Parquet, separated by commas: csv, xlsx, pages.
     no_report
@@ -65,24 +68,38 @@ def run(
     """
     from sweep.cli.progress import progress_bar
     from sweep.cli.summary import summary
-    from sweep.compute import cache
 
-    cache.turn_on()
+    folder = out or Path("results") / study.stem
+    replacing = out is None and not overwrite and _is_edit(study, folder)
     with progress_bar() as progress:
         result = sweep.run(
             study,
-            out or Path("results") / study.stem,
+            folder,
             formats=format,
             report=not no_report,
             draw=draw,
-            overwrite=overwrite,
+            overwrite=overwrite or replacing,
             device=device,
             workers=workers,
             scheduler=scheduler,
             progress=progress,
             strict=strict,
         )
+    if replacing:
+        print(f"The study has changed, so its earlier results in {folder} were replaced.")
     print("\n".join(summary(result)))
+
+
+def _is_edit(study: Path, folder: Path) -> bool:
+    """Whether the folder holds a short run of this file as it was before an edit."""
+    from sweep.compute.plan import Plan
+    from sweep.store.opening import short_run_of
+    from sweep.study.check import check_study
+    from sweep.study.source import read_source
+
+    source = read_source(study)
+    earlier = short_run_of(source.file, folder)
+    return earlier is not None and earlier["fingerprint"] != Plan(check_study(source)).fingerprint
 
 
 @app.command(sort_key=1)
@@ -97,13 +114,11 @@ def check(study: Path, /, *, strict: Switch = False) -> None:
         Make every warning a refusal.
     """
     from sweep.cli.summary import forecast
-    from sweep.compute import cache
     from sweep.compute.plan import Plan
     from sweep.errors import tell
     from sweep.study.check import check_study
     from sweep.study.source import read_source
 
-    cache.turn_on()
     plan = Plan(check_study(read_source(study)))
     tell(plan.study.doubts, strict)
     print("\n".join(forecast(plan)))
@@ -150,11 +165,9 @@ def report(directory: Path, /, *, draw: int | None = None, format: Formats = ())
     format
         Files to write too, separated by commas: csv, xlsx, pages.
     """
-    from sweep.compute import cache
     from sweep.export import export_stored
     from sweep.report import redraw
 
-    cache.turn_on()
     for path in [*(export_stored(directory, format) if format else ()), redraw(directory, draw)]:
         print(f"Wrote {path}")
 
@@ -187,6 +200,7 @@ def selftest(*, device: Literal["auto", "cpu", "gpu"] = "auto") -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """0 when done, 2 for a bad study or call, 1 for anything else."""
+    atexit.register(gc.freeze)  # Or Python would search every traced program for garbage as it exits.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A Windows pipe cannot take every symbol otherwise.
             stream.reconfigure(encoding="utf-8")

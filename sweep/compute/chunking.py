@@ -47,7 +47,9 @@ def usual_block(operations: int) -> int:
 
 def affordable(block: int, working_bytes: int, cases: int) -> int:
     """A block is padded to its full size, which heavy cases cannot afford if there are few of them."""
-    return cases if (block - cases) * working_bytes > _IDLE_BYTES else block
+    return (
+        min(block, _power_of_two(2 * cases - 1)) if (block - cases) * working_bytes > _IDLE_BYTES else block
+    )
 
 
 def for_cpu(block: int, case_bytes: int, slow: bool) -> Chunking:

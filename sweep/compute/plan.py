@@ -14,8 +14,8 @@ import jax
 import numpy as np
 
 from sweep import limits
-from sweep.case.answer import Key, Role, answer
-from sweep.compute.program import Program, remembered
+from sweep.case.answer import Key, Role
+from sweep.compute.solver import Solver, solver_for
 from sweep.compute.stream import Computed, Crossed, Stream
 from sweep.compute.tally import Wanted
 from sweep.description import Model
@@ -24,13 +24,12 @@ from sweep.grid.subgrid import Subgrid, Walk
 from sweep.numerics.precision import precision
 from sweep.study.catalogue import is_built_in
 from sweep.study.check import Study
-from sweep.study.questions import Questions, Use
+from sweep.study.questions import Use
 from sweep.study.variant import Variant
 
 _PART_BYTES = 16 * 2**20
 _PART_CHUNKS = 32  # Bounds the work that a kill can lose.
 _LEAST_PARTS = 8  # So that a small study of heavy cases still uses every core.
-_FEW_SEARCHES = 512  # Up to so many take less time than compiling their program well.
 
 
 @dataclass(eq=False)
@@ -62,71 +61,23 @@ class Batch:
         return self._rows.by_case(key)
 
 
-def program_for(
-    variant: Variant,
-    questions: Questions,
-    names: list[str],
-    single: bool,
-    case: Callable[..., Any] = answer,
-    alone: bool = False,
-) -> Program:
-    """The program of `case(variant, questions, values)`, shared with earlier studies that need the same."""
-    scope, model = variant.scope, variant.model
-    if questions.optimise and variant.cases * questions.optimise.lanes <= _FEW_SEARCHES:
-        alone = True
-    words = {name: raw for name, raw in scope.fixed.items() if name not in scope.formulas}
-    text = repr(
-        (
-            model.name,
-            variant.inputs,
-            scope.formulas,
-            words,
-            list(scope),
-            variant.derived,
-            scope.units,
-            questions,
-            names,
-            single,
-            alone,
-        )
-    )
-    identity = hashlib.sha256(f"{text} {getattr(case, '__name__', case)}".encode()).hexdigest()
-
-    def make() -> Program:
-        block = model.block
-        if callable(block):
-            block = block(variant.nominal(), questions.request(scope.units))
-        if questions.optimise:
-            block = max(1, (block or 256) // questions.optimise.lanes)
-        return Program(
-            functools.partial(case, variant, questions),
-            names,
-            block,
-            single=single,
-            alone=alone,
-            slow=questions.optimise is not None,
-            identity=identity if is_built_in(model) else None,
-        )
-
-    return remembered((model, identity), make)
-
-
 class Plan:
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.programs = [
-            program_for(
-                v, study.questions, [name for name in v.traced if name in study.grid.columns], study.single
-            )
-            for v in study.variants
-        ]
         start = time.perf_counter()
-        self.signatures = [program.signature for program in self.programs]
+        self.solvers = [self._solver(variant) for variant in study.variants]
+        self.programs = [solver.program for solver in self.solvers]
+        self.signatures = [solver.signature for solver in self.solvers]
         self.trace_seconds = time.perf_counter() - start
         self._check_outputs()
         self._streams: dict[tuple[int, jax.Device], Stream] = {}
         self._placed: dict[tuple[int, jax.Device], jax.Array] = {}
         self._lock = threading.Lock()
+
+    def _solver(self, variant: Variant) -> Solver:
+        study = self.study
+        names = [name for name in variant.traced if name in study.grid.columns]
+        return solver_for(variant, study.questions, names, variant.cases, single=study.single)
 
     @property
     def operations(self) -> int:
@@ -137,8 +88,8 @@ class Plan:
 
     def part_size(self, device: jax.Device) -> int:
         """The cases of a part, which is the unit of work, of storage and of resuming."""
-        study, pairs = self.study, zip(self.programs, self.study.variants, strict=True)
-        chunking = min((program.chunking(device, v.cases) for program, v in pairs), key=lambda c: c.cases)
+        study, pairs = self.study, zip(self.solvers, self.study.variants, strict=True)
+        chunking = min((solver.chunking(device, v.cases) for solver, v in pairs), key=lambda c: c.cases)
         stored = 8 * len(study.questions.using(Use.RESPONSE))
         if study.questions.keeps_rows:
             names = 8 * (len(study.grid.columns) + 1) * max(1, self.most_rows // 4)
@@ -173,7 +124,7 @@ class Plan:
                 rows = [key for key in keys if key.role not in (Role.PROBE, Role.CAVEAT, Role.UNDEFINED)]
                 rows += [Key(Role.AXIS, name=name) for name in program.names]
                 self._streams[variant, device] = Stream(
-                    program,
+                    self.solvers[variant],
                     [self._walk(variant, name, device) for name in program.names],
                     device,
                     min(part_size, study.variants[variant].cases),
@@ -208,7 +159,6 @@ class Plan:
         for variant, program in zip(self.study.variants, self.programs, strict=True):
             digest.update(variant.model.name.encode())
             if not is_built_in(variant.model):  # Users edit their own code under the same name.
-                digest.update(repr(program.signature).encode())  # The lowered text has no labels.
                 digest.update(program.text().encode())
         return digest.hexdigest()
 

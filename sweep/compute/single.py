@@ -10,35 +10,44 @@ from jaxtyping import Float
 
 from sweep.case.answer import STATUS, Answer, Key, Role, as_coordinate
 from sweep.case.view import look
-from sweep.compute.cache import value as cached
-from sweep.compute.plan import program_for
+from sweep.compute.solver import solver_for
 from sweep.compute.stream import solved
-from sweep.description import Rows
+from sweep.description import Field, Points, Rows
 from sweep.description.trees import as_plain
-from sweep.language.expressions import Call
+from sweep.language.expressions import Call, Literal
 from sweep.numerics.types import Scalar
+from sweep.study.inputs import Slot
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant
 
-__all__ = ["cached", "measures_of", "tables_of"]
 _MEASURES = Key(Role.PROBE, "measures")
 
 
 def tables_of(
-    variant: Variant, values: Mapping[str, float], asked: Sequence[str], changed: Mapping[str, object]
+    variant: Variant,
+    of_run: Questions,
+    values: Mapping[str, float],
+    asked: Sequence[str],
+    changed: Mapping[str, object],
 ) -> tuple[int, dict[str, Rows]]:
     """The status, and the tables (or `table.output`) that are `asked`, with some inputs `changed`."""
     shown: dict[str, list[str]] = {}
     for table, _, output in (text.partition(".") for text in asked):
         usual = [name for name, o in variant.model.tables[table].outputs.items() if not o.on_request]
         shown.setdefault(table, []).extend([output] if output else usual)
-    altered = dataclasses.replace(variant, inputs=variant.inputs | as_plain(changed))
-    program = program_for(altered, Questions(shown), list(values), single=False, alone=True)
+    is_plain = not (changed or of_run.optimise or of_run.probes)
+    if is_plain and all(set(outputs) <= set(of_run.shown.get(table, ())) for table, outputs in shown.items()):
+        solver = solver_for(variant, of_run, list(values), variant.cases)  # The run has compiled it.
+    else:
+        kinds = variant.model.inputs
+        inputs = variant.inputs | {key: _as_slots(key, kinds[key], value) for key, value in changed.items()}
+        altered = dataclasses.replace(variant, inputs=inputs)
+        solver = solver_for(altered, Questions(shown), list(values), 1, few=True)
     computed = solved(
-        program, [np.array([v]) for v in values.values()], 1, jax.local_devices(backend="cpu")[0]
+        solver, [np.array([v]) for v in values.values()], 1, jax.local_devices(backend="cpu")[0]
     )
-    arrays, tables = {key: computed.by_case(key)[0] for key in program.signature.arrays}, {}
-    for table, axes in program.signature.axes.items():
+    arrays, tables = {key: computed.by_case(key)[0] for key in solver.signature.arrays}, {}
+    for table, axes in solver.signature.axes.items():
         filled = [
             {n: arrays[Key(Role.COORDINATE, table, n)] if c is None else c for n, c in a.items()}
             for a in axes
@@ -52,11 +61,17 @@ def measures_of(
     variant: Variant, questions: Questions, designs: Mapping[str, Float[np.ndarray, " designs"]]
 ) -> Float[np.ndarray, "designs measures"]:
     """The objective, then each constraint's margin; NaN for a design that fails."""
-    program, numbers = (
-        program_for(variant, questions, list(designs), False, _measures, alone=True),
-        [*designs.values()],
-    )
-    return solved(program, numbers, len(numbers[0]), jax.local_devices(backend="cpu")[0]).by_case(_MEASURES)
+    numbers = list(designs.values())
+    solver = solver_for(variant, questions, list(designs), len(numbers[0]), _measures, few=True)
+    return solved(solver, numbers, len(numbers[0]), jax.local_devices(backend="cpu")[0]).by_case(_MEASURES)
+
+
+def _as_slots(key: str, kind: Field, value: object) -> object:
+    """Points become slots again, which a general program takes as an argument."""
+    plain = as_plain(value)
+    if isinstance(kind, Points) and isinstance(plain, list):
+        return [Slot(key, Literal(float(point)), kind) for point in plain]
+    return plain
 
 
 def _measures(variant: Variant, questions: Questions, values: Mapping[str, Scalar]) -> Answer:

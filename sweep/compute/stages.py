@@ -13,12 +13,11 @@ from jax import Array
 from jax.stages import Compiled, Lowered
 from jaxtyping import Int, PyTree
 
-from sweep.compute import cache
-from sweep.compute.chunking import ONE_CASE, Chunking, over_blocks
+from sweep.compute.chunking import Chunking, over_blocks
 from sweep.compute.devices import shapes_on
 from sweep.grid.subgrid import Walk
 from sweep.numerics.precision import precision
-from sweep.xla import compiler
+from sweep.xla import cache, compiler
 
 Span = Int[Array, " 2"]  # The rank of a chunk's first case, and how many cases it has.
 
@@ -50,12 +49,16 @@ def lowered(
 
 
 def compiled(
-    function: Callable[..., PyTree], settings: tuple[Hashable, ...], arguments: PyTree, device: jax.Device
+    function: Callable[..., PyTree],
+    settings: tuple[Hashable, ...],
+    arguments: PyTree,
+    device: jax.Device,
+    effort: compiler.Effort,
 ) -> Compiled:
-    """The same, compiled. The first of `settings` is the chunking."""
+    """The same, compiled."""
     leaves, structure = jax.tree.flatten(arguments)
     shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
-    return _compiled(function, settings, structure, shapes, device)
+    return _compiled(function, settings, structure, shapes, device, effort)
 
 
 @functools.lru_cache(maxsize=512)
@@ -65,10 +68,10 @@ def _compiled(
     structure: jax.tree_util.PyTreeDef,
     shapes: tuple[jax.ShapeDtypeStruct, ...],
     device: jax.Device,
+    effort: compiler.Effort,
 ) -> Compiled:
     def compile() -> Compiled:
-        effort = compiler.Effort.QUICK if settings[0] == ONE_CASE else compiler.Effort.FULL
         program = lowered(function, settings, jax.tree.unflatten(structure, shapes), device)
         return program.compile(compiler.options(device.platform, effort))
 
-    return cache.executable(repr((function.__name__, settings, structure, shapes)), device, compile)
+    return cache.executable(repr((function.__name__, settings, structure, shapes, effort)), device, compile)

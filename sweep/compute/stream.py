@@ -3,6 +3,7 @@
 While the results of a chunk cross to the host, the next one computes.
 """
 
+import functools
 import itertools
 import math
 import threading
@@ -16,12 +17,13 @@ from jaxtyping import Array, Float, Int
 from sweep.case.answer import Key, Role
 from sweep.compute import stages
 from sweep.compute.chunking import ONE_CASE, Chunking
-from sweep.compute.program import Program, Shapes, blank
+from sweep.compute.program import Shapes, blank
+from sweep.compute.solver import Solver
 from sweep.compute.tally import Tally, Wanted, tally
 from sweep.grid.recipes import LookUp
 from sweep.grid.subgrid import Share, Walk
 from sweep.numerics.precision import precision
-from sweep.xla.compiler import is_out_of_memory
+from sweep.xla.compiler import Effort, is_out_of_memory
 
 Done = TypeVar("Done")
 _PIECES = 8  # Kept cases cross in pieces of a chunk, so that a few of them do not bring it all.
@@ -65,7 +67,7 @@ class Stream:
 
     def __init__(
         self,
-        program: Program,
+        solver: Solver,
         walks: Sequence[Walk],
         device: jax.Device,
         cases: int,
@@ -73,12 +75,13 @@ class Stream:
         kept: Sequence[Key] = (),
         wanted: Callable[[Chunking], Wanted] | None = None,
     ) -> None:
-        self.program, self.walks, self.device, self.wanted = program, walks, device, wanted
+        self.solver, self.walks, self.device, self.wanted = solver, walks, device, wanted
+        program = solver.program
         self.shapes = program.signature.arrays | {
             Key(Role.AXIS, name=name): ((), np.dtype(float)) for name in program.names
         }
         self.every, self.kept = list(every), list(kept)
-        self.chunking = program.chunking(device, cases)
+        self.chunking = solver.chunking(device, cases)
         self._ready: _Ready | None = None
         self._lock = threading.Lock()
 
@@ -113,24 +116,29 @@ class _Ready:
 
     def __init__(self, stream: Stream) -> None:
         self.chunking = chunking = stream.chunking
-        self.program, self.walks, self.device = program, walks, device = (
-            stream.program,
+        self.solver, self.walks, self.device = solver, walks, device = (
+            stream.solver,
             stream.walks,
             stream.device,
         )
+        self.program = program = solver.program
+        self.constants = jax.device_put(solver.general.constants.astype(program.dtype), device)
+        self._stage = functools.partial(stages.compiled, device=device, effort=solver.effort)
         self.shapes, self.every, self.kept = stream.shapes, stream.every, stream.kept
-        self.solve = program.executable(device, chunking)
+        self.solve = solver.executable(device, chunking)
         self.number_buffers = program.number_buffers(device, chunking)
         span = np.zeros(2, np.int64)
         settings = chunking, program.single
+        # A draw or a range's formula must round alike in short runs and in long ones.
+        efforts = [solver.effort if isinstance(walk.values, LookUp) else Effort.FULL for walk in walks]
         self.makers = [
-            stages.compiled(stages.numbers_of, settings, (self.number_buffers, walk, span), device)
-            for walk in walks
+            self._stage(stages.numbers_of, settings, (self.number_buffers, walk, span), effort=effort)
+            for walk, effort in zip(walks, efforts, strict=True)
         ]
         self.wanted = jax.device_put(stream.wanted(chunking), device) if stream.wanted else None
         if self.wanted:
             read = {key: chunking.array(*self.shapes[key]) for key in self.wanted.keys}
-            self.count = stages.compiled(tally, (chunking,), (self.wanted, read, span), device)
+            self.count = self._stage(tally, (chunking,), (self.wanted, read, span))
 
     def run(self, ranks: range, go_on: Callable[[], None]) -> Crossed:
         chunking = self.chunking
@@ -161,7 +169,11 @@ class _Ready:
             for key, pieces in zip(self.kept, zip(*kept, strict=True), strict=True)
         }
         chosen = np.concatenate(kept_ranks)
-        return Crossed(Computed(len(ranks), every), Computed(len(chosen), rows), chosen, tallies)
+        return Crossed(self._unpadded(len(ranks), every), self._unpadded(len(chosen), rows), chosen, tallies)
+
+    def _unpadded(self, cases: int, arrays: dict[Key, np.ndarray]) -> Computed:
+        shapes = {key: shape for key, (shape, _) in self.solver.signature.arrays.items()}
+        return Computed(cases, {key: a[:, *map(slice, shapes.get(key, ()))] for key, a in arrays.items()})
 
     def _chunks(self, ranks: range) -> Iterator[_Chunk]:
         """Each chunk, once the next has been started."""
@@ -189,7 +201,9 @@ class _Ready:
             for make, buffers, walk in zip(self.makers, old.numbers, self.walks, strict=True)
         ]
         blocks = np.int32(self.chunking.blocks_for(len(ranks)))
-        results = self.solve([each[-1] for each in numbers], blocks, old.results if reused else [])
+        results = self.solve(
+            [each[-1] for each in numbers], self.constants, blocks, old.results if reused else []
+        )
         arrays = dict(zip(self.shapes, [*results, *(each[0] for each in numbers)], strict=True))
         totals = self.wanted and self.count(self.wanted, {key: arrays[key] for key in self.wanted.keys}, span)
         if not reused:
@@ -201,19 +215,19 @@ class _Ready:
         for start in range(0, len(places), size):
             own = places[start : start + size]
             padded = np.resize(own, size)
-            choose = stages.compiled(stages.chosen, (self.chunking,), (arrays, padded), self.device)
+            choose = self._stage(stages.chosen, (self.chunking,), (arrays, padded))
             yield [array[: len(own)].copy() for array in jax.device_get(choose(arrays, padded))]
 
 
 def solved(
-    program: Program, numbers: Sequence[Float[np.ndarray, " cases"]], cases: int, device: jax.Device
+    solver: Solver, numbers: Sequence[Float[np.ndarray, " cases"]], cases: int, device: jax.Device
 ) -> Computed:
-    """All that `program` returns for a few cases, whose `numbers` are given name by name."""
+    """All that `solver` returns for a few cases, whose `numbers` are given name by name."""
     with precision():
         walks = jax.device_put(
             [Walk(LookUp.of(np.asarray(each, float)), Share(cases)) for each in numbers], device
         )
-    return Stream(program, walks, device, cases, list(program.signature.arrays)).run(range(cases)).every
+    return Stream(solver, walks, device, cases, list(solver.signature.arrays)).run(range(cases)).every
 
 
 def _side_by_side(arrays: Shapes, blocks: int, block: int) -> dict[Key, np.ndarray]:

@@ -2,7 +2,7 @@
 
 Only a `Real` (or an entry of `Points`) can be traced: it arrives as a Python float where it is the same in
 every case, and as a JAX scalar where it varies or is differentiated. All else arrives as a Python value,
-and compiles once per value.
+and compiles once per value. In a short run, a built-in model gets most constants as JAX scalars too.
 """
 
 import math
@@ -34,7 +34,10 @@ class Field:
 
 @dataclass(frozen=True)
 class Real(Field):
-    """A finite number. Out of range it is refused or, where it varies, gives `invalid_input`."""
+    """A finite number. Out of range it is refused or, where it varies, gives `invalid_input`.
+
+    aligned: it is a coordinate, and the model needs to see which are equal, as those of a level beam are.
+    """
 
     dimension: Dimension
     _: KW_ONLY
@@ -43,6 +46,7 @@ class Real(Field):
     below: float | None = None
     at_most: float | None = None
     words: Mapping[str, float] = field(default_factory=dict)
+    aligned: bool = False
 
     def admits(self, value: Reals) -> Mask:
         """Whether `value`, a float or an array, is in range."""
@@ -71,7 +75,14 @@ class Stiffness(Real):
 
 @dataclass(frozen=True)
 class Points(Real):
-    """Positions: one number, a list or a range. They arrive as a list, and are differentiated as one."""
+    """Positions: one number, a list or a range. They arrive as a list, and are differentiated as one.
+
+    `coordinate` is the one of the tables that lists them, if it has another name. A built-in model may get
+    them as one array, with the last point repeated.
+    """
+
+    _: KW_ONLY
+    coordinate: str = ""
 
 
 @dataclass(frozen=True)
@@ -98,6 +109,14 @@ class Word(Field):
 @dataclass(frozen=True)
 class Label(Field):
     """A name of the user's choosing. It arrives as text, even if written as a whole number."""
+
+
+@dataclass(frozen=True)
+class Caption(Label):
+    """A name that only labels results, so that it is no part of a program. It arrives as a `Text`."""
+
+    class Text(str):
+        pass
 
 
 @dataclass(frozen=True)

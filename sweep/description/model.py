@@ -91,7 +91,7 @@ class Solve(Protocol):
     def __call__(self, *tables: str, **changed: Any) -> Mapping[str, Rows] | None:
         """These tables (or `table.output`) of the drawn case as NumPy arrays; None if it fails.
 
-        `changed` replaces inputs, in the form in which `evaluate` gets them. Each call compiles.
+        `changed` replaces inputs, in the form in which `evaluate` gets them. Each new form compiles.
         """
 
 
@@ -115,6 +115,8 @@ class Model:
     governing: the output of the first table whose least or greatest value marks the case to draw.
     block: how many cases are best vectorised together on a CPU. Fewer suit a heavier case. By default it is
         256, or more for a very light case.
+    settled: for a built-in model, inputs to add or replace in a program that takes its numbers as arguments:
+        what `evaluate` would have derived from them, or a list that is padded. Floats become arguments too.
     warning: a limit of the theory that every summary and report repeats.
     single_error: the error measured in float32, as a share of an output's peak; None refuses float32.
     """
@@ -133,3 +135,4 @@ class Model:
     governing: tuple[Literal["min", "max"], str] | None = None
     block: Callable[[Inputs, Request], int] | int | None = None
     single_error: float | None = None
+    settled: Callable[[Inputs, Request], Inputs] | None = None

@@ -109,6 +109,8 @@ class FieldWalk(abc.ABC):
                 return _TRUTH[folded(given)]
             case kinds.Word():
                 return _word(given, list(kind.choices))
+            case kinds.Caption():
+                return kinds.Caption.Text(as_label(given))
             case kinds.Label():
                 return as_label(given)
             case kinds.ListOf():

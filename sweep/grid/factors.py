@@ -102,6 +102,6 @@ class Grid:
     def _too_many(self, count: int) -> Exception:
         stray = next(filter(None, (self.columns[name].not_numeric for name in sorted(self.static))), None)
         cause = f"{', '.join(sorted(self.static))} give {count:,} variants; the limit is {limits.VARIANTS:,}"
-        remedy = "Counts, words and lists compile once per value: use fewer, or split the study."
+        remedy = "Counts, words and lists are read once per value: use fewer, or split the study."
         hint = f" If these are meant as numbers, see {stray.place}: {stray.cause}." if stray else ""
         return refusal("sweep", cause, remedy + hint)

@@ -3,6 +3,7 @@
 Its numbers are arguments of that program, so studies that differ only in them share it.
 """
 
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -10,10 +11,12 @@ from typing import Any, Protocol
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.stages import Compiled
 from jaxtyping import Array, Float, Int, Shaped
 
 from sweep.language.quantities import rounded
 from sweep.numerics.precision import precision
+from sweep.xla import cache
 from sweep.xla.rounding import product, quotient
 
 TABLE_SIZE = 2**16  # Every shorter table is padded to this, so that its length is no part of a program.
@@ -87,9 +90,15 @@ def _rounded(values: Float[Array, " cases"], magnitude: Float[Array, " cases"]) 
     return jnp.where((size >= 1e-8) & (size < 1e15), jnp.where(nearest == 0, 0.0, nearest), values)
 
 
-@jax.jit
-def _at(recipe: Recipe, position: Int[Array, " cases"]) -> Float[Array, " cases"]:
-    return recipe.at(position)
+@functools.cache
+def _compiled(structure: jax.tree_util.PyTreeDef, shapes: tuple[jax.ShapeDtypeStruct, ...]) -> Compiled:
+    def compile() -> Compiled:
+        recipe, positions = jax.tree.unflatten(structure, shapes), np.zeros(_AT_A_TIME, np.int64)
+        with jax.default_device(cpu):
+            return jax.jit(lambda recipe, position: recipe.at(position)).lower(recipe, positions).compile()
+
+    cpu = jax.local_devices(backend="cpu")[0]
+    return cache.executable(repr(("recipe", structure, shapes)), cpu, compile)
 
 
 def on_host(recipe: Recipe, positions: Int[np.ndarray, " cases"]) -> Float[np.ndarray, " cases"]:
@@ -97,8 +106,10 @@ def on_host(recipe: Recipe, positions: Int[np.ndarray, " cases"]) -> Float[np.nd
     padded = np.zeros((-(-len(positions) // _AT_A_TIME), _AT_A_TIME), np.int64)
     padded.flat[: len(positions)] = positions
     with precision():
-        placed = jax.device_put(recipe, jax.local_devices(backend="cpu")[0])
-        return np.ravel([_at(placed, row) for row in padded])[: len(positions)]
+        placed = jax.device_put(jax.tree.map(np.asarray, recipe), jax.local_devices(backend="cpu")[0])
+        leaves, structure = jax.tree.flatten(placed)
+        at = _compiled(structure, tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves))
+        return np.ravel([at(placed, row) for row in padded])[: len(positions)]
 
 
 def divided(number: Int[Array, " cases"], by: int) -> tuple[Int[Array, " cases"], Int[Array, " cases"]]:

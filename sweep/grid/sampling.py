@@ -18,6 +18,7 @@ from sweep.grid.axes import Values
 from sweep.grid.designs import Design
 from sweep.grid.recipes import Recipe, on_host
 from sweep.language.quantities import Quantity
+from sweep.numerics.types import Scalar
 from sweep.xla.rounding import product
 
 DISTRIBUTIONS = {"uniform": "[low, high]", "normal": "[mean, sd]", "lognormal": "[mean, sd]"}
@@ -32,9 +33,10 @@ class Distribution:
     spread: float
     dimension: Dimension | None
 
-    def from_standard_normal(self, u: Float[Array, ""]) -> Float[Array, ""]:
-        value = self.location + self.spread * (ndtr(u) if self.kind == "uniform" else u)
-        return jnp.exp(value) if self.kind == "lognormal" else value
+
+def from_standard_normal(kind: str, location: Scalar, spread: Scalar, u: Float[Array, ""]) -> Scalar:
+    value = location + spread * (ndtr(u) if kind == "uniform" else u)
+    return jnp.exp(value) if kind == "lognormal" else value
 
 
 def read_distribution(raw: dict[str, Any], number: Callable[[Any], Quantity]) -> Distribution:

@@ -4,7 +4,7 @@ import functools
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -34,6 +34,13 @@ class Reference:
     @property
     def bare(self) -> bool:
         return self.table is None and not self.keys
+
+
+@dataclass(frozen=True)
+class Constant(Reference):
+    """A number or a list of points that a general program takes as an argument. It has been checked."""
+
+    MARK: ClassVar[str] = "#"  # Starts its name, as it can no name of a study.
 
 
 @dataclass(frozen=True)

@@ -33,11 +33,13 @@ def as_ratio(stiffness: Scalar) -> tuple[Scalar, Scalar]:
     return jnp.where(rigid, 1.0, stiffness), jnp.where(rigid, 0.0, 1.0)
 
 
-def stack(numbers: Sequence[object]) -> Float[Arrays, "..."]:
+def stack(numbers: Sequence[object] | jax.Array) -> Float[Arrays, "..."]:
     """A nested list of floats and traced scalars as one array; NumPy's if nothing is traced.
 
     The traced program grows with the distinct traced scalars, not with the length of the list.
     """
+    if isinstance(numbers, jax.Array):
+        return numbers
     shape, inner = [], cast(object, numbers)
     while isinstance(inner, list | tuple):
         shape.append(len(inner))
@@ -70,3 +72,9 @@ def horner(coefficients: Sequence[Reals], x: Reals) -> Reals:
 def select(condition: Mask, this: Tree, other: object) -> Tree:
     """`jnp.where` over two pytrees of one structure."""
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), this, other)
+
+
+def padded_size(count: int) -> int:
+    """The first of 8, 12, 16, 24, 32, ... that holds `count`, so that nearby counts share a program."""
+    power = max(8, 1 << (count - 1).bit_length())
+    return power * 3 // 4 if 8 < count <= power * 3 // 4 else power

@@ -1,6 +1,5 @@
 """A model's own pictures of one case."""
 
-import functools
 from collections.abc import Iterator, Mapping
 
 from sweep.compute import single
@@ -11,7 +10,6 @@ from sweep.numerics.precision import precision
 from sweep.numerics.status import ADVICE, STATUS_WORDS, Status
 from sweep.report.blocks import Block, Notice, figure_of
 from sweep.report.subject import Subject
-from sweep.study.catalogue import is_built_in
 from sweep.study.check import Study
 from sweep.study.variant import Variant
 from sweep.tables.columns import unit_of
@@ -34,25 +32,14 @@ def drawn_case(subject: Subject) -> Iterator[Block]:
         if not bound.valid:
             yield Notice(f"Case {case} is not drawn. {_failure(Status.INVALID_INPUT)}")
             return
-        inputs = as_plain(bound.inputs)
-        identity = repr(("drawing", variant.model.name, inputs, study.units))
-        try:
-            # A drawing may compile things of its own, so the finished pictures are cached too.
-            make = functools.partial(_pictures, study, variant, values, inputs)
-            yield from single.cached(identity if is_built_in(variant.model) else None, make)
-        except _Unfinished as error:
-            yield from error.args[0]
-
-
-class _Unfinished(Exception):
-    """Carries what was drawn before an error past the cache."""
+        yield from _pictures(study, variant, values, as_plain(bound.inputs))
 
 
 def _pictures(study: Study, variant: Variant, values: dict[str, float], inputs: Inputs) -> list[Block]:
     blocks: list[Block] = []
 
     def solve(*tables: str, **changed: object) -> Mapping[str, Rows] | None:
-        status, rows = single.tables_of(variant, values, tables, changed)
+        status, rows = single.tables_of(variant, study.questions, values, tables, changed)
         if status and (notice := Notice(f"Not every result is drawn. {_failure(status)}")) not in blocks:
             blocks.append(notice)
         return None if status else rows
@@ -64,7 +51,7 @@ def _pictures(study: Study, variant: Variant, values: dict[str, float], inputs: 
             blocks.append(figure_of(sketch))
     except Exception as error:
         text = f"The drawing stopped ({type(error).__name__}: {error}). The tables are not affected."
-        raise _Unfinished([*blocks, Notice(text)]) from error
+        blocks.append(Notice(text))
     return blocks
 
 

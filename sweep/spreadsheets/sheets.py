@@ -221,8 +221,8 @@ def _worksheets(name: str, data: bytes) -> list[Sheet]:
     def merged(title: str) -> list[Merged]:
         content = archive.read(written[title]._worksheet_path)  # A read-only sheet does not list them.
         names = map(bytes.decode, re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", content))
-        bounds = ((each, *range_boundaries(each)) for each in names)
-        return [Merged(n, range(top, end + 1), range(left - 1, right)) for n, left, top, right, end in bounds]
+        bounds = ((each, range_boundaries(each)) for each in names)
+        return [Merged(n, range(y, bottom + 1), range(x - 1, right)) for n, (x, y, right, bottom) in bounds]
 
     def sheet(title: str) -> Sheet:
         def columns(after: int) -> list[Cells]:

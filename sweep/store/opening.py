@@ -15,6 +15,7 @@ from sweep.store.folder import (
     RECORD,
     REPORT,
     WORKBOOK,
+    checksum,
     folders_of,
     locked,
     read_record,
@@ -26,6 +27,7 @@ from sweep.store.record import CLOSING_TABLES, Record
 from sweep.store.shelves import OnDisk
 
 _OURS = re.compile(rf"({DRAFT})?(part-\d{{8}}\.parquet|\d{{8}}\.json)")
+_SHORT_SECONDS = 60
 
 
 @contextlib.contextmanager
@@ -75,6 +77,33 @@ def _earlier(folder: Path, record: Record, files: list[str], overwrite: bool) ->
     ours = {*folders_of(earlier), *earlier["files"]} if earlier else set()
     refuse_foreign(folder, [name for name in (*folders_of(record), *files) if name not in ours])
     return earlier
+
+
+def short_run_of(file: str, folder: Path) -> Record | None:
+    """The folder's run, if little is lost with it: of that study file, finished, quick and untouched."""
+    try:
+        record = read_record(folder)
+    except StudyError:
+        return None
+    if (
+        record.get("file") != file
+        or not record["complete"]
+        or sum(record["timings"].values()) >= _SHORT_SECONDS
+    ):
+        return None
+    ours = {RECORD, LOCK, *folders_of(record), *record["files"]}
+    inner = (path for name in folders_of(record) for path in (folder / name).glob("[!.]*"))
+    untouched = (
+        all(path.name in ours for path in folder.glob("[!.]*"))  # File browsers leave hidden files.
+        and all(_OURS.fullmatch(path.name) for path in inner)
+        and all(
+            checksum(folder / name) == record["checksums"].get(name)
+            for name in record["files"]
+            if (folder / name).exists()
+        )
+        and len(OnDisk(folder, record).sound_parts()) == record["parts"]["count"]
+    )
+    return record if untouched else None
 
 
 def refuse_other_code(folder: Path, earlier: Record, code: str) -> None:

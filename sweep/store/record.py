@@ -51,6 +51,7 @@ class Origin(TypedDict, total=False):
 
     fingerprint: str
     code: str
+    file: str  # A digest of the study file's path, if it has one.
     registered: bool  # Whether its models can be found by their names.
     study: dict[str, Any]
     resolved: dict[str, Any]

@@ -1,5 +1,6 @@
 """A study as plain data, from a file or a dict, with the bytes of its cases file."""
 
+import hashlib
 import os
 import re
 import tomllib
@@ -24,16 +25,18 @@ class Source:
     content: dict[str, Any]
     name: str = "study"
     cases_bytes: bytes | None = None
+    file: str = ""  # A digest of the file's path, which tells it from others of its name.
 
 
 def read_source(study: str | os.PathLike[str] | Mapping[str, Any] | Source) -> Source:
     if isinstance(study, Source):
         return study
     if isinstance(study, Mapping):
-        content, name, folder = dict(study), "study", Path()
+        content, name, folder, file = dict(study), "study", Path(), ""
     elif isinstance(study, str | os.PathLike):
         path = Path(study)
         content, name, folder = _read_toml(path), path.stem, path.parent
+        file = hashlib.sha256(bytes(path.resolve())).hexdigest()
     else:
         raise refusal("study", f"{shown(study)} is not a study", "Pass the path of a TOML file, or a dict.")
     content = {
@@ -46,11 +49,11 @@ def read_source(study: str | os.PathLike[str] | Mapping[str, Any] | Source) -> S
         )
         raise refusal("cases", f"{shown(cases)} is not the path of a file", remedy)
     if not isinstance(cases, str):
-        return Source(content, name)
+        return Source(content, name, None, file)
     if re.search(r"[\x01-\x1f]", cases):
         raise refusal("cases", f"in {cases!r}, a backslash and its letter became one character", _BACKSLASHES)
     found = folder / cases.replace("\\", "/")
-    return Source(content, name, _read_bytes(found, "cases", limits.CASES_FILE_BYTES))
+    return Source(content, name, _read_bytes(found, "cases", limits.CASES_FILE_BYTES), file)
 
 
 def _read_bytes(path: Path, place: str, limit: int) -> bytes:

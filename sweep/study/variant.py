@@ -13,7 +13,7 @@ from jaxtyping import Array
 from sweep.description import Dimension, Inputs, Model
 from sweep.description.trees import leaves
 from sweep.errors import Fault
-from sweep.language.expressions import Literal, Node, Reference, evaluate
+from sweep.language.expressions import Constant, Literal, Node, Reference, evaluate
 from sweep.numerics.types import Mask, Scalar, Truth
 from sweep.study.inputs import Reader, Slot, map_slots, slots_in
 from sweep.study.scope import Scope, is_formula
@@ -54,7 +54,7 @@ class Variant:
             found.setdefault(slot.place, slot)
         return found
 
-    @property
+    @functools.cached_property
     def derived(self) -> list[str]:
         """The names given by a formula that differ between the study's cases."""
         moving = {*self.scope.varying, *self.static}
@@ -99,11 +99,12 @@ class Variant:
         def fill(slot: Slot) -> Scalar:
             value = number(slot.formula)
             key = id(slot.kind), id(value)
-            if not isinstance(slot.formula, Literal) and key not in checks:
+            if not isinstance(slot.formula, Literal | Constant) and key not in checks:
                 checks[key] = slot.kind.admits(value)
             if slot.place in nudges and not self.is_number(slot.place):
                 value = nudged(value, nudges[slot.place])
-            placed[slot.place] = math.nan if slot.place in placed else value  # Points have no one value.
+            several = slot.place in placed or bool(getattr(value, "shape", ()))
+            placed[slot.place] = math.nan if several else value  # Points have no one value.
             return value
 
         inputs = map_slots(fill, self.inputs)

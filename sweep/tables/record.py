@@ -82,6 +82,7 @@ def origin_of(plan: Plan) -> Origin:
     return {
         "fingerprint": plan.fingerprint,
         "code": code_digest(),
+        "file": study.source.file,
         "registered": all(isinstance(each, str) for each in (given if isinstance(given, list) else [given])),
         "study": encoded(content),
         "resolved": encoded(

@@ -19,7 +19,7 @@ Tree = TypeVar("Tree")
 
 
 def computed_once(values: Tree) -> Tree:
-    """`values`, unchanged, but under vmap each traced scalar, and its derivative, is computed once.
+    """`values`, unchanged, but each traced scalar, and its derivative, is computed once.
 
     On a CPU, XLA gives every output its own loop and repeats in each all the cheap work that leads to it.
     """

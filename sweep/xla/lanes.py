@@ -15,7 +15,7 @@ from jaxtyping import PyTree
 
 from sweep.xla import release
 from sweep.xla.hints import arrays_computed_once, cases_last_in_memory
-from sweep.xla.tracing import Traced
+from sweep.xla.tracing import Traced, over_lanes
 
 Tree = TypeVar("Tree")
 _WRITTEN_OUT = 16  # Longer axes are left to XLA's own loops.
@@ -48,24 +48,28 @@ def joined(*results: Tree) -> Tree:
 
 
 class Mapped:
-    """`function(shared, item)`, traced once for an item like `example`, and called with items along an axis.
+    """`function(common, shared, item)`, traced once for an item like `example`, and called with many items.
 
     It is vmap, except that a vmap around it lengthens the same axis. The cases times their starts then fill
-    the vector registers, and the model is batched once.
+    the vector registers, and the model is batched once. `common` must be the same in all those cases.
     """
 
-    def __init__(self, function: Callable[..., PyTree], shared: PyTree, example: PyTree) -> None:
-        self.shared = shared
-        abstract = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), (shared, example))
-        self._traced = Traced(function, *abstract)
+    def __init__(
+        self, function: Callable[..., PyTree], common: PyTree, shared: PyTree, example: PyTree
+    ) -> None:
+        self.common, self.shared = jax.tree.leaves(common), shared
+        given = common, shared, example
+        self._traced = Traced(
+            function, *jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype), given)
+        )
         self.shapes = self._traced.shapes
 
     def __call__(self, items: PyTree) -> PyTree:
         own = [jnp.asarray(leaf) for leaf in jax.tree.leaves(items)]
         spread = [jnp.broadcast_to(leaf, (len(own[0]), *leaf.shape)) for leaf in jax.tree.leaves(self.shared)]
-        if release.primitives:
-            return self._traced.as_tree(release.primitives.mapped.bind(*spread, *own, function=self._traced))
-        return self._traced.as_tree(jax.vmap(self._traced)(*spread, *own))
+        run = release.primitives.mapped.bind if release.primitives else over_lanes
+        found = run(*self.common, *spread, *own, function=self._traced, common=len(self.common))
+        return self._traced.as_tree(found)
 
 
 def materialised(values: Tree) -> Tree:

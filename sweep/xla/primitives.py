@@ -15,7 +15,7 @@ from jax.experimental.scheduling_groups import xla_metadata_call
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
-from sweep.xla.tracing import Traced
+from sweep.xla.tracing import Traced, over_lanes
 
 Axes = Sequence[int | None]  # Where vmap has put the cases in each argument, if it has.
 _ABSURD = -1.2345678e37  # No case has this for every one of its numbers.
@@ -41,7 +41,7 @@ def _hint(name: str, on_cpu: Callable[..., Array]) -> Primitive:
 def _divided_by_one(value: Array) -> Array:
     # XLA never repeats a division, and cannot see that this one is by 1. LLVM can, and then drops it.
     one = 1 + (jnp.isnan(value).astype(np.int32) >> 1)
-    return value / one.astype(value.dtype) if value.ndim else value
+    return value / one.astype(value.dtype)
 
 
 def _with_cases_last(value: Array, case_axes: int) -> Array:
@@ -67,7 +67,7 @@ def _call(name: str, run: Callable[..., list[Array]]) -> Primitive:
     """An operation that holds a traced `function` of arrays, and stands for `run(*arrays, function=...)`."""
     primitive = Primitive(name)
     primitive.multiple_results = True
-    primitive.def_impl(lambda *arrays, function: jax.jit(functools.partial(run, function=function))(*arrays))
+    primitive.def_impl(lambda *arrays, **settings: jax.jit(functools.partial(run, **settings))(*arrays))
     mlir.register_lowering(primitive, mlir.lower_fun(run, multiple_results=True))
     return primitive
 
@@ -96,18 +96,24 @@ mlir.register_lowering(one_kernel, mlir.lower_fun(_as_one_function, multiple_res
 batching.primitive_batchers[one_kernel] = _kernel_batch
 
 
-def _merge_lanes(arrays: Sequence[Array], axes: Axes, function: Traced) -> tuple[list[Array], Axes]:
+def _merge_lanes(
+    arrays: Sequence[Array], axes: Axes, function: Traced, common: int
+) -> tuple[list[Array], Axes]:
+    assert all(axis is None for axis in axes[:common])
     cases = next(a.shape[axis] for a, axis in zip(arrays, axes, strict=True) if axis is not None)
-    fronted = [batching.bdim_at_front(a, axis, cases) for a, axis in zip(arrays, axes, strict=True)]
+    pairs = zip(arrays[common:], axes[common:], strict=True)
+    fronted = [batching.bdim_at_front(a, axis, cases) for a, axis in pairs]
     count = fronted[0].shape[1]
-    results = mapped.bind(*(a.reshape(cases * count, *a.shape[2:]) for a in fronted), function=function)
+    merged = (a.reshape(cases * count, *a.shape[2:]) for a in fronted)
+    results = mapped.bind(*arrays[:common], *merged, function=function, common=common)
     return [result.reshape(cases, count, *result.shape[1:]) for result in results], [0] * len(results)
 
 
-mapped = _call("mapped", lambda *arrays, function: jax.vmap(function)(*arrays))
+mapped = _call("mapped", over_lanes)
 mapped.def_abstract_eval(
-    lambda first, *_, function: [
-        jax.core.ShapedArray((first.shape[0], *result.shape), result.dtype) for result in function.results
+    lambda *arrays, function, common: [
+        jax.core.ShapedArray((arrays[-1].shape[0], *result.shape), result.dtype)
+        for result in function.results
     ]
 )
 batching.primitive_batchers[mapped] = _merge_lanes

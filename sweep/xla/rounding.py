@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 from jax import Array
 
-Numbers = TypeVar("Numbers", Array, np.ndarray)
+Numbers = TypeVar("Numbers", Array, np.ndarray, Array | np.ndarray)
 
 
 def quotient(numbers: Numbers, by: float) -> Numbers:
@@ -13,6 +13,6 @@ def quotient(numbers: Numbers, by: float) -> Numbers:
     return numbers / (by + 0 * numbers)
 
 
-def product(numbers: Numbers, by: float) -> Numbers:
+def product(numbers: Numbers, by: float | np.ndarray) -> Numbers:
     """XLA fuses a product into the sum that takes it. After this one, it has only an exact sum to fuse."""
     return numbers * by + 0 * numbers

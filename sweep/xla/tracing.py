@@ -1,6 +1,9 @@
 """What can be learnt of values and functions while JAX traces them."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+import functools
+import gc
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import jax
@@ -68,6 +71,23 @@ class Traced:
         return jax.tree.unflatten(jax.tree.structure(self.shapes), arrays)
 
 
+def over_lanes(*arrays: jax.Array, function: Traced, common: int) -> list[jax.Array]:
+    """`function` along the first axis of all `arrays` but so many `common` ones, which come first."""
+    return jax.vmap(functools.partial(function, *arrays[:common]))(*arrays[common:])
+
+
 def is_constant(value: Any) -> bool:
     """Whether every number in `value` is known while tracing."""
     return not any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(value))
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """Tracing makes millions of objects that live on. Searching them for garbage is a quarter of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -7,7 +7,7 @@ import pytest
 import sweep
 from sweep.cli import main
 from sweep.cli.summary import summary
-from sweep.compute import cache, program
+from sweep.compute import program
 from sweep.models.registry import BUILT_IN
 
 STUDY = """
@@ -125,7 +125,7 @@ def test_the_cache_spares_tracing_and_survives_damage(study, monkeypatch, tmp_pa
         return len(traced)
 
     assert [traces_of_a_new_process(), traces_of_a_new_process()] == [1, 0]
-    for entry in cache._folder.iterdir():
+    for entry in (tmp_path / "cache" / "programs").iterdir():
         entry.write_bytes(entry.read_bytes()[:-9])
     assert traces_of_a_new_process() == 1
 
@@ -142,3 +142,33 @@ def test_the_summary_of_an_optimisation_has_its_variables_and_objective(tmp_path
     at = next(at for at, line in enumerate(lines) if "objective" in line)
     first = dict(zip(lines[at].split(), lines[at + 1].split(), strict=True))
     assert [float(first["x"]), float(first["objective"])] == pytest.approx([2.5, 12], abs=1e-3)
+
+
+def test_an_edit_replaces_only_a_short_untouched_run_of_the_same_file(study, capsys):
+    folder = study.parent / "results" / "beam"
+
+    def after_edit(SL, *flags, path=study):
+        path.write_text(STUDY.replace("1.5", str(SL)))
+        return main(["run", str(path), "--format", "csv", "--no-report", *flags])
+
+    assert after_edit(2) == after_edit(2) == 0 and "replaced" not in capsys.readouterr().out
+    assert after_edit(3) == 0 and "earlier results in results/beam were replaced" in capsys.readouterr().out
+    assert after_edit('"x"') == after_edit(4, "--out", "results/beam") == 2
+    (study.parent / "other").mkdir()
+    assert after_edit(4, path=study.parent / "other" / "beam.toml") == 2
+    record = (folder / "run.json").read_text()
+    changes = {
+        "notes.txt": "mine",
+        "coefficients.csv": "mine",
+        "coefficients.parquet/part-00000000.parquet": "mine",
+        "run.json": record.replace('"complete": true', '"complete": false'),
+        "./run.json": re.sub(r'"run_seconds": [^,]*', '"run_seconds": 60', record),
+    }
+    for name, content in changes.items():
+        path = folder / name
+        earlier = path.read_bytes() if path.exists() else None
+        path.write_text(content)
+        assert after_edit(4) == 2 and path.read_text() == content
+        path.unlink() if earlier is None else path.write_bytes(earlier)
+    assert sweep.load(folder).table().SL[0] == 3
+    assert after_edit(4) == 0 and sweep.load(folder).table().SL[0] == 4

@@ -170,11 +170,11 @@ def test_a_card_that_runs_out_of_memory_gets_a_smaller_chunk(card, monkeypatch):
     card(2**36)
     compile, fitting = program.Program._compile, [100]
 
-    def exhaustible(self, device, chunking):
+    def exhaustible(self, device, chunking, effort):
         def exhausted(*_):
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory while trying to allocate")
 
-        return compile(self, device, chunking) if chunking.cases <= fitting[0] else exhausted
+        return compile(self, device, chunking, effort) if chunking.cases <= fitting[0] else exhausted
 
     monkeypatch.setattr(program.Program, "_compile", exhaustible)
     study = {"model": product, "sweep": {"a": whole_numbers(3000), "b": 2}}

@@ -237,8 +237,7 @@ def test_users_text_stays_text(tmp_path):
     )
 
 
-def test_the_command_draws_a_stored_run_again(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("sweep.compute.cache.turn_on", lambda: None)
+def test_the_command_draws_a_stored_run_again(tmp_path, capsys):
     folder = tmp_path / "out"
     names = {"n": [1, 2, 3], "alpha_prev": 0.5}
     sweep.run({"model": "continuous.carry_over", "sweep": names}, folder, report=False)

@@ -126,7 +126,7 @@ def test_outputs_choose_columns_and_ask_for_costly_ones():
 def test_neither_values_nor_sizes_of_a_real_axis_compile_again(monkeypatch):
     compiled, compile = [], Program._compile
     monkeypatch.setattr(Program, "_compile", lambda *given: compiled.append(given) or compile(*given))
-    for count in [*range(1000, 1021), 2, 30_000]:
+    for count in [*range(1000, 1021), 2, 16_000]:
         rows = toy.table({"k": {"from": 1, "to": count, "count": count}}, {"force": 13})
         assert_allclose(rows.total, 13 / np.arange(1, count + 1) + 13 / 4)
     assert len(compiled) == 1

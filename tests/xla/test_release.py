@@ -73,4 +73,4 @@ def test_the_cost_of_a_program_counts_its_loops_and_what_is_held_at_once():
         return jax.lax.scan(lambda y, _: (jnp.sin(jnp.cos(jnp.exp(y))), None), x, length=10)[0]
 
     # In each turn three results of 100, of which two are held beside the loop's own.
-    assert cost_of(jax.make_jaxpr(looped)(np.ones(100)).jaxpr) == (3000, 300)
+    assert cost_of(jax.make_jaxpr(looped)(np.ones(100)).jaxpr) == (3000, 300, 3)

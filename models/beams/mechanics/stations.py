@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sweep.models.beams.mechanics.loads import Numbers, Vector, reals
+from sweep.xla.rounding import product
 from sweep.xla.unrolled import Unrolled, library
 
 FEW_SPANS = 8  # Up to here a row is unrolled into scalars; beyond, it is one array.
@@ -34,4 +35,4 @@ def divided(stations: Row, parts: Sequence[int], divisions: int) -> Vector:
     part = [*np.repeat(parts, divisions).tolist(), parts[-1]]
     fraction = np.append(np.tile(np.arange(divisions) / divisions, len(parts)), 1.0)
     start = pick(stations, part)
-    return start + fraction * (pick(stations, [i + 1 for i in part]) - start)
+    return start + product(pick(stations, [i + 1 for i in part]) - start, fraction)

@@ -136,7 +136,7 @@ def _carrier(found: Float[Arrays, "2 fields"], grid: Grid, refined: PerPatch, sa
     sliver = (jnp.minimum(along[:, None], across.ravel()) < _NEAR).ravel()
     excess, near = refined - found[..., None], _NEAR * jnp.abs(found).max(0)[:, None]
     best = jnp.where(sliver & (excess > near), -jnp.inf, refined).argmax(2, keepdims=True)
-    rivals = (np.arange(len(sliver)) == best) | (sliver & (abs(excess) <= near))
+    rivals = (np.arange(len(sliver)) == best) | (sliver & (jnp.abs(excess) <= near))
     winner = jnp.where(rivals, sampled, -jnp.inf).argmax(2, keepdims=True)
     return jnp.where(np.arange(len(sliver)) == winner, refined, 0.0).sum(2)
 

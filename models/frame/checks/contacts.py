@@ -74,7 +74,8 @@ def unjoined(inputs: Inputs, frame: Inputs) -> list[Doubt]:
 def has_unjoined(inputs: Inputs, frame: Inputs) -> Truth:
     """The same of one case, for the coordinates that vary."""
     places = [list(map(known, point)) for point in frame["nodes"].values()]
-    moves, ends = np.array([not is_constant(point) for point in places]), np.array(member_ends(frame))
+    moves = np.array(inputs.get("moving_nodes") or [not is_constant(point) for point in places])
+    ends = np.array(member_ends(frame))
     if not moves.any():
         return False
     anchored = np.array([_is_anchored(frame, name) for name in frame["nodes"]])

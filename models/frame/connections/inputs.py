@@ -6,9 +6,9 @@ from dataclasses import replace
 import jax
 import jax.numpy as jnp
 
-from sweep.description import Count, Either, Flag, Inputs, Label, ListOf, Points, Stiffness, Tagged, Word
+from sweep.description import Count, Either, Flag, Inputs, ListOf, Points, Stiffness, Tagged, Word
 from sweep.description.dimensions import ANGLE, LENGTH, MOMENT, NUMBER, STRESS, Units
-from sweep.description.fields import REQUIRED, Field, Real, Record
+from sweep.description.fields import REQUIRED, Caption, Field, Real, Record
 from sweep.models.frame.connections.mechanics import curves
 from sweep.models.frame.connections.mechanics.response import curve_of
 from sweep.numerics.types import Scalar, Truth
@@ -32,7 +32,7 @@ def _size(meaning: str, default: object = REQUIRED) -> Real:
 def _kind(meaning: str, **fields: Field) -> Record:
     use = Word(_USE, USES, default=None)
     rotation = Real("Where the secant and the tangent are taken.", ANGLE, at_least=0, default=None)
-    name = Label("What tables call it, where it is an axis.", default=None)
+    name = Caption("What tables call it, where it is an axis.", default=None)
     return Record(meaning, {**fields, "use": use, "rotation": rotation, "name": name})
 
 
@@ -144,7 +144,9 @@ _IN_FRAME = {
     ),
 }
 _BEAM = Record("The connected beam, against which the connection is classed.", _IN_FRAME, default=None)
-_ROTATIONS = Points("Where the curve is reported.", ANGLE, default={"from": 0, "to": 0.03, "count": 31})
+_ROTATIONS = Points(
+    "Where the curve is reported.", ANGLE, default={"from": 0, "to": 0.03, "count": 31}, coordinate="rotation"
+)
 INPUTS = {"connection": DESCRIBED, "beam": _BEAM, "rotations": _ROTATIONS}
 
 

@@ -78,20 +78,25 @@ def _may_act_along(inputs: Inputs, member: Inputs, load: Inputs) -> bool:
 
 
 def _slenderness(inputs: Inputs, member: Inputs) -> float:
-    """L/r, as far as it is the same in every case."""
-    member, ends = map_leaves(known, [member, [inputs["nodes"][name] for name in member["nodes"]]])
-    sides = [b - a for a, b in zip(*ends, strict=True) if is_constant((a, b))]
-    if is_constant((member["A"], member["I"], member["section"])) and any(sides):
-        A, I = area_and_inertia(member)
+    """L/r, as far as it is the same in every case. A number that varies is traced, or NaN."""
+    ends = [inputs["nodes"][name] for name in member["nodes"]]
+    member, ends = map_leaves(lambda x: known(x) if is_constant(known(x)) else math.nan, [member, ends])
+    sides = [b - a for a, b in zip(*ends, strict=True) if not math.isnan(b - a)]
+    A, I = area_and_inertia(member)
+    if any(sides) and not math.isnan(A * I):
         return math.hypot(*sides) * math.sqrt(A / I) if A > 0 and I > 0 else 0.0
     return _ROD_SLENDERNESS * all(equals(connection, 0) for connection in member["connections"])
 
 
-def _for_tension(inputs: Inputs, member: Inputs, critical: bool) -> int:
-    """How many elements keep a series within reach if the member is a tie."""
-    count = _DIVISIONS_PER_SLENDERNESS * _slenderness(inputs, member)
-    count *= _FINER_FOR_BUCKLING if critical else 1
-    return math.ceil(count) if count < MOST_DIVISIONS else MOST_DIVISIONS
+def tie_elements(inputs: Inputs) -> dict[str, int]:
+    """For each loaded member, how many elements keep a series within reach if it is a tie, up to buckling."""
+    loaded = {load.get("member") for load in inputs["loads"]}
+    each = _DIVISIONS_PER_SLENDERNESS * _FINER_FOR_BUCKLING
+    counts = {m["name"]: each * _slenderness(inputs, m) for m in inputs["members"] if m["name"] in loaded}
+    # Its loads call for four in any case.
+    return {
+        name: math.ceil(np.clip(n, 4, _FINER_FOR_BUCKLING * MOST_DIVISIONS)) for name, n in counts.items()
+    }
 
 
 def _is_upright(inputs: Inputs) -> bool:
@@ -132,9 +137,11 @@ def numbering_of(
             varying.add(at)
 
     divisions = [(modes + 3) // 2 if modes and method == "exact" else 1] * len(members)
+    as_ties = inputs.get("tie_elements") or (tie_elements(inputs) if varying | local else {})
     for at in (varying | local if bent else varying) if (critical or bent) and method == "exact" else ():
         least = 2 if at not in varying else (max(modes, 1) + 1) * (4 if at in local else 2)
-        least = max(least, _for_tension(inputs, members[at], critical and at in varying))
+        as_tie = as_ties[members[at]["name"]] / (1 if critical and at in varying else _FINER_FOR_BUCKLING)
+        least = max(least, min(math.ceil(as_tie), MOST_DIVISIONS))
         divisions[at] = max(divisions[at], inputs["divisions"] or least)
     held = [
         3 * nodes[name] + k

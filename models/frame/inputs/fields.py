@@ -133,7 +133,7 @@ _GRID = Record(
 _FRAME: dict[str, Field] = {
     "nodes": Named(
         "The nodes by name; x is to the right and y up.",
-        ListOf("[x, y]", Real("A coordinate.", LENGTH), at_least=2, at_most=2),
+        ListOf("[x, y]", Real("A coordinate.", LENGTH, aligned=True), at_least=2, at_most=2),
         default={},
     ),
     "supports": Named("The supports, by node. They replace those of a `grid`.", _SUPPORT, default={}),
@@ -165,6 +165,7 @@ _FRAME: dict[str, Field] = {
         at_least=0,
         at_most=1,
         default=[k / 10 for k in range(11)],
+        coordinate="x",
     ),
 }
 

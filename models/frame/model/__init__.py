@@ -4,7 +4,7 @@ from sweep.description import Inputs, Model, Request
 from sweep.models.frame.checks import check_frame
 from sweep.models.frame.drawing import draw_buckling, draw_static
 from sweep.models.frame.inputs.fields import BUCKLING_INPUTS, STATIC_INPUTS, WIDEST_BAND
-from sweep.models.frame.model.analysis import evaluate_buckling, evaluate_static
+from sweep.models.frame.model.analysis import evaluate_buckling, evaluate_static, settled
 from sweep.models.frame.tables import BUCKLING_TABLES, STATIC_TABLES
 
 
@@ -41,6 +41,7 @@ STATIC = Model(
     draw=draw_static,
     governing=("max", "max_abs_moment"),
     block=_block,
+    settled=settled,
 )
 
 BUCKLING = Model(
@@ -60,4 +61,5 @@ BUCKLING = Model(
     draw=draw_buckling,
     governing=("min", "load_factor"),
     block=_block,
+    settled=settled,
 )

@@ -1,6 +1,7 @@
 """One case of a frame, from its inputs to its tables, over all its combinations."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from sweep.description import Inputs, Outcome, Request, Rows
 from sweep.description.trees import map_leaves
 from sweep.models.frame.checks.contacts import has_unjoined
-from sweep.models.frame.inputs.building import area_and_inertia, build, numbering_of
+from sweep.models.frame.inputs.building import area_and_inertia, build, numbering_of, tie_elements
 from sweep.models.frame.inputs.grid import written_out
 from sweep.models.frame.inputs.loading import are_on_members, loads_of
 from sweep.models.frame.mechanics.numbering import Numbering
@@ -100,6 +101,12 @@ def _outcome(
     valid = jnp.logical_and(built.valid, are_on_members(inputs, built))
     rows = {name: Rows(outputs, leading | coordinates[name]) for name, outputs in tables.items()}
     return Outcome(rows, first_failure((~valid, Status.INVALID_INPUT), (True, status)))
+
+
+def settled(nominal: Inputs, _: Request) -> Inputs:
+    inputs = written_out(nominal)
+    moving = [any(map(math.isnan, point)) for point in inputs["nodes"].values()]
+    return {"tie_elements": tie_elements(inputs), "moving_nodes": moving}
 
 
 @np.errstate(all="ignore")

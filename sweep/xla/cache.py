@@ -1,4 +1,4 @@
-"""The command's cache of compiled programs. A hit skips tracing too, which JAX's own cache cannot."""
+"""The cache of compiled programs on disk. A hit skips tracing too, which JAX's own cache cannot."""
 
 import contextlib
 import functools
@@ -23,18 +23,16 @@ from sweep.xla import compiler
 
 Value = TypeVar("Value")
 _MOST_BYTES = 2**30
-_folder: Path | None = None
 
 
-def turn_on() -> None:
-    """In `SWEEP_CACHE`, or else the user's cache folder. An empty `SWEEP_CACHE` keeps it off."""
-    global _folder
-    if chosen := os.environ.get("SWEEP_CACHE", platformdirs.user_cache_dir("structsweep", appauthor=False)):
-        with contextlib.suppress(OSError, RuntimeError):
-            folder = Path(chosen).expanduser() / "programs"
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            _folder = folder
-            _trim(folder)
+@functools.cache
+def _opened(chosen: str) -> Path | None:
+    with contextlib.suppress(OSError, RuntimeError):
+        folder = Path(chosen).expanduser() / "programs"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        _trim(folder)
+        return folder
+    return None
 
 
 def value(identity: str | None, make: Callable[[], Value]) -> Value:
@@ -56,9 +54,10 @@ def _cached(
     as_bytes: Callable[[Value], bytes],
     from_bytes: Callable[[bytes], Value],
 ) -> Value:
-    if identity is None or _folder is None:
+    chosen = os.environ.get("SWEEP_CACHE", platformdirs.user_cache_dir("structsweep", appauthor=False))
+    if identity is None or not chosen or (folder := _opened(chosen)) is None:
         return make()
-    path = _folder / hashlib.sha256(f"{_environment()} {identity}".encode()).hexdigest()
+    path = folder / hashlib.sha256(f"{_environment()} {identity}".encode()).hexdigest()
     # The cache only saves time: whatever is wrong with it, compile instead.
     with contextlib.suppress(Exception):
         content = path.read_bytes()

@@ -1,0 +1,29 @@
+"""Runs of one study by a general and by a specialised program."""
+
+import numpy as np
+import pytest
+
+import sweep
+from sweep.compute import solver
+
+
+def specialised(study):
+    """As if it were a long run."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solver, "MANY_CASES", 0)
+        patch.setattr(solver, "FEW_CASES", 0)
+        return sweep.run(study)
+
+
+def assert_same_tables(ours, theirs, share=1e-12):
+    """Reals agree within this share of their column's peak, or of 1 if that is less."""
+    assert ours.tables == theirs.tables
+    for name in ours.tables:
+        one, other = ours.table(name), theirs.table(name)
+        assert list(one) == list(other)
+        for column in one:
+            if one[column].dtype.kind == "f":
+                peak = np.abs(other[column][np.isfinite(other[column])].to_numpy()).max(initial=1)
+                np.testing.assert_allclose(one[column], other[column], 0, share * peak, err_msg=column)
+            else:
+                assert one[column].equals(other[column]), column
