@@ -97,6 +97,7 @@ def run_to_disk(
             progress(shelf.cases, shelf.cases)
         else:
             refuse_other_code(folder, shelf.record, code_digest())
+            shelf.record["continued"] = shelf.record is not fresh
             _fill(plan, place, shelf, _as_files, shelf.commit, digests, progress)
         shelf.record["timings"]["files_seconds"] = 0.0
         with _timed(shelf.record, "files_seconds"):

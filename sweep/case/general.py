@@ -49,10 +49,11 @@ def generalised(variant: Variant, questions: Questions) -> General:
     inputs |= {key: map_leaves(functools.partial(lifter.settled, key), new) for key, new in settled.items()}
     for name in (*variant.derived, *lifter.nudged):
         lifter.define(name)
-    probes = [p._replace(text="", node=lifter.node(p.node), bins=None) for p in questions.probes]
+    probes = [p._replace(text="", node=lifter.by_terms(p.node), bins=None) for p in questions.probes]
     asked = replace(questions, probes=probes, optimise=lifter.optimisation(questions.optimise))
     scope = copy.copy(variant.scope)
-    scope.formulas = dict.fromkeys(scope.formulas, Literal(math.nan)) | lifter.formulas
+    # Every name is still a number, but to read one that was not lifted must fail.
+    scope.formulas = dict.fromkeys(scope.formulas, Reference("")) | lifter.formulas
     structure = replace(variant, inputs=inputs, scope=scope)
     structure.derived = variant.derived
     return General(structure, asked, np.array(lifter.numbers), lifter.places, lifter.points, lifter.texts)
@@ -83,7 +84,7 @@ class _Lifter:
         if key not in self._coordinates or not isinstance(given, list):
             return map_leaves(self._leaf, given)
         if (coordinate := self._coordinates[key]) in self._labelled:
-            return given
+            return [replace(slot, formula=self._built_in(slot.formula)) for slot in given]
         if len(given) == 1 or not all(self._is_fixed(slot.formula) for slot in given):
             return [replace(slot, formula=self.node(slot.formula)) for slot in given]
         points = [self.scope.nominal(slot.formula) for slot in given]
@@ -135,10 +136,18 @@ class _Lifter:
         whole = node.function == "^" and self._is_whole(node.arguments[1])
         kept = (1,) if whole else (0, 1) if node.function in ("==", "!=") else ()
         arguments = (
-            Literal(self.scope.nominal(each)) if at in kept and self._is_fixed(each) else self.node(each)
-            for at, each in enumerate(node.arguments)
+            self._built_in(each) if at in kept else self.node(each) for at, each in enumerate(node.arguments)
         )
         return Call(node.function, tuple(arguments))
+
+    def _built_in(self, node: Node) -> Node:
+        return Literal(self.scope.nominal(node)) if self._is_fixed(node) else self.node(node)
+
+    def by_terms(self, node: Node) -> Node:
+        """Keeps apart the sides of a limit, which give its margin, and their terms, which give its size."""
+        if isinstance(node, Call) and node.function in ("<", "<=", ">", ">=", "+", "-", "negative"):
+            return Call(node.function, tuple(map(self.by_terms, node.arguments)))
+        return self.node(node)
 
     def define(self, name: str) -> None:
         if name in self.scope.formulas and name not in self.formulas:
@@ -150,7 +159,7 @@ class _Lifter:
             return None
         self.texts = {str(number): each.text for number, each in enumerate(asked.constraints)}
         constraints = [
-            each._replace(text=label, lesser=self.node(each.lesser), greater=self.node(each.greater))
+            each._replace(text=label, lesser=self.by_terms(each.lesser), greater=self.by_terms(each.greater))
             for label, each in zip(self.texts, asked.constraints, strict=True)
         ]
         variables = [

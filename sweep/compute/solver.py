@@ -22,7 +22,6 @@ from sweep.language.expressions import references
 from sweep.study.catalogue import is_built_in
 from sweep.study.questions import Questions
 from sweep.study.references import word_of
-from sweep.study.user_function import OwnFunction
 from sweep.study.variant import Variant
 from sweep.xla.compiler import Effort
 
@@ -106,18 +105,13 @@ def solver_for(
 def _general(
     variant: Variant, questions: Questions, names: Sequence[str], case: Case
 ) -> tuple[Program, General] | None:
-    """A user's own `Model` was promised a float for every number that does not vary."""
-    own_function = isinstance(variant.model, OwnFunction)
-    if not (own_function or is_built_in(variant.model)):
+    """A user's own function or `Model` was promised a float for every number that does not vary."""
+    if (
+        not is_built_in(variant.model)
+        or len((general := generalised(variant, questions)).places) > _MOST_CONSTANTS
+    ):
         return None
-    if len((general := generalised(variant, questions)).places) > _MOST_CONSTANTS:
-        return None
-    try:
-        return _program(variant, general, names, case, single=False), general
-    except Exception:
-        if not own_function:
-            raise
-        return None  # It needs a plain number somewhere, as for an `if`.
+    return _program(variant, general, names, case, single=False), general
 
 
 def _program(first: Variant, general: General, names: Sequence[str], case: Case, single: bool) -> Program:
@@ -147,10 +141,6 @@ def _program(first: Variant, general: General, names: Sequence[str], case: Case,
         slow = questions.optimise is not None
         return Program(of_case, names, len(constants), block, single=single, slow=slow, identity=stored)
 
-    if isinstance(model, OwnFunction) and places:
-        # It may read variables of the user's that have changed, so only tracing tells what it computes.
-        program = make()
-        return remembered((program.text(), tuple(names)), lambda: program)
     return remembered((model, identity), make)
 
 

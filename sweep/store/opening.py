@@ -85,11 +85,8 @@ def short_run_of(file: str, folder: Path) -> Record | None:
         record = read_record(folder)
     except StudyError:
         return None
-    if (
-        record.get("file") != file
-        or not record["complete"]
-        or sum(record["timings"].values()) >= _SHORT_SECONDS
-    ):
+    is_quick = sum(record["timings"].values()) < _SHORT_SECONDS and not record.get("continued")
+    if record.get("file") != file or not record["complete"] or not is_quick:
         return None
     ours = {RECORD, LOCK, *folders_of(record), *record["files"]}
     inner = (path for name in folders_of(record) for path in (folder / name).glob("[!.]*"))

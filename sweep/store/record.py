@@ -63,6 +63,7 @@ class Record(Origin):
     complete: bool
     cases: int
     resumed_cases: NotRequired[int]
+    continued: NotRequired[bool]  # It was stopped once, so its timings lack the work before that.
     counts: dict[str, int]  # Cases by status.
     caveats: dict[str, int]  # Cases by flag.
     warnings: list[dict[str, str]]

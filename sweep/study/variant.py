@@ -1,5 +1,6 @@
 """The cases that share one compiled program: one model, and one value of every count, word and list."""
 
+import collections
 import functools
 import math
 import operator
@@ -78,8 +79,17 @@ class Variant:
         return set().union(*(self.scope.behind(slot.formula) for slot in slots_in(self.inputs)))
 
     def nominal(self) -> Inputs:
-        """The inputs, with NaN for each real that varies."""
-        return map_slots(lambda slot: self.scope.nominal(slot.formula), self.inputs)
+        """The inputs, with NaN for each real that varies: the very same one wherever the formula is."""
+        unknown: dict[Node, float] = collections.defaultdict(lambda: float("nan"))
+
+        def number(slot: Slot) -> float:
+            return (
+                unknown[slot.formula]
+                if self.scope.sources(slot.formula)
+                else self.scope.nominal(slot.formula)
+            )
+
+        return map_slots(number, self.inputs)
 
     def bind(self, values: Mapping[str, Scalar], nudges: Mapping[str, Array] = {}) -> Bound:
         """`nudges` are zeros to differentiate by, added to a name or, failing that, to a place."""

@@ -172,3 +172,5 @@ def test_an_edit_replaces_only_a_short_untouched_run_of_the_same_file(study, cap
         path.unlink() if earlier is None else path.write_bytes(earlier)
     assert sweep.load(folder).table().SL[0] == 3
     assert after_edit(4) == 0 and sweep.load(folder).table().SL[0] == 4
+    (folder / "_parts" / "00000000.json").unlink()  # As a kill leaves it: how long it ran is not known.
+    assert [after_edit(4), after_edit(4), after_edit(5)] == [0, 0, 2]

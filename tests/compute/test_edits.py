@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import sweep
+from sweep.case.general import generalised
 from sweep.compute import program, solver
 from sweep.compute.plan import Plan
 from sweep.compute.program import Program
@@ -147,24 +148,47 @@ def test_a_frame_keeps_what_it_derives_from_its_numbers():
     assert_same_tables(ours, specialised(study), 1e-10)
 
 
-def test_a_function_sees_what_its_globals_are_now_and_may_branch_on_a_constant(work):
-    factor = 2
+def test_points_by_a_name_keep_their_labels():
+    inputs = {"spans": ["=L"], "EI": 1, "x": [1, "=L / 2"], "loads": [{"type": "uniform", "value": "=q"}]}
+    for L, x in ((6, 3), (8, 4)):
+        asked = {"sweep": {"L": L, "q": [1, 2]}, "reduce": {"extremes": [f"sections.moment[x={x}]"]}}
+        found = sweep.run(BEAM | {"inputs": inputs} | asked).table("extremes").value
+        assert found.tolist() == pytest.approx([L**2 / 8, L**2 / 4])
 
-    def scaled(x, a):
-        return {"y": factor * a * x}
 
-    def branching(x, a):
-        return {"y": x if a > 1 else -x}
+def test_a_limit_may_be_of_constants_alone():
+    asked = {"sweep": {"a": 2, "n": {"normal": [2, 0.1]}}, "sample": {"count": 16}}
+    rows = sweep.run(CHART | asked | {"statistics": {"limits": ["a >= 1"]}}).table("statistics")
+    assert rows.set_index("statistic").value["holds"] == 1
 
-    def y(function, a):
-        return sweep.run({"model": function, "inputs": {"a": a}, "sweep": {"x": [3.0]}}).table().y[0]
 
-    assert y(scaled, 1.5) == 9
-    work.clear()
-    assert y(scaled, 2.5) == 15 and "lowered" not in work
-    factor = 4
-    assert y(scaled, 0.5) == 6
-    assert [y(branching, 2.0), y(branching, 0.5)] == [3, -3]
+def test_a_frame_stays_upright_under_derivatives_by_its_nodes():
+    nodes = {"A": [0, 0], "B": [0, "=h"], "C": [600, "=h"], "D": [600, 0]}
+    members = [
+        {"name": name, "nodes": list(name), "E": 2e4, "A": 40, "I": 1500} for name in ("AB", "BC", "CD")
+    ]
+    inputs = {"nodes": nodes, "supports": {"A": "fixed", "D": "fixed"}, "members": members}
+    study = {"model": "frame.buckling", "inputs": inputs | {"loads": [{"node": "B", "fy": -1}]}}
+    study |= {
+        "sweep": {"h": [300, 400], "k": [300, 500]},
+        "derivatives": {"of": ["load_factor"], "by": ["nodes.C"]},
+    }
+
+    def is_upright(height):
+        checked = check_study(read_source(changed(study, nodes=nodes | {"C": [600, height]})), False)
+        return generalised(checked.variants[0], checked.questions).variant.inputs["upright"]
+
+    assert is_upright("=h") and not is_upright("=k")
+
+
+def test_a_users_function_still_gets_floats():
+    def counting(x, a, b):
+        return {"y": x * ((a > 1) + (b > 1))}
+
+    assert (
+        sweep.run({"model": counting, "inputs": {"a": 2.5, "b": 3.5}, "sweep": {"x": [1.5]}}).table().y[0]
+        == 3
+    )
 
 
 def test_the_length_of_the_run_chooses_the_program():

@@ -99,7 +99,7 @@ def tie_elements(inputs: Inputs) -> dict[str, int]:
     }
 
 
-def _is_upright(inputs: Inputs) -> bool:
+def is_upright(inputs: Inputs) -> bool:
     nodes = map_leaves(known, inputs["nodes"])
     ground = [nodes[name][1] for name in inputs["supports"]]
     chords = [[nodes[name] for name in member["nodes"]] for member in inputs["members"]]
@@ -165,7 +165,7 @@ def numbering_of(
         opaque=tuple(sorted(opaque)),
         followed=tuple(map(tuple, followed.values())),
         method=method,
-        upright=_is_upright(inputs),
+        upright=inputs["upright"] if "upright" in inputs else is_upright(inputs),
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from sweep.description import Inputs, Outcome, Request, Rows
 from sweep.description.trees import map_leaves
 from sweep.models.frame.checks.contacts import has_unjoined
-from sweep.models.frame.inputs.building import area_and_inertia, build, numbering_of, tie_elements
+from sweep.models.frame.inputs.building import area_and_inertia, build, is_upright, numbering_of, tie_elements
 from sweep.models.frame.inputs.grid import written_out
 from sweep.models.frame.inputs.loading import are_on_members, loads_of
 from sweep.models.frame.mechanics.numbering import Numbering
@@ -106,7 +106,7 @@ def _outcome(
 def settled(nominal: Inputs, _: Request) -> Inputs:
     inputs = written_out(nominal)
     moving = [any(map(math.isnan, point)) for point in inputs["nodes"].values()]
-    return {"tie_elements": tie_elements(inputs), "moving_nodes": moving}
+    return {"tie_elements": tie_elements(inputs), "moving_nodes": moving, "upright": is_upright(inputs)}
 
 
 @np.errstate(all="ignore")
