@@ -15,11 +15,11 @@ test: $(VENV)/.test
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-# The contract of every model, with and without compiler hints, and the gallery, on the newest JAX.
+# The contract of every model, with and without compiler hints, the gallery and the self-test, on the newest JAX.
 test-newest:
 	$(MAKE) PYTHON=$(NEWER_PYTHON) VENV=.venv-newest .venv-newest/.test
 	.venv-newest/bin/pip install -q --upgrade jax
-	.venv-newest/bin/pytest -q -n 2 --dist worksteal tests/test_contract.py tests/test_docs.py::test_config tests/xla
+	.venv-newest/bin/pytest -q -n 2 --dist worksteal -m '' tests/test_contract.py tests/test_docs.py::test_config tests/test_selftest.py tests/xla
 	SWEEP_PLAIN=1 .venv-newest/bin/pytest -q -n 2 --dist worksteal tests/test_contract.py
 
 # The peer, OpenSeesPy, also needs the system's BLAS and LAPACK (Debian: libblas3 liblapack3).

@@ -37,6 +37,7 @@ def test_example(language, code, tmp_path, monkeypatch):
         assert sweep.run(tomllib.loads(code)).counts["ok"]
 
 
+@pytest.mark.gallery
 @pytest.mark.parametrize("config", sorted((ROOT / "configs").glob("*.toml")), ids=lambda path: path.stem)
 def test_config(config):
     result = sweep.run(config)

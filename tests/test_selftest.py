@@ -6,6 +6,7 @@ from sweep.models.continuous import known as answers
 from sweep.models.registry import BUILT_IN
 
 
+@pytest.mark.gallery
 @pytest.mark.parametrize("name", {**BUILT_IN, **selftest.CHECKS})
 def test_passes_on_the_cpu(name):
     verdict = selftest.verdict_on(name, "cpu")
