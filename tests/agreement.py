@@ -1,5 +1,7 @@
 """Runs of one study by a general and by a specialised program."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -16,7 +18,10 @@ def specialised(study):
 
 
 def assert_same_tables(ours, theirs, share=1e-12):
-    """Reals agree within this share of their column's peak, or of 1 if that is less."""
+    """Reals agree within this share of their column's peak, or of 1 if that is less.
+
+    A flat peak shows its place only to the root of rounding, and so the derivatives that are taken there.
+    """
     assert ours.tables == theirs.tables
     for name in ours.tables:
         one, other = ours.table(name), theirs.table(name)
@@ -24,6 +29,7 @@ def assert_same_tables(ours, theirs, share=1e-12):
         for column in one:
             if one[column].dtype.kind == "f":
                 peak = np.abs(other[column][np.isfinite(other[column])].to_numpy()).max(initial=1)
-                np.testing.assert_allclose(one[column], other[column], 0, share * peak, err_msg=column)
+                own = 1e-7 if re.fullmatch(r"[de]_(max|min)_.*|(max|min)_.*_x", column) else share
+                np.testing.assert_allclose(one[column], other[column], 0, own * peak, err_msg=column)
             else:
                 assert one[column].equals(other[column]), column
