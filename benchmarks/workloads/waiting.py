@@ -95,19 +95,27 @@ def in_python(edits):
     }
 
 
-def of_python(release):
+def of_peer():
+    """Its error and its seconds for the portals, on one core: a second one only slows its BLAS."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
     import sweep
     from benchmarks.peers.portal import critical_load
 
-    now, then = (
-        json.loads(in_process(tree, "", __file__, edits)[1]) for tree, edits in ((ROOT, 1000), (release, 3))
-    )
     table = sweep.run(edited_portal(1.0)).table()
 
     def peer():
         return [critical_load(stiffness, stiffness) for stiffness in table.R]
 
-    error, theirs = agreement(table.load_factor, peer(), 1e-3), best_time(peer)
+    return agreement(table.load_factor, peer(), 1e-3), best_time(peer)
+
+
+def of_python(release):
+    import sweep
+
+    now, then = (
+        json.loads(in_process(tree, "", __file__, edits)[1]) for tree, edits in ((ROOT, 1000), (release, 3))
+    )
+    error, theirs = json.loads(in_process(ROOT, "", __file__, "peer")[1])
     what = f"An edited study of {PORTALS} portals in Python"
     yield Score(
         "Edit",
@@ -174,4 +182,4 @@ def measure():
 
 
 if __name__ == "__main__":
-    print(json.dumps(in_python(int(sys.argv[1]))))
+    print(json.dumps(of_peer() if sys.argv[1] == "peer" else in_python(int(sys.argv[1]))))
