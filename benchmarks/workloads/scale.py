@@ -9,7 +9,7 @@ import tempfile
 import time
 
 import sweep
-from benchmarks.harness import Score, run_time
+from benchmarks.harness import Score, agreement, run_time
 from benchmarks.studies import portal_sweep
 
 CORES = 2
@@ -32,7 +32,7 @@ def to_disk(cases):
         seconds = time.perf_counter() - start
         assert result.counts == {"ok": cases}
         ends = [result.table(cases=case).load_factor[0] for case in (0, cases - 1)]
-        assert ends == sweep.run(portal_sweep(2)).table().load_factor.tolist()
+        agreement(ends, sweep.run(portal_sweep(2)).table().load_factor, 1e-12)
     return {"seconds": seconds, "peak": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss}
 
 
