@@ -12,10 +12,10 @@ from jaxtyping import ArrayLike
 
 from sweep.case.derivatives import jacobian
 from sweep.case.view import Axis, View, axes_of, length, look
-from sweep.description import Outcome, Rows
+from sweep.description import Outcome, Rows, Statuses
 from sweep.errors import Unreadable, refusal, refusing_at
 from sweep.numerics.status import Status
-from sweep.numerics.types import Reals, Scalar, Truth
+from sweep.numerics.types import Mask, Reals, Scalar
 from sweep.study.questions import Probe, Questions, Use, targets
 from sweep.study.user_function import OwnFunction
 from sweep.study.variant import Variant
@@ -83,7 +83,8 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Scalar])
         if table in view.tables and questions.keeps_rows
     }
     if design:
-        view.status, optimum, extra = design.judged(view)
+        status, optimum, extra = design.judged(view)
+        view.overruled(status)
         masked |= {Key(Role.OPTIMUM, name=name): value for name, value in optimum.items()}
         tables |= extra if questions.keeps_rows else {}
         masked |= {key: value for key, value in columns.items() if design.decides(key.name)}
@@ -97,6 +98,8 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Scalar])
                 into[Key(Role.OUTPUT, table, name)] = jnp.broadcast_to(rows.outputs[name], shape)
         masked |= {key: jnp.broadcast_to(value, shape) for key, value in slopes.items() if key.table == table}
         columns |= _moving_coordinates(table, all_axes[table])
+        if view.along in rows.coordinates:
+            columns[Key(Role.STATUS, table)] = jnp.broadcast_to(view.status_of(rows), shape)
     for table, name in questions.caveats:
         if name in view.tables.get(table, Rows({})).outputs:
             masked[Key(Role.CAVEAT, table, name)] = jnp.any(jnp.asarray(view.tables[table].outputs[name]))
@@ -105,7 +108,10 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Scalar])
             if jnp.issubdtype(jnp.result_type(value), jnp.floating):
                 masked[Key(Role.UNDEFINED, name=name)] = jnp.isnan(value).any()
     ok = view.status == Status.OK
-    columns |= {key: _masked(jnp.asarray(value), ok) for key, value in masked.items()}
+    by_row = {t: view.status_of(rows) == Status.OK for t, rows in tables.items() if view.along}
+    for key, value in masked.items():
+        own = ok if key.role == Role.CAVEAT else by_row.get(key.table, ok)
+        columns[key] = _masked(jnp.asarray(value), own)
     for number, probe in enumerate(questions.probes):
         with refusing_at(probe.place):
             columns |= _probed(view, probe, str(number), tables)
@@ -125,14 +131,15 @@ def _moving_coordinates(table: str, axes: list[Axis]) -> dict[Key, jax.Array]:
     return {Key(Role.COORDINATE, table, name): c for name, c in columns.items() if isinstance(c, jax.Array)}
 
 
-def _masked(value: jax.Array, ok: Truth) -> jax.Array:
+def _masked(value: jax.Array, ok: Mask) -> jax.Array:
     """A failed case's flag is false and its count is 0, which the tables show as missing."""
     if jnp.issubdtype(value.dtype, jnp.floating):
-        return value * computed_once(jnp.where(ok, 1.0, jnp.nan).astype(value.dtype))
+        factor = jnp.where(ok, 1.0, jnp.nan).astype(value.dtype)
+        return value * (factor if factor.shape else computed_once(factor))
     return jnp.where(ok, value, jnp.zeros((), value.dtype))
 
 
-def _as_shown(value: jax.Array, ok: Truth) -> jax.Array:
+def _as_shown(value: jax.Array, ok: Mask) -> jax.Array:
     """A failed case's count or word is missing, and must not compare as 0 or as the first word."""
     return _masked(value.astype(float) if jnp.issubdtype(value.dtype, jnp.integer) else value, ok)
 
@@ -145,9 +152,11 @@ def _differentiated(
         return look(variant, questions, values), {}
     labels: dict[str, list[Axis]] = {}
     order: dict[str, list[str]] = {}
+    along: list[str] = []
 
     def outputs(nudges: list[Any]) -> tuple[dict[tuple[str, str], Any], Any]:
         view = look(variant, questions, values, dict(zip(by, nudges, strict=True)))
+        along.append(view.along)
         chosen = {
             (t, o): jnp.asarray(view.tables[t].outputs[o])
             for t, o in questions.of
@@ -164,10 +173,10 @@ def _differentiated(
         return chosen, (
             {table: dict(rows.outputs) for table, rows in view.tables.items()},
             moving,
-            view.status,
+            view.codes,
         )
 
-    found, (tables, moving, status) = jacobian(outputs, [jnp.zeros(()) for _ in by])
+    found, (tables, moving, codes) = jacobian(outputs, [jnp.zeros(()) for _ in by])
     rebuilt = {}
     for table, axes in labels.items():
         columns = [
@@ -176,6 +185,7 @@ def _differentiated(
         rebuilt[table] = Rows(
             {name: tables[table][name] for name in order[table]}, dict(map(as_coordinate, columns))
         )
+    status = Statuses(along[0], codes) if along[0] else codes
     view = View(variant, variant.bind(values), Outcome(rebuilt, status))
     slopes = {}
     for table, name in (pair for pair in questions.of if pair in found):
@@ -206,10 +216,11 @@ def _probed(view: View, probe: Probe, number: str, tables: Mapping[str, Rows]) -
     ok = view.status == Status.OK
     if probe.use in (Use.KEEP, Use.COUNT):
         # Outputs are compared as the tables show them: NaN in a failed case.
-        seen = View(view.variant, view.bound, Outcome({}, view.status))
+        seen = view.of_tables({})
         for table, rows in (view.tables | dict(tables)).items():
+            sound = view.status_of(rows) == Status.OK
             seen.tables[table] = rows._replace(
-                outputs={n: _as_shown(jnp.asarray(v), ok) for n, v in rows.outputs.items()}
+                outputs={n: _as_shown(jnp.asarray(v), sound) for n, v in rows.outputs.items()}
             )
         if probe.use == Use.KEEP:
             return {Key(Role.KEEP, table): seen.on_rows(probe.node, table) for table in tables}

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, PyTree
 
-from sweep.case.answer import Role, answer
+from sweep.case.answer import Key, Role, answer
 from sweep.description.dimensions import ANY_DIMENSION
 from sweep.errors import Fault, StudyError, Unreadable, refusal, refusing_at, unknown_name
 from sweep.language.quantities import read_quantity
@@ -101,8 +101,12 @@ def _one_variant(study: Study, static: dict[str, object], traced: list[str]) -> 
 def _outputs(study: Study, values: dict[str, Array]) -> dict[str, Array]:
     first = next(iter(study.questions.shown))
     arrays = answer(study.variants[0], study.questions, values).arrays
+
+    def is_bare(key: Key) -> bool:
+        return not key.table or (key.table == first and key.role != Role.STATUS)
+
     return {
-        ("" if key.table in ("", first) else f"{key.table}.") + key.column: array
+        ("" if is_bare(key) else f"{key.table}.") + key.column: array
         for key, array in arrays.items()
         if key.role not in (Role.NAME, Role.COORDINATE, Role.CAVEAT, Role.UNDEFINED)
     }

@@ -25,6 +25,8 @@ from sweep.study.optimisation import Optimisation
 from sweep.study.questions import Questions, Use
 from sweep.study.variant import Variant
 
+_KEPT_APART = ("and", "or", "<", "<=", ">", ">=", "+", "-", "negative")
+
 
 class General(NamedTuple):
     """A structure, and the `constants` that make it one variant again."""
@@ -145,7 +147,7 @@ class _Lifter:
 
     def by_terms(self, node: Node) -> Node:
         """Keeps apart the sides of a limit, which give its margin, and their terms, which give its size."""
-        if isinstance(node, Call) and node.function in ("<", "<=", ">", ">=", "+", "-", "negative"):
+        if isinstance(node, Call) and node.function in _KEPT_APART:
             return Call(node.function, tuple(map(self.by_terms, node.arguments)))
         return self.node(node)
 

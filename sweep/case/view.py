@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, Int
 
 from sweep.case.spelling import misspelt
-from sweep.description import Outcome, Rows
+from sweep.description import Outcome, Rows, Statuses
 from sweep.errors import StudyError, Unreadable
-from sweep.language.expressions import Call, Node, Reference, compared_words, evaluate, references
+from sweep.language.expressions import Call, Literal, Node, Reference, compared_words, evaluate, references
 from sweep.language.quantities import read_quantity
 from sweep.numerics.arrays import stack
 from sweep.numerics.status import STATUS_WORDS, Status
@@ -21,6 +21,7 @@ from sweep.study.questions import Questions
 from sweep.study.references import INPUTS, STATUS, word_of
 from sweep.study.variant import Bound, Variant
 
+_SLIVER = Literal(1e-30)  # It changes a margin of zero only, in float32 too.
 Axis = dict[str, Any]  # The coordinates along one axis of a table: NumPy arrays, or JAX's where they vary.
 
 
@@ -70,17 +71,32 @@ class View:
 
     def __init__(self, variant: Variant, bound: Bound, outcome: Outcome) -> None:
         self.variant, self.bound, self.tables = variant, bound, dict(outcome.tables)
-        self.status = jnp.where(bound.valid, outcome.status, Status.INVALID_INPUT).astype(jnp.int32)
+        self.along, codes = outcome.status if isinstance(outcome.status, Statuses) else ("", outcome.status)
+        self.codes = jnp.where(bound.valid, jnp.asarray(codes), Status.INVALID_INPUT).astype(jnp.int32)
+        self.status = self.codes[jnp.argmax(self.codes != Status.OK)] if self.along else self.codes
+
+    def of_tables(self, tables: Mapping[str, Rows]) -> "View":
+        """The same case, with other tables."""
+        status = Statuses(self.along, self.codes) if self.along else self.status
+        return View(self.variant, self.bound._replace(valid=True), Outcome(tables, status))
+
+    def overruled(self, status: Int[Array, ""]) -> None:
+        """Gives every row this status."""
+        self.along, self.codes, self.status = "", status, status
+
+    def status_of(self, rows: Rows) -> Int[Array, "..."]:
+        """The status of each row, shaped to broadcast against the outputs."""
+        if self.along not in rows.coordinates:
+            return self.status
+        return self.codes.reshape([-1 if key == self.along else 1 for key in rows.coordinates])
 
     def value(self, node: Node) -> jax.Array:
         """A scalar, or an array over the rows that no selector fixed."""
         return self.over_axes(node)[0]
 
-    def margin(self, inequality: Node) -> jax.Array:
-        """By how much an inequality holds, on the row where it holds least."""
-        assert isinstance(inequality, Call)
-        low, high = inequality.arguments[:: 1 if "<" in inequality.function else -1]
-        return self.value(Call("min", (Call("-", (high, low)),)))
+    def margin(self, limit: Node) -> jax.Array:
+        """By how much a limit holds, on the row where it holds least."""
+        return self.value(Call("min", (_margin(limit),)))
 
     def on_rows(self, condition: Node, table: str) -> jax.Array:
         """For each row of `table`: whether `condition` holds there, at any of its other coordinates."""
@@ -199,6 +215,18 @@ def look(
     if not is_built_in(variant.model) and (faults := list(misspelt(variant.model, request, outcome))):
         raise StudyError(faults)
     return View(variant, bound, outcome)
+
+
+def _margin(limit: Node, joined: bool = False) -> Node:
+    """Positive where `limit` holds. `and` takes the lesser of two margins, and `or` the greater."""
+    assert isinstance(limit, Call)
+    if limit.function in ("and", "or"):
+        sides = tuple(_margin(side, joined=True) for side in limit.arguments)
+        return Call("min" if limit.function == "and" else "max", sides)
+    low, high = limit.arguments[:: 1 if "<" in limit.function else -1]
+    margin = Call("-", (high, low))
+    # A joined limit holds at zero, which a strict inequality does not.
+    return Call("-", (margin, _SLIVER)) if joined and "=" not in limit.function else margin
 
 
 def _identity(table: str, axis: Axis) -> Hashable:

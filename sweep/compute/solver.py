@@ -32,7 +32,7 @@ _SHORT_RUN, FEW_CASES = 2 * 10**9, 2**14  # Up to so many take less time than co
 _FEW_SEARCHES = 512  # Up to so many are not worth vectorising.
 _LONGER_SEARCH = 5  # A search turns more often than the count of operations assumes.
 _MOST_CONSTANTS = 2_000  # Each adds steps to the program. A list of points counts as one.
-_BY_ROW = (Role.OUTPUT, Role.DERIVATIVE, Role.ELASTICITY, Role.KEEP)
+_BY_ROW = (Role.OUTPUT, Role.DERIVATIVE, Role.ELASTICITY, Role.KEEP, Role.STATUS)
 
 
 @dataclass(eq=False)
@@ -52,7 +52,7 @@ class Solver:
         def own_shape(key: Key, shape: tuple[int, ...]) -> tuple[int, ...]:
             if key.role == Role.COORDINATE:
                 return (points.get(key.name, shape[0]),)
-            if key.role not in _BY_ROW:
+            if key.role not in _BY_ROW or not key.table:
                 return shape
             pairs = zip(padded.axes[key.table], shape, strict=True)
             return tuple(points.get(next(iter(axis)), size) for axis, size in pairs)

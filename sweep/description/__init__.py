@@ -27,7 +27,18 @@ from sweep.description.fields import (
     Tagged,
     Word,
 )
-from sweep.description.model import Drawn, Inputs, Model, Outcome, Output, Page, Request, Rows, Table
+from sweep.description.model import (
+    Drawn,
+    Inputs,
+    Model,
+    Outcome,
+    Output,
+    Page,
+    Request,
+    Rows,
+    Statuses,
+    Table,
+)
 from sweep.description.sketch import Sketch
 from sweep.errors import Doubt, Fault, unknown_name
 from sweep.numerics.status import Status

@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol
 
+from jaxtyping import Int
+
 from sweep.description.dimensions import NUMBER, Dimension, Units
 from sweep.description.fields import Field
 from sweep.description.sketch import Sketch
 from sweep.errors import Fault
+from sweep.numerics.types import Arrays
 
 Inputs = Mapping[str, Any]
 
@@ -66,8 +69,18 @@ class Rows(NamedTuple):
     coordinates: Mapping[Any, Any] = {}
 
 
+class Statuses(NamedTuple):
+    """A status for each value of a coordinate that has an axis to itself, such as `combination`.
+
+    The first failure is the case's. In a table with that coordinate, the other rows keep their numbers.
+    """
+
+    coordinate: str
+    codes: Int[Arrays, " values"]
+
+
 class Outcome(NamedTuple):
-    """The tables of one case. The engine turns its outputs into NaN unless `status` is OK."""
+    """The tables of one case. The engine turns its outputs into NaN unless `status` is OK, or `Statuses`."""
 
     tables: Mapping[str, Rows]
     status: Any = 0

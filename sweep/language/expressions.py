@@ -143,6 +143,16 @@ def is_condition(node: Node) -> bool:
     return isinstance(node, Call) and node.function in (*COMPARISONS, "and", "or", "not")
 
 
+def inequalities(limit: Node) -> list[Call]:
+    """Those that `and` and `or` join in a limit. None at all if anything else is joined."""
+    if not isinstance(limit, Call):
+        return []
+    if limit.function in ("and", "or"):
+        sides = list(map(inequalities, limit.arguments))
+        return [each for side in sides for each in side] if all(sides) else []
+    return [limit] if limit.function in ("<", "<=", ">", ">=") else []
+
+
 def dimension_of(node: Node, known: Callable[[Reference], Dimension | None]) -> Dimension | None:
     """The dimension, where it is certain; a bare number may stand for any. Refuses a sum of unlike ones."""
     if isinstance(node, Literal):

@@ -26,7 +26,6 @@ from sweep.errors import (
 from sweep.grid.axes import Listed, Values, label
 from sweep.grid.designs import Design
 from sweep.grid.factors import Factor, Grid
-from sweep.grid.sampling import Draws
 from sweep.language.quantities import read_quantity
 from sweep.language.units import read_units
 from sweep.study import user_function
@@ -35,6 +34,7 @@ from sweep.study.carried import carried_faults, left_out
 from sweep.study.catalogue import find_model
 from sweep.study.names import Names, read_names
 from sweep.study.questions import Probe, QuestionReader, Questions, Use
+from sweep.study.randomness import draws, read_design
 from sweep.study.references import Resolver, merged_tables
 from sweep.study.scope import NeedsStatic, Scope
 from sweep.study.settings import OTHER_KEYS, SETTINGS, misplaced, read_settings
@@ -142,7 +142,7 @@ class _Checker:
         outputs = {name for model in models for table in model.tables.values() for name in table.outputs}
         names = read_names(self.source, self.units, [key for m in models for key in m.inputs], outputs)
         faults = [*self.faults, *names.faults]
-        design = self._design(names, faults)
+        design = read_design(self.source.content, self.settings, names, faults)
         factors: list[Factor] = [names.rows] if names.rows else []
         if listed := isinstance(self.source.content["model"], list):
             factors.append(
@@ -150,7 +150,7 @@ class _Checker:
             )
         factors += [{name: values} for name, values in names.axes.items()]
         if design:
-            factors.append({name: Draws(d, design, i) for i, (name, d) in enumerate(names.random.items())})
+            factors.append(draws(names, design))
         grid = Grid(factors, frozenset(["model"] if listed else []))
         if grid.size > limits.CASES:
             cause = f"it makes {grid.size:,} cases, over the limit of {limits.CASES:,}"
@@ -210,29 +210,6 @@ class _Checker:
         return Study(
             self.source, self.settings, self.units, names, design, grid, variants, tables, questions, doubts
         )
-
-    def _design(self, names: Names, faults: list[Fault]) -> Design | None:
-        asked = [key for key in ("sample", "sensitivity", "statistics") if key in self.source.content]
-        if not names.random:
-            if asked and not names.broken:
-                remedy = "Give one in [sweep] as { normal = [mean, sd] }, lognormal, or uniform."
-                faults.append(Fault(asked[0], "no name is random", remedy))
-            return None
-        if sample := self.settings["sample"]:
-            return Design(**sample, names=len(names.random), crossed="sensitivity" in asked)
-        statistics = self.settings["statistics"]
-        form_alone = (
-            statistics and statistics["method"] == "form" and not statistics["of"] and asked == ["statistics"]
-        )
-        if "sample" not in asked and not form_alone:
-            faults.append(
-                Fault(
-                    "sample",
-                    f"{next(iter(names.random))} is random, but [sample] is missing",
-                    "Add it, with a `count`.",
-                )
-            )
-        return Design("median", 1, 0, len(names.random))
 
     def _precision_faults(self, models: list[Model]) -> list[Fault]:
         form = (self.settings["statistics"] or {}).get("method") == "form"

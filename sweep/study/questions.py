@@ -11,7 +11,7 @@ from jaxtyping import Float
 from sweep import limits
 from sweep.description import Dimension, Request, Units
 from sweep.errors import Doubt, Fault, Unreadable, any_refuses, noting, unknown_name
-from sweep.language.expressions import Call, Node, is_condition
+from sweep.language.expressions import Call, Node, inequalities, is_condition
 from sweep.language.quantities import read_quantity, rounded
 from sweep.study.optimisation import Optimisation, read_optimisation
 from sweep.study.references import Resolver
@@ -49,8 +49,8 @@ class Probe(NamedTuple):
 
     @property
     def holds_at_zero(self) -> bool:
-        """Whether a limit is met by a margin of zero."""
-        return isinstance(self.node, Call) and "=" in self.node.function
+        """Whether a limit is met by a margin of zero. `View.margin` makes that so for a joined one."""
+        return isinstance(self.node, Call) and self.node.function not in ("<", ">")
 
 
 @dataclass
@@ -185,8 +185,9 @@ class QuestionReader:
     def _probe(self, use: Use, text: str, place: str, bins: tuple[float, float, int] | None = None) -> None:
         with noting(self.faults, place):
             node = self.resolver.expression(text)
-            if use == Use.LIMIT and not (isinstance(node, Call) and node.function in ("<", "<=", ">", ">=")):
-                raise Unreadable(f"{text!r} is not one inequality", 'Write it like "load_factor >= 600".')
+            if use == Use.LIMIT and not inequalities(node):
+                remedy = 'Write it like "load_factor >= 600", and join several with `and` or `or`.'
+                raise Unreadable(f"{text!r} is not an inequality", remedy)
             if use in (Use.COUNT, Use.KEEP) and isinstance(node, Call) and not is_condition(node):
                 raise Unreadable(f"{text!r} is not a condition", 'Write it like "load_factor < 600".')
             self.questions.probes.append(Probe(use, text, node, place, self.resolver.dimension(node), bins))

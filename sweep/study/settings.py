@@ -4,12 +4,11 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
-from sweep import limits
-from sweep.description import NUMBER, Count, Field, Flag, Label, ListOf, Real, Record, Word
+from sweep.description import Count, Field, Flag, Label, ListOf, Record, Word
 from sweep.description.trees import map_leaves
 from sweep.errors import Fault, Stray
-from sweep.grid.designs import METHODS
 from sweep.study.inputs import Reader, map_slots
+from sweep.study.randomness import SAMPLE, STATISTICS
 from sweep.study.scope import Scope
 
 FORMATS = ("parquet", "csv", "xlsx", "pages")
@@ -25,15 +24,7 @@ SETTINGS: dict[str, Field] = {
     "outputs": _texts("the outputs to keep", at_least=1, default=None),
     "formats": ListOf("files to write beside Parquet", Word("", FORMATS), lone=True, default=[]),
     "precision": Word("", ("double", "single"), default="double"),
-    "sample": Record(
-        "",
-        {
-            "count": Count("the number of samples", at_least=2, at_most=limits.SAMPLES),
-            "method": Word("", METHODS, default="sobol"),
-            "seed": Count("", at_most=2**63 - 1, default=0),
-        },
-        default=None,
-    ),
+    "sample": SAMPLE,
     "derivatives": Record(
         "",
         {
@@ -44,16 +35,7 @@ SETTINGS: dict[str, Field] = {
         default=None,
     ),
     "sensitivity": Record("", {"of": _texts("outputs", at_least=1)}, default=None),
-    "statistics": Record(
-        "",
-        {
-            "of": _texts("outputs", default=[]),
-            "percentiles": ListOf("", Real("", NUMBER, above=0, below=100), lone=True, default=None),
-            "limits": _texts("inequalities", default=[]),
-            "method": Word("", ("sampling", "form"), default="sampling"),
-        },
-        default=None,
-    ),
+    "statistics": STATISTICS,
     "reduce": Record(
         "",
         {

@@ -41,11 +41,17 @@ def _responses(plan: Plan, batch: Batch) -> pa.Table:
 
 def _rows(plan: Plan, batch: Batch, table: str, columns: list[Column]) -> pa.Table:
     signature = plan.signatures[batch.variant]
-    shape, cases, status = signature.shape(table), batch.cases, batch.array(STATUS)
+    shape, cases = signature.shape(table), batch.cases
     size, count = math.prod(shape), len(cases)
 
     def each_row(per_case: np.ndarray) -> np.ndarray:
         return per_case if size == 1 else np.repeat(per_case, size)
+
+    by_row = Key(Role.STATUS, table)
+    status = batch.array(by_row).ravel() if by_row in signature.arrays else batch.array(STATUS)
+
+    def row_statuses() -> np.ndarray:
+        return status if by_row in signature.arrays else each_row(status)
 
     def coordinate(column: Column) -> pa.Array | None:
         for at, axis in enumerate(signature.axes[table]):
@@ -65,7 +71,7 @@ def _rows(plan: Plan, batch: Batch, table: str, columns: list[Column]) -> pa.Tab
         if key.role == Role.CASE:
             return pa.array(each_row(cases))
         if key.role == Role.STATUS:
-            return worded(each_row(status), STATUS_WORDS)
+            return worded(row_statuses(), STATUS_WORDS)
         if key.role == Role.AXIS:
             if key in batch:
                 return pa.array(each_row(batch.array(key)))
@@ -78,9 +84,7 @@ def _rows(plan: Plan, batch: Batch, table: str, columns: list[Column]) -> pa.Tab
         found = batch.array(key)
         found = found.ravel() if key.table else each_row(found)
         failed = (
-            each_row(status != 0)
-            if found.dtype.kind in "iu" and status.any() and table != "history"
-            else None
+            row_statuses() != 0 if found.dtype.kind in "iu" and status.any() and table != "history" else None
         )
         if column.output and column.output.words:
             return worded(found, list(column.output.words), failed)

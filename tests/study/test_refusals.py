@@ -72,7 +72,7 @@ def nothing_is_computed(monkeypatch):
         (toy.study(RANDOM, {"copies": "=k"}, **SAMPLE), "feeds a count"),
         (toy.study(RANDOM, **SAMPLE, sensitivity={"of": "springs.stretch"}), "has 2 rows"),
         (toy.study(RANDOM, **SAMPLE, sensitivity={"of": "springs.stretch[aa]"}), "Did you mean 'a'"),
-        (toy.study(RANDOM, **SAMPLE, statistics={"limits": "total"}), "not one inequality"),
+        (toy.study(RANDOM, **SAMPLE, statistics={"limits": "total"}), "not an inequality"),
         (toy.study(RANDOM, **SAMPLE, statistics={"limits": "total < 3 kN"}), "joins length and force"),
         (toy.study(K, reduce={"counts": "status == 'okay'"}), "Did you mean 'ok'"),
         (toy.study(K, reduce={"histograms": {"of": "total", "from": 0, "to": "9 kN"}}), "in dimension"),
