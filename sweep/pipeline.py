@@ -11,13 +11,13 @@ from pathlib import Path
 import jax
 import pyarrow as pa
 
-from sweep.case.answer import Role
+from sweep.case.keys import Role
 from sweep.compute.devices import find_devices, repays_a_card
 from sweep.compute.plan import Batch, Plan
 from sweep.compute.threads import compile_all, on_threads
 from sweep.errors import StudyError
 from sweep.source_code import code_digest
-from sweep.store.folder import CASES_COPY, part_cases
+from sweep.store.folder import cases_copies, part_cases
 from sweep.store.opening import opened, refuse_other_code
 from sweep.store.parquet import as_parquet
 from sweep.store.record import Digest, Record
@@ -88,10 +88,11 @@ def run_to_disk(
     admit = functools.partial(refuse_past_disk, plan, folder, list(files))
     fresh = new_record(plan, plan.part_size(place.devices[0]), str(place))
     fresh |= origin_of(plan)
-    cases_file = plan.study.source.cases_bytes
-    with opened(folder, fresh, [*files, *([CASES_COPY] if cases_file else [])], overwrite, admit) as shelf:
-        if cases_file:
-            shelf.add_file(CASES_COPY, lambda path: path.write_bytes(cases_file))
+    tables = [data for _, data in plan.study.source.cases]
+    copies = dict(zip(cases_copies(len(tables)), tables, strict=True))
+    with opened(folder, fresh, [*files, *copies], overwrite, admit) as shelf:
+        for name, data in copies.items():
+            shelf.add_file(name, functools.partial(Path.write_bytes, data=data))
         if _is_whole(shelf, digests := shelf.sound_parts()):
             _reuse(plan, shelf)
             progress(shelf.cases, shelf.cases)

@@ -1,78 +1,51 @@
 """One case of a study as a pure function: the model, its optimum, derivatives, responses and the masks."""
 
-import enum
-import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import ArrayLike
+from jaxtyping import Array, ArrayLike, Int
 
-from sweep.case.derivatives import jacobian
-from sweep.case.view import Axis, View, axes_of, length, look
-from sweep.description import Outcome, Rows, Statuses
+from sweep.case.keys import STATUS, Answer, Key, Role, moving_coordinates
+from sweep.case.slopes import evaluated
+from sweep.case.view import View, axes_of, length
+from sweep.description import Rows
 from sweep.errors import Unreadable, refusal, refusing_at
-from sweep.numerics.status import Status
-from sweep.numerics.types import Mask, Reals, Scalar
-from sweep.study.questions import Probe, Questions, Use, targets
+from sweep.numerics.status import Status, first_failure
+from sweep.numerics.types import Mask, Scalar
+from sweep.study.questions import Probe, Questions, Use
 from sweep.study.user_function import OwnFunction
 from sweep.study.variant import Variant
 from sweep.xla.hints import computed_once
 
-
-class Role(enum.StrEnum):
-    """What an array is to the tables. `run.json` keeps these words."""
-
-    CASE = enum.auto()
-    STATUS = enum.auto()
-    AXIS = enum.auto()  # A varying name.
-    NAME = enum.auto()  # One that a formula derives from them.
-    OPTIMUM = enum.auto()
-    COORDINATE = enum.auto()
-    OUTPUT = enum.auto()
-    DERIVATIVE = enum.auto()
-    ELASTICITY = enum.auto()
-    CAVEAT = enum.auto()  # A flag that is counted, though no row holds it.
-    UNDEFINED = enum.auto()  # Whether an output of a user's function is NaN.
-    PROBE = enum.auto()
-    KEEP = enum.auto()  # The rows of a table that are wanted.
-
-
-class Key(NamedTuple):
-    """Names one array that a case returns."""
-
-    role: Role
-    table: str = ""
-    name: str = ""
-    by: str = ""
-
-    @property
-    def column(self) -> str:
-        spellings = {
-            Role.DERIVATIVE: f"d_{self.name}_d_{self.by}",
-            Role.ELASTICITY: f"e_{self.name}_by_{self.by}",
-        }
-        return spellings.get(self.role, self.name or self.role.value)
-
-
-STATUS = Key(Role.STATUS)
-
-
-class Answer(NamedTuple):
-    arrays: dict[Key, jax.Array]
-    axes: dict[str, list[dict[str, np.ndarray | None]]]  # None stands for a coordinate among the arrays.
+if TYPE_CHECKING:
+    from sweep.case.front import Front
+    from sweep.case.optimum import Optimum
 
 
 def answer(variant: Variant, questions: Questions, values: Mapping[str, Scalar]) -> Answer:
-    design = None
-    if questions.optimise:
-        from sweep.case.optimum import search  # Optax is slow to import.
+    if not questions.optimise:
+        return _answer(variant, questions, values)
+    from sweep.case.front import front_of  # Optax is slow to import.
+    from sweep.case.optimum import best_among, search
 
-        design = search(questions.optimise, variant, values)
-        values = {**values, **design.variables}
-    view, slopes = _differentiated(variant, questions, values)
+    forms = variant.alternatives or [variant]
+    optima = [search(questions, each, values) for each in forms]
+    front = front_of(questions, forms, values) if questions.optimise.second and questions.keeps_rows else None
+    answers = [_answer(each.problem.variant, questions, values, each, front) for each in optima]
+    return _of_best(answers, best_among(optima)) if variant.alternatives else answers[0]
+
+
+def _answer(
+    variant: Variant,
+    questions: Questions,
+    values: Mapping[str, Scalar],
+    design: "Optimum | None" = None,
+    front: "Front | None" = None,
+) -> Answer:
+    view, variables, values, slopes = evaluated(variant, questions, values, design)
     columns: dict[Key, ArrayLike] = {
         Key(Role.NAME, name=name): view.bound.named(name) for name in variant.derived
     }
@@ -83,8 +56,12 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Scalar])
         if table in view.tables and questions.keeps_rows
     }
     if design:
-        status, optimum, extra = design.judged(view)
+        status, objective, extra = design.judged(view, values)
+        if front:
+            status = first_failure((status != Status.OK, status), (~front.whole, Status.NOT_CONVERGED))
+            extra["front"] = front.rows
         view.overruled(status)
+        optimum = variables | {"objective": objective}
         masked |= {Key(Role.OPTIMUM, name=name): value for name, value in optimum.items()}
         tables |= extra if questions.keeps_rows else {}
         masked |= {key: value for key, value in columns.items() if design.decides(key.name)}
@@ -97,7 +74,7 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Scalar])
                 into = columns if design and table == "history" else masked
                 into[Key(Role.OUTPUT, table, name)] = jnp.broadcast_to(rows.outputs[name], shape)
         masked |= {key: jnp.broadcast_to(value, shape) for key, value in slopes.items() if key.table == table}
-        columns |= _moving_coordinates(table, all_axes[table])
+        columns |= moving_coordinates(table, all_axes[table])
         if view.along in rows.coordinates:
             columns[Key(Role.STATUS, table)] = jnp.broadcast_to(view.status_of(rows), shape)
     for table, name in questions.caveats:
@@ -119,6 +96,9 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Scalar])
         columns[Key(Role.KEEP, "history")] = (
             columns.get(Key(Role.KEEP, "history"), True) & design.history_rows
         )
+    if front:  # A failed case has one row, for its status.
+        rows_kept = jnp.where(ok, front.kept, np.arange(len(front.kept)) == 0)
+        columns[Key(Role.KEEP, "front")] = columns.get(Key(Role.KEEP, "front"), True) & rows_kept
     static = {
         table: [{name: c if isinstance(c, np.ndarray) else None for name, c in axis.items()} for axis in axes]
         for table, axes in all_axes.items()
@@ -126,90 +106,43 @@ def answer(variant: Variant, questions: Questions, values: Mapping[str, Scalar])
     return Answer({STATUS: view.status} | {key: jnp.asarray(value) for key, value in columns.items()}, static)
 
 
-def _moving_coordinates(table: str, axes: list[Axis]) -> dict[Key, jax.Array]:
-    columns = {name: column for axis in axes for name, column in axis.items()}
-    return {Key(Role.COORDINATE, table, name): c for name, c in columns.items() if isinstance(c, jax.Array)}
+def _of_best(answers: Sequence[Answer], best: Int[Array, ""]) -> Answer:
+    """The arrays of one alternative. An output that it lacks is NaN, or false."""
+    for table in dict.fromkeys(table for each in answers for table in each.axes):
+        axes = (each.axes.get(table, ()) for each in answers)
+        labels = {
+            repr([{n: np.asarray(c).tolist() for n, c in axis.items()} for axis in own]) for own in axes
+        }
+        shapes = {
+            (key, array.shape) for each in answers for key, array in each.arrays.items() if key.table == table
+        }
+        if len(labels) > 1 or len(shapes) > len(dict(shapes)):
+            remedy = (
+                "Leave it out of `tables` and constrain its max(...), or make the choice an axis in [sweep]."
+            )
+            raise refusal(
+                "optimise.variables", f"their choices give the table {table!r} different rows", remedy
+            )
+    arrays = {}
+    for key, like in {key: array for each in answers for key, array in each.arrays.items()}.items():
+        missing = _masked(like, False)
+        arrays[key] = jnp.stack([each.arrays.get(key, missing) for each in answers])[best]
+    return Answer(arrays, answers[0].axes)
 
 
 def _masked(value: jax.Array, ok: Mask) -> jax.Array:
     """A failed case's flag is false and its count is 0, which the tables show as missing."""
     if jnp.issubdtype(value.dtype, jnp.floating):
         factor = jnp.where(ok, 1.0, jnp.nan).astype(value.dtype)
-        return value * (factor if factor.shape else computed_once(factor))
+        # XLA makes a product with a flag into a choice, in which a false one would escape the NaN.
+        factor, zero = computed_once((factor, 1 - factor))
+        return value * factor - zero
     return jnp.where(ok, value, jnp.zeros((), value.dtype))
 
 
 def _as_shown(value: jax.Array, ok: Mask) -> jax.Array:
     """A failed case's count or word is missing, and must not compare as 0 or as the first word."""
     return _masked(value.astype(float) if jnp.issubdtype(value.dtype, jnp.integer) else value, ok)
-
-
-def _differentiated(
-    variant: Variant, questions: Questions, values: Mapping[str, Scalar]
-) -> tuple[View, dict[Key, jax.Array]]:
-    by = list(dict.fromkeys(target for pattern in questions.by for target in targets(variant, pattern)))
-    if not by:
-        return look(variant, questions, values), {}
-    labels: dict[str, list[Axis]] = {}
-    order: dict[str, list[str]] = {}
-    along: list[str] = []
-
-    def outputs(nudges: list[Any]) -> tuple[dict[tuple[str, str], Any], Any]:
-        view = look(variant, questions, values, dict(zip(by, nudges, strict=True)))
-        along.append(view.along)
-        chosen = {
-            (t, o): jnp.asarray(view.tables[t].outputs[o])
-            for t, o in questions.of
-            if o in view.tables.get(t, Rows({})).outputs
-        }
-        for (_, name), value in chosen.items():
-            if not jnp.issubdtype(value.dtype, jnp.floating):
-                raise refusal("derivatives.of", f"{name} is a count, a word or a flag", "Name a real output.")
-        # Only arrays can leave a transformation; labels go round it.
-        moving: dict[Key, Any] = {}
-        for table, rows in view.tables.items():
-            labels[table], order[table] = axes_of(rows), list(rows.outputs)
-            moving |= _moving_coordinates(table, labels[table])
-        return chosen, (
-            {table: dict(rows.outputs) for table, rows in view.tables.items()},
-            moving,
-            view.codes,
-        )
-
-    found, (tables, moving, codes) = jacobian(outputs, [jnp.zeros(()) for _ in by])
-    rebuilt = {}
-    for table, axes in labels.items():
-        columns = [
-            {n: moving.get(Key(Role.COORDINATE, table, n), c) for n, c in axis.items()} for axis in axes
-        ]
-        rebuilt[table] = Rows(
-            {name: tables[table][name] for name in order[table]}, dict(map(as_coordinate, columns))
-        )
-    status = Statuses(along[0], codes) if along[0] else codes
-    view = View(variant, variant.bind(values), Outcome(rebuilt, status))
-    slopes = {}
-    for table, name in (pair for pair in questions.of if pair in found):
-        value = tables[table][name]
-        for target, slope in zip(by, found[table, name], strict=True):
-            slopes[Key(Role.DERIVATIVE, table, name, target)] = slope = jnp.where(
-                jnp.isnan(value), jnp.nan, slope
-            )
-            if questions.elasticities:
-                at = view.bound.named(target) if variant.is_number(target) else view.bound.placed[target]
-                slopes[Key(Role.ELASTICITY, table, name, target)] = elasticity(slope, at, value)
-    return view, slopes
-
-
-def elasticity(slope: Reals, by: Reals, of: Reals) -> jax.Array:
-    """Percent per percent. A rigid spring has none to give, and an output of zero has no percent."""
-    change = slope * jnp.where(jnp.abs(by) == math.inf, 0.0, by)
-    return jnp.where(of == 0, jnp.nan, change / jnp.where(of == 0, 1.0, of))
-
-
-def as_coordinate(axis: Axis) -> tuple[Any, Any]:
-    if len(axis) == 1:
-        return next(iter(axis.items()))
-    return tuple(axis), list(zip(*axis.values(), strict=True))
 
 
 def _probed(view: View, probe: Probe, number: str, tables: Mapping[str, Rows]) -> dict[Key, jax.Array]:

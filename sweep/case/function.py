@@ -1,7 +1,7 @@
 """A study as a JAX function of its names."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,27 +9,33 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, PyTree
 
-from sweep.case.answer import Key, Role, answer
+from sweep.case.answer import answer
+from sweep.case.keys import Key, Role
 from sweep.description.dimensions import ANY_DIMENSION
 from sweep.errors import Fault, StudyError, Unreadable, refusal, refusing_at, unknown_name
+from sweep.grid.axes import Listed, label
 from sweep.language.quantities import read_quantity
 from sweep.numerics.precision import require_float64
 from sweep.study.check import Study, check_study
 from sweep.study.source import plain
+from sweep.study.variant import Variant
 from sweep.xla.tracing import is_traced
 
 _NOT_OF_ONE_CASE = ("cases", "sample", "sensitivity", "statistics", "reduce", "precision")
 
 
 def as_function(study: Study) -> Callable[..., dict[str, Array]]:
-    required = [name for name in study.grid.columns if name not in study.carried]
+    records = [name for name in study.names.parts if name in study.names.axes]
+    required = [name for name in study.grid.columns if name not in (*study.carried, *records)]
     structural = {*study.grid.static}.union(*(variant.scope.structural for variant in study.variants))
-    known = [*study.grid.columns, *study.names.fixed]
+    known = [*study.grid.columns, *study.names.fixed, *study.names.implied]
     narrowed: dict[str, Callable[..., PyTree]] = {}
 
     def function(given: dict[str, Any] | None = None, /, **names: Any) -> dict[str, Any]:
         require_float64()
         names = {**(given or {}), **names}
+        for name in (name for name in records if name in names):
+            names = _parts(study, name, names.pop(name)) | names
         faults = [unknown_name(name, "name", name, known) for name in names if name not in known]
         faults += [
             Fault(name, "it is missing", "Pass each name that varies.")
@@ -48,10 +54,22 @@ def as_function(study: Study) -> Callable[..., dict[str, Array]]:
         }
         key = repr((static, sorted(traced)))
         if key not in narrowed:
-            narrowed[key] = jax.jit(functools.partial(_outputs, _one_variant(study, static, list(traced))))
+            narrowed[key] = jax.jit(functools.partial(_outputs, *_one_variant(study, static, list(traced))))
         return narrowed[key](traced)
 
     return function
+
+
+def _parts(study: Study, name: str, record: object) -> dict[str, object]:
+    """Of a record, given as a dict or by its name."""
+    axis, parts = study.names.axes[name], study.names.parts[name]
+    assert isinstance(axis, Listed)
+    by_name = {label(each): each for each in axis.written}
+    if not isinstance(record, Mapping) and str(record) not in by_name:
+        raise StudyError([unknown_name(name, "record", record, by_name)])
+    keys = record if isinstance(record, Mapping) else by_name[str(record)]
+    given = {f"{name}.{key}": value for key, value in keys.items()}
+    return {part: value for part, value in given.items() if part in parts.varying or part in parts.fixed}
 
 
 def _python_value(name: str, value: object) -> object:
@@ -83,24 +101,39 @@ def _quantity(study: Study, name: str, text: object) -> float:
     return value
 
 
-def _one_variant(study: Study, static: dict[str, object], traced: list[str]) -> Study:
-    """The study again, with each name that was passed as a constant, or else as an axis of one value."""
-    content = {key: value for key, value in study.source.content.items() if key not in _NOT_OF_ONE_CASE}
-    # The model is the described one, so that a user's function keeps its counts.
-    chosen = str(static.pop("model", study.models[0].name))
-    content["model"] = {model.name: model for model in study.models}.get(chosen, chosen)
+def _one_variant(study: Study, static: dict[str, object], traced: list[str]) -> tuple[Study, Variant]:
+    """The study again, with each name that was passed as a constant, or else as an axis of one value.
+
+    The axes in `for_all` keep their values, for which the design is made.
+    """
+    source, shared = study.source, study.search.shared
+    content = {key: value for key, value in source.content.items() if key not in _NOT_OF_ONE_CASE}
+    if "model" not in shared:
+        # The model is the described one, so that a user's function keeps its counts.
+        chosen = str(static.pop("model", study.models[0].name))
+        content["model"] = {model.name: model for model in study.models}.get(chosen, chosen)
+    split = [parts for name, parts in study.names.parts.items() if name in study.names.axes.keys() - shared]
     names = (
         study.names.fixed
+        | {name: raw for parts in split for name, raw in parts.fixed.items()}
         | {name: [value] if isinstance(value, list | dict) else value for name, value in static.items()}
         | {name: [1.0] for name in traced}
     )
-    content["sweep"] = names
-    return check_study(replace(study.source, content=content, cases_bytes=None), every_name_used=False)
+    content["sweep"] = {name: raw for name, raw in names.items() if name not in shared}
+    content["sweep"] |= {name: raw for name, raw in source.content.get("sweep", {}).items() if name in shared}
+    tables = zip(source.cases, study.names.tables, strict=True)
+    cases = tuple(given for given, table in tables if table.keys() <= shared)
+    narrow = check_study(replace(source, content=content, cases=cases), every_name_used=False)
+    own = {name: value for name, value in static.items() if name in shared}
+    for variant in narrow.variants:
+        if all(variant.static.get(name) == value for name, value in own.items()):
+            return narrow, variant
+    raise refusal(", ".join(own), "the design is not made for this value", "Pass one that the study lists.")
 
 
-def _outputs(study: Study, values: dict[str, Array]) -> dict[str, Array]:
+def _outputs(study: Study, variant: Variant, values: dict[str, Array]) -> dict[str, Array]:
     first = next(iter(study.questions.shown))
-    arrays = answer(study.variants[0], study.questions, values).arrays
+    arrays = answer(variant, study.questions, values).arrays
 
     def is_bare(key: Key) -> bool:
         return not key.table or (key.table == first and key.role != Role.STATUS)

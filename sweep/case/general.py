@@ -8,7 +8,7 @@ import copy
 import functools
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +18,13 @@ from sweep.description import LENGTH, Points, Real
 from sweep.description.dimensions import ANY_DIMENSION
 from sweep.description.fields import Caption
 from sweep.description.trees import map_leaves
-from sweep.language.expressions import Call, Constant, Literal, Node, Reference, references
+from sweep.language.expressions import Call, Constant, Literal, Node, Numbers, Reference, references
 from sweep.numerics.arrays import padded_size
 from sweep.study.inputs import Slot, slots_in
 from sweep.study.optimisation import Optimisation
 from sweep.study.questions import Questions, Use
-from sweep.study.variant import Variant
+from sweep.study.references import COLUMNS
+from sweep.study.variant import Peer, Variant
 
 _KEPT_APART = ("and", "or", "<", "<=", ">", ">=", "+", "-", "negative")
 
@@ -36,51 +37,111 @@ class General(NamedTuple):
     constants: Float[np.ndarray, " constants"]
     places: Mapping[str, int | range] = {}  # Where each `Constant` is among them.
     points: Mapping[str, int] = {}  # How many points each padded coordinate really has.
-    texts: Mapping[str, str] = {}  # The constraints, by the labels that stand for them.
+    texts: Mapping[
+        str, str
+    ] = {}  # The constraints and the values of `for_all`, by the labels that stand for them.
 
 
 def generalised(variant: Variant, questions: Questions) -> General:
-    lifter = _Lifter(variant, questions)
-    settle, request = variant.model.settled, questions.request(variant.scope.units)
-    settled = settle(variant.nominal(), request) if settle else {}
-    # A derivative may be by a place that it would replace.
-    settled = {
-        key: new for key, new in settled.items() if not (questions.by and slots_in(variant.inputs.get(key)))
-    }
-    inputs = {key: lifter.input(key, given) for key, given in variant.inputs.items() if key not in settled}
-    inputs |= {key: map_leaves(functools.partial(lifter.settled, key), new) for key, new in settled.items()}
-    for name in (*variant.derived, *lifter.nudged):
-        lifter.define(name)
+    taken = _Taken()
+    # Alternatives and peers share the questions, but may give a name different numbers.
+    lifter = _Lifter(
+        variant, questions, taken, keeps_names=len(variant.peers) > 1 or bool(variant.alternatives)
+    )
+    structure = lifter.structure()
     probes = [p._replace(text="", node=lifter.by_terms(p.node), bins=None) for p in questions.probes]
-    asked = replace(questions, probes=probes, optimise=lifter.optimisation(questions.optimise))
-    scope = copy.copy(variant.scope)
-    # Every name is still a number, but to read one that was not lifted must fail.
-    scope.formulas = dict.fromkeys(scope.formulas, Reference("")) | lifter.formulas
-    structure = replace(variant, inputs=inputs, scope=scope)
-    structure.derived = variant.derived
-    return General(structure, asked, np.array(lifter.numbers), lifter.places, lifter.points, lifter.texts)
+    columns = {name: each._replace(node=lifter.node(each.node)) for name, each in questions.columns.items()}
+    asked = replace(
+        questions, probes=probes, columns=columns, optimise=lifter.optimisation(questions.optimise)
+    )
+    nodes = [node for _, _, node in asked.expressions()]
+    if asked.optimise:
+        nodes += [*asked.optimise.nodes(), *(each.start for each in asked.optimise.variables if each.start)]
+    names = [each.name for node in nodes for each in references(node) if each.bare]
+
+    def lifted(other: Variant) -> Variant:
+        own = _Lifter(other, questions, taken)
+        return with_relatives(own, own.structure(), other)
+
+    def with_relatives(own: _Lifter, structure: Variant, original: Variant) -> Variant:
+        for name in names:
+            own.define(name)
+        # Every name is still a number, but to read one that was not lifted must fail.
+        structure.scope.formulas = dict.fromkeys(original.scope.formulas, Reference("")) | own.formulas
+        structure.alternatives = list(map(lifted, original.alternatives))
+        structure.peers = [own.peer(peer._replace(variant=lifted(peer.variant))) for peer in original.peers]
+        return structure
+
+    structure = with_relatives(lifter, structure, variant)
+    return General(structure, asked, np.array(taken.numbers), taken.places, taken.points, taken.texts)
+
+
+@dataclass
+class _Taken:
+    """What has been taken out so far, as `General` holds it."""
+
+    numbers: list[float] = field(default_factory=list)
+    places: dict[str, int | range] = field(default_factory=dict)
+    points: dict[str, int] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)
 
 
 class _Lifter:
     """Puts a `Constant` for each part of a formula that is the same in every case, and notes its number."""
 
-    def __init__(self, variant: Variant, questions: Questions) -> None:
+    def __init__(
+        self, variant: Variant, questions: Questions, taken: _Taken, keeps_names: bool = False
+    ) -> None:
+        self.variant, self.questions, self._keeps_names = variant, questions, keeps_names
         self.scope, self.kinds = variant.scope, variant.model.inputs
         self.nudged = [name for name in questions.by if name in self.scope.formulas]
         self._differentiated = bool(questions.by)
-        self.numbers: list[float] = []
-        self.places: dict[str, int | range] = {}
-        self.points: dict[str, int] = {}
-        self.texts: dict[str, str] = {}
+        self.numbers, self.places, self.points, self.texts = (
+            taken.numbers,
+            taken.places,
+            taken.points,
+            taken.texts,
+        )
         self.formulas: dict[str, Node] = {}
         self._shared: dict[Hashable, Node] = {}
         self._coordinates = {
             key: kind.coordinate or key for key, kind in self.kinds.items() if isinstance(kind, Points)
         }
         self._read, self._labelled = _coordinates_used(variant, questions)
+        if (
+            variant.options or variant.peers or keeps_names or taken.places
+        ):  # One padding could not suit them all.
+            self._read |= set(self._coordinates.values())
         # A model that is given no points spaces them along its lengths.
         spaced = {name for key, name in self._coordinates.items() if variant.inputs[key] is None}
         self._keeps_lengths = bool(spaced & self._labelled)
+
+    def structure(self) -> Variant:
+        """The variant with its inputs lifted. Its scope's formulas are still to be replaced."""
+        variant, questions = self.variant, self.questions
+        settle, request = variant.model.settled, questions.request(variant.scope.units)
+        settled = settle(variant.nominal(), request) if settle else {}
+        # A derivative may be by a place that it would replace.
+        settled = {
+            key: new
+            for key, new in settled.items()
+            if not (questions.by and slots_in(variant.inputs.get(key)))
+        }
+        inputs = {key: self.input(key, given) for key, given in variant.inputs.items() if key not in settled}
+        inputs |= {key: map_leaves(functools.partial(self.settled, key), new) for key, new in settled.items()}
+        for name in (*variant.derived, *self.nudged):
+            self.define(name)
+        structure = replace(variant, inputs=inputs, scope=copy.copy(variant.scope))
+        structure.derived = variant.derived
+        return structure
+
+    def peer(self, peer: Peer) -> Peer:
+        marks = [f"{Constant.MARK}{len(self.texts) + at}" for at in range(len(peer.labels))]
+        self.texts |= dict(zip(marks, peer.labels, strict=True))
+        return Peer(peer.variant, self._lists(peer.numbers), marks)
+
+    def _lists(self, numbers: Mapping[str, Numbers]) -> dict[str, Numbers]:
+        return {name: self._constant(each) for name, each in numbers.items() if isinstance(each, tuple)}
 
     def input(self, key: str, given: object) -> object:
         if key not in self._coordinates or not isinstance(given, list):
@@ -159,7 +220,7 @@ class _Lifter:
         """A variable's choices stay in the structure, since they lay out the search."""
         if asked is None:
             return None
-        self.texts = {str(number): each.text for number, each in enumerate(asked.constraints)}
+        self.texts |= {str(number): each.text for number, each in enumerate(asked.constraints)}
         constraints = [
             each._replace(text=label, lesser=self.by_terms(each.lesser), greater=self.by_terms(each.greater))
             for label, each in zip(self.texts, asked.constraints, strict=True)
@@ -168,9 +229,13 @@ class _Lifter:
             each if each.choices else each._replace(low=self.node(each.low), high=self.node(each.high))
             for each in asked.variables
         ]
-        variables = [each._replace(start=each.start and self.node(each.start)) for each in variables]
+        variables = [
+            each._replace(start=each.start and self.node(each.start), numbers=self._lists(each.numbers))
+            for each in variables
+        ]
+        objective, second = self.node(asked.objective), asked.second and self.node(asked.second)
         return replace(
-            asked, objective=self.node(asked.objective), constraints=constraints, variables=variables
+            asked, objective=objective, second=second, constraints=constraints, variables=variables
         )
 
     def _constant(self, value: float | Sequence[float]) -> Constant:
@@ -185,6 +250,7 @@ class _Lifter:
         return isinstance(node, Literal) or (
             all(each.bare and each.name in scope.formulas for each in references(node))
             and not scope.sources(node)
+            and not (self._keeps_names and scope.behind(node).intersection(self.variant.static))
             and not (self.nudged and scope.behind(node).intersection(self.nudged))
         )
 
@@ -204,6 +270,8 @@ def _coordinates_used(variant: Variant, questions: Questions) -> tuple[set[str],
         ]
 
     used = [each for _, _, node in questions.expressions() for each in references(node)]
+    derived = [*(each for each in used if each.table == COLUMNS), *map(Reference, questions.columns)]
+    used += [replace(each, table=table) for each in derived for table in questions.columns[each.name].tables]
     read: set[str | None] = {each.table for each in used}
     limited = {table for table, _ in questions.optimise.constrained} if questions.optimise else set()
     matched = coordinates(read | set(questions.shown if questions.using(Use.KEEP) else ()))

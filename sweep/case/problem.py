@@ -1,23 +1,26 @@
 """A study's optimisation as numbers: variables in the unit cube, and functions to keep at or below zero."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from types import ModuleType
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Bool, Float, Int
 
 from sweep.case.derivatives import jacobian
 from sweep.case.view import View, look
 from sweep.errors import Unreadable, refusal, refusing_at
-from sweep.language.expressions import Call, Node, evaluate
+from sweep.language.expressions import Call, Constant, Node, Numbers, Reference, evaluate
+from sweep.numerics.peaks import peak
 from sweep.numerics.status import Status
 from sweep.numerics.types import Mask, Reals, Scalar
-from sweep.optimise.space import ON_THE_MARK, Point, nearest
+from sweep.optimise.space import ON_THE_MARK, Point, Space, nearest
 from sweep.optimise.sqp import Reading
-from sweep.study.optimisation import Optimisation, Variable
+from sweep.study.optimisation import Variable
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant
 from sweep.xla.hints import cases_last_in_memory
@@ -66,22 +69,45 @@ class DesignProblem:
 
     entries: Entries
 
-    def __init__(self, optimisation: Optimisation, variant: Variant) -> None:
-        self.optimisation, self.variant, self.variables = optimisation, variant, optimisation.variables
-        self.questions = Questions(needed=optimisation.needed)
+    def __init__(self, questions: Questions, variant: Variant) -> None:
+        assert questions.optimise
+        self.optimisation, self.variables = questions.optimise, questions.optimise.variables
+        self.variant, self.questions = variant, questions.of_search()
 
-    def case(self, names: Mapping[str, Scalar]) -> Case:
+    def case(self, names: Mapping[str, Scalar], nudges: Mapping[str, Array] = {}) -> Case:
+        """Without its own values of the names in `for_all`, which the design must not depend on."""
+        shared = {name for peer in self.variant.peers for name in peer.numbers}
+        names = {name: value for name, value in names.items() if name not in shared}
         lows, highs = (
-            [self.number(getattr(v, end), names) for v in self.variables] for end in ("low", "high")
+            [self.number(getattr(v, end), names, nudges) for v in self.variables] for end in ("low", "high")
         )
         return Case(names, lows, highs)
 
-    def number(self, node: Node, names: Mapping[str, Scalar]) -> Float[Array, ""]:
-        formulas = self.variant.scope.formulas
-        value = evaluate(
-            node, lambda r: names[r.name] if r.name in names else self.number(formulas[r.name], names)
-        )
-        return jnp.asarray(value, float)
+    def number(
+        self, node: Node, names: Mapping[str, Scalar], nudges: Mapping[str, Array] = {}
+    ) -> Float[Array, ""]:
+        def named(reference: Reference) -> Scalar:
+            name, formulas = reference.name, self.variant.scope.formulas
+            value = names[name] if name in names else self.number(formulas[name], names, nudges)
+            return value + nudges[name] if name in nudges else value
+
+        return jnp.asarray(evaluate(node, named), float)
+
+    def design(self, case: Case, values: Sequence[Float[Array, "..."]]) -> dict[str, Array]:
+        """The columns that show these values of the variables. A label is given by its index."""
+        columns = {}
+        for variable, value in zip(self.variables, values, strict=True):
+            if variable.listed:
+                at = jnp.nan_to_num(value).astype(np.int32)
+                value = jnp.asarray(self.variant.options[variable.name], np.int32)[at]
+            columns[variable.name] = value
+            columns |= {name: _listed(each, case.names)[value] for name, each in variable.numbers.items()}
+        return columns
+
+    def names_at(self, case: Case, design: Mapping[str, Array]) -> dict[str, Scalar]:
+        """What the model is given."""
+        varying = self.variant.scope.varying
+        return {**case.names, **{name: value for name, value in design.items() if name in varying}}
 
     def values_at(self, case: Case, point: Float[Array, "... n"]) -> list[Float[Array, "..."]]:
         """The variables, at one point or at many along leading axes."""
@@ -89,7 +115,9 @@ class DesignProblem:
         for i, (variable, low, high) in enumerate(zip(self.variables, case.low, case.high, strict=True)):
             at = point[..., i]
             value = low * jnp.exp(at * jnp.log(high / low)) if variable.log else low + at * (high - low)
-            if variable.choices:
+            if variable.listed:
+                values.append(jnp.rint(value))
+            elif variable.choices:
                 index = nearest(marks(variable), at)
                 on_mark = abs(at - jnp.asarray(marks(variable))[index]) <= ON_THE_MARK
                 values.append(jnp.where(on_mark, jnp.asarray(variable.choices)[index], value))
@@ -98,6 +126,10 @@ class DesignProblem:
                     jnp.where(at <= ON_THE_MARK, low, jnp.where(at >= 1 - ON_THE_MARK, high, value))
                 )
         return values
+
+    @property
+    def space(self) -> Space:
+        return Space(list(map(marks, self.variables)), self.optimisation.lanes)
 
     @property
     def equalities(self) -> np.ndarray:
@@ -109,13 +141,45 @@ class DesignProblem:
         count, doubled = len(self.equalities), np.flatnonzero(self.equalities)
         return np.append(np.arange(count), doubled), np.append(np.ones(count), -np.ones(len(doubled)))
 
-    def measures(self, view: View) -> Measures:
+    def measured(
+        self, names: Mapping[str, Scalar], nudges: Mapping[str, Array] = {}, view: View | None = None
+    ) -> tuple[Measures, Int[Array, ""]]:
+        """And the model's status. Under `for_all`: the worst objective, and the rows of every value.
+
+        `view` is the case's own model at `names`, if that is at hand.
+        """
+        if not self.variant.peers:
+            view = view or look(self.variant, self.questions, names, nudges)
+            return self._measures(view), view.status
+
+        def of_value(peer: Variant, own: Mapping[str, Scalar]) -> tuple[Measures, Int[Array, ""]]:
+            view = look(peer, self.questions, {**names, **own}, nudges)
+            return self._measures(view), view.status
+
+        found, entries = [], Entries([], [])
+        for peer, numbers, labels in self.variant.peers:
+            arrays = {name: _listed(each, names) for name, each in numbers.items()}
+            found.append(jax.vmap(functools.partial(of_value, peer), axis_size=len(labels))(arrays))
+            entries.owners.extend(self.entries.owners * len(labels))
+            entries.rows.extend(", ".join(filter(None, (a, b))) for a in labels for b in self.entries.rows)
+        self.entries = entries
+        worst = peak(jnp.concatenate([measures.values[:, 0] for measures, _ in found]))[None]
+        values = jnp.concatenate([worst, *(measures.values[:, 1:].ravel() for measures, _ in found)])
+        sizes = jnp.concatenate([abs(worst), *(measures.sizes[:, 1:].ravel() for measures, _ in found)])
+        statuses = jnp.concatenate([status for _, status in found])
+        return Measures(values, sizes), statuses[jnp.argmax(statuses != Status.OK)]
+
+    def _measures(self, view: View) -> Measures:
         optimisation = self.optimisation
-        with refusing_at("optimise.maximise" if optimisation.maximise else "optimise.minimise"):
+        with refusing_at(optimisation.place):
             objective = view.value(optimisation.objective).astype(float).ravel()
-            if objective.size != 1:
+            if (
+                rows := max(
+                    objective.size, view.value(optimisation.second).size if optimisation.second else 1
+                )
+            ) != 1:
                 remedy = "Select one, as in nodes.ux[B], or take max(...) or sum(...)."
-                raise Unreadable(f"the objective has {objective.size} rows", remedy)
+                raise Unreadable(f"the objective has {rows} rows", remedy)
         values, sizes = [-objective if optimisation.maximise else objective], [abs(objective)]
         self.entries = Entries([], [])
         for number, (_, lesser, greater, equality) in enumerate(optimisation.constraints):
@@ -136,10 +200,8 @@ class DesignProblem:
 
         def measured(moved: list[Any]) -> tuple[dict[str, Any], Any]:
             given = dict(enumerate(values)) | dict(zip(moving, moved, strict=True))
-            names = {**case.names, **{variable.name: given[i] for i, variable in enumerate(self.variables)}}
-            view = look(self.variant, self.questions, names)
-            measures = self.measures(view)
-            return {"values": measures.values}, (measures, view.status)
+            measures, status = self.measured(self.names_at(case, self.design(case, list(given.values()))))
+            return {"values": measures.values}, (measures, status)
 
         slopes, (measures, status) = (
             jacobian(measured, [values[i] for i in moving]) if moving else measured([])
@@ -159,6 +221,10 @@ class DesignProblem:
             measures = Measures(measures.values[entry] * sign, measures.sizes[entry])
             gradients = gradients[entry] * sign[:, None]
         return _reading(measures, gradients, self.equalities[entry], valid), gradients
+
+
+def _listed(numbers: Numbers, names: Mapping[str, Scalar]) -> Float[Array, " items"]:
+    return jnp.asarray(names[numbers.name] if isinstance(numbers, Constant) else numbers, float)
 
 
 def _reading(

@@ -1,6 +1,8 @@
 """One evaluated case, as the study's expressions see it."""
 
+import copy
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
@@ -8,21 +10,31 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Int
 
+from sweep.case.selectors import Axis, picks_several, selected
 from sweep.case.spelling import misspelt
 from sweep.description import Outcome, Rows, Statuses
-from sweep.errors import StudyError, Unreadable
-from sweep.language.expressions import Call, Literal, Node, Reference, compared_words, evaluate, references
-from sweep.language.quantities import read_quantity
+from sweep.errors import StudyError, Unreadable, refusal, refusing_at
+from sweep.language.expressions import (
+    Call,
+    Literal,
+    Node,
+    Reference,
+    compared_words,
+    evaluate,
+    reduced,
+    references,
+    unreduced,
+)
 from sweep.numerics.arrays import stack
 from sweep.numerics.status import STATUS_WORDS, Status
 from sweep.numerics.types import Scalar
 from sweep.study.catalogue import is_built_in
 from sweep.study.questions import Questions
-from sweep.study.references import INPUTS, STATUS, word_of
+from sweep.study.references import COLUMNS, INPUTS, STATUS, Derived, word_of
 from sweep.study.variant import Bound, Variant
 
 _SLIVER = Literal(1e-30)  # It changes a margin of zero only, in float32 too.
-Axis = dict[str, Any]  # The coordinates along one axis of a table: NumPy arrays, or JAX's where they vary.
+Identity = tuple[tuple[str, tuple[Hashable, ...]], ...]  # Equal for two axes with the same rows.
 
 
 def axes_of(rows: Rows) -> list[Axis]:
@@ -62,7 +74,7 @@ class Worded:
 
 class _Picked(NamedTuple):
     values: Any
-    axes: tuple[Hashable, ...] = ()
+    axes: tuple[Identity, ...] = ()
     words: Sequence[str] = ()
 
 
@@ -74,11 +86,15 @@ class View:
         self.along, codes = outcome.status if isinstance(outcome.status, Statuses) else ("", outcome.status)
         self.codes = jnp.where(bound.valid, jnp.asarray(codes), Status.INVALID_INPUT).astype(jnp.int32)
         self.status = self.codes[jnp.argmax(self.codes != Status.OK)] if self.along else self.codes
+        self.along *= self.codes.size > 1
+        self.homes: dict[str, str] = {}  # The table of each column of [columns].
+        self._spanning: dict[str, bool] = {}
 
     def of_tables(self, tables: Mapping[str, Rows]) -> "View":
         """The same case, with other tables."""
-        status = Statuses(self.along, self.codes) if self.along else self.status
-        return View(self.variant, self.bound._replace(valid=True), Outcome(tables, status))
+        other = copy.copy(self)
+        other.tables = dict(tables)
+        return other
 
     def overruled(self, status: Int[Array, ""]) -> None:
         """Gives every row this status."""
@@ -96,7 +112,7 @@ class View:
 
     def margin(self, limit: Node) -> jax.Array:
         """By how much a limit holds, on the row where it holds least."""
-        return self.value(Call("min", (_margin(limit),)))
+        return self.value(_least_margin(limit))
 
     def on_rows(self, condition: Node, table: str) -> jax.Array:
         """For each row of `table`: whether `condition` holds there, at any of its other coordinates."""
@@ -106,7 +122,7 @@ class View:
         laid = _laid(holds, [axis for axis in axes if axis in own], own)
         return jnp.broadcast_to(laid, [length(axis) for axis in axes_of(self.tables[table])])
 
-    def over_axes(self, node: Node) -> tuple[jax.Array, list[Hashable]]:
+    def over_axes(self, node: Node) -> tuple[jax.Array, list[Identity]]:
         """The value, and the coordinates along each of its axes."""
         picked = {reference: self._pick(reference) for reference in references(node)}
         # Where there are variants, another may have the row.
@@ -115,6 +131,7 @@ class View:
             if isinstance(labels, np.ndarray) and labels.dtype.kind in "OU" and word not in labels:
                 known = dict.fromkeys(map(str, labels.flat))
                 raise Unreadable.unknown(reference.name, word, known)
+        _refuse_unlike_rows(node, picked)
         axes = list(dict.fromkeys(axis for each in picked.values() for axis in each.axes))
 
         def look_up(reference: Reference) -> Any:
@@ -136,12 +153,14 @@ class View:
             return _Picked(self.bound.named(name) if word is None else word)
         if table == INPUTS:
             return _Picked(self.bound.placed[name])
+        table = self.homes[name] if table == COLUMNS else table
         rows = self.tables.get(table, Rows({}))
         axes = axes_of(rows)
         shape = [length(axis) for axis in axes]
         if name in rows.outputs:
             values = jnp.broadcast_to(rows.outputs[name], shape)
-            words = self.variant.model.tables[table].outputs[name].words
+            declared = self.variant.model.tables[table].outputs
+            words = declared[name].words if name in declared else ()
         elif holding := [i for i, axis in enumerate(axes) if name in axis]:
             values, words = _laid(axes[holding[0]][name], [holding[0]], list(range(len(axes)))), ()
             values = (jnp if isinstance(values, jax.Array) else np).broadcast_to(values, shape)
@@ -149,60 +168,40 @@ class View:
             raise Unreadable(
                 f"these inputs give no {table}.{name}", "See `sweep models` for when it applies."
             )
-        for coordinate, label in self._keys(reference, axes):
-            at = next(i for i, axis in enumerate(axes) if coordinate in axis)
-            values, axes[at] = self._select(values, at, axes[at], coordinate, label)
+        values, axes = selected(values, axes, replace(reference, table=table), self.variant.scope.units)
         kept = [i for i, axis in enumerate(axes) if length(axis) != 1]
         values = values.reshape([values.shape[i] for i in kept])
         return _Picked(values, tuple(_identity(table, axes[i]) for i in kept), words)
 
-    def _keys(self, reference: Reference, axes: list[Axis]) -> list[tuple[str, str]]:
-        """Each key with the coordinate that it is meant for."""
-        columns = {name: column for axis in axes for name, column in axis.items()}
-        keys = [(coordinate, label) for coordinate, label in reference.keys if coordinate]
-        for coordinate, _ in keys:
-            if coordinate not in columns:
-                raise Unreadable.unknown("coordinate", coordinate, columns)
-        free = [name for name in columns if name not in dict(keys)]
-        unnamed = [label for coordinate, label in reference.keys if not coordinate]
-        fits = [[name for name in free if self._could_hold(columns[name], label)] for label in unnamed]
-        if len(unnamed) == len(free) and all(name in fit for name, fit in zip(free, fits, strict=True)):
-            return [*keys, *zip(free, unnamed, strict=True)]
-        for label, fit in zip(unnamed, fits, strict=True):
-            if not fit:
-                known = [
-                    str(v) for name in free if isinstance(columns[name], np.ndarray) for v in columns[name]
-                ]
-                raise Unreadable.unknown(f"row of {reference.table}", label, dict.fromkeys(known))
-            if len(fit) > 1:
-                raise Unreadable(f"[{label}] could be {' or '.join(fit)}", f"Write [{fit[-1]}={label}].")
-            keys.append((fit[0], label))
-        return keys
+    def derive(self, name: str, column: Derived) -> None:
+        """Adds a column of [columns] to the first of its tables that has the rows for it."""
+        value, axes = self.over_axes(column.node)
+        long = [axis for axis, size in zip(axes, value.shape, strict=True) if size > 1]
+        value = value.reshape([size for size in value.shape if size > 1])
+        self._spanning[name] = bool(self.along) and self._spans_statuses(column.node)
+        if self._spanning[name]:  # An envelope must not hide a row that failed.
+            value = value + jnp.where(self.status == Status.OK, 0.0, jnp.nan)
+        for table in (table for table in column.tables if table in self.tables):
+            rows = self.tables[table]
+            own = [_identity(table, axis) for axis in axes_of(rows)]
+            if set(long) <= set(own):
+                laid = jnp.broadcast_to(_laid(value, long, own), [length(axis) for axis in axes_of(rows)])
+                self.tables[table] = rows._replace(outputs={**rows.outputs, name: laid})
+                self.homes[name] = table
+                return
+        remedy = "Use the whole rows of one table, select one row, or take max(...), min(...) or sum(...)."
+        raise Unreadable("its rows are not those of any table", remedy)
 
-    def _could_hold(self, column: Any, label: str) -> bool:
-        matches = self._matches(column, label)
-        return isinstance(matches, jax.Array) or bool(matches.any())
+    def _spans_statuses(self, node: Node) -> bool:
+        """Whether a row of `node` may be made from one with another status."""
 
-    def _matches(self, column: Any, label: str) -> Any:
-        if column.dtype.kind in "OU":
-            return column == label
-        try:
-            wanted = read_quantity(label, self.variant.scope.units).value
-        except Unreadable:
-            return np.zeros(len(column), bool)
-        return abs(column - wanted) <= 1e-9 * abs(column).max(initial=0)
+        def spans(reference: Reference) -> bool:
+            if reference.table == COLUMNS and self._spanning[reference.name]:
+                return True
+            return (self.along,) not in map(_coordinates, self._pick(reference).axes)
 
-    def _select(self, values: Any, at: int, axis: Axis, coordinate: str, label: str) -> tuple[Any, Axis]:
-        matches = self._matches(axis[coordinate], label)
-        if isinstance(matches, jax.Array):  # The points move with the case: NaN where none is there.
-            found = jnp.take(values, jnp.argmax(matches)[None], axis=at) * jnp.where(
-                matches.any(), 1.0, jnp.nan
-            )
-            return found, {name: np.zeros(1) for name in axis}
-        if not matches.any():
-            raise Unreadable.unknown(coordinate, label, map(str, axis[coordinate]))
-        rows = np.flatnonzero(matches)
-        return values[(slice(None),) * at + (rows,)], {name: column[rows] for name, column in axis.items()}
+        outputs = (each for each in unreduced(node) if each.table not in (None, "", INPUTS))
+        return any(reduced(node)) or any(map(spans, outputs))
 
 
 def look(
@@ -214,10 +213,34 @@ def look(
     outcome = variant.model.evaluate(bound.inputs, request)
     if not is_built_in(variant.model) and (faults := list(misspelt(variant.model, request, outcome))):
         raise StudyError(faults)
-    return View(variant, bound, outcome)
+    view = View(variant, bound, outcome)
+    for name, column in questions.columns.items():
+        with refusing_at(f"columns.{name}"):
+            view.derive(name, column)
+        if view.homes[name] not in questions.shown and name in questions.shown.get(column.tables[0], ()):
+            cause = f"it has a value for each row of the table {view.homes[name]!r}"
+            raise refusal(f"columns.{name}", cause, "Add that table to `tables`, or select one row.")
+    return view
 
 
-def _margin(limit: Node, joined: bool = False) -> Node:
+def _refuse_unlike_rows(node: Node, picked: Mapping[Reference, _Picked]) -> None:
+    """Two lists of rows would be crossed, where the user means them side by side."""
+    for part in (node, *reduced(node)):
+        meeting = list(unreduced(part))
+        along = [_coordinates(axis) for axis in {axis for each in meeting for axis in picked[each].axes}]
+        if any(map(picks_several, meeting)) and len(set(along)) < len(along):
+            cause = f"it joins different rows of {max(along, key=along.count)[0]}"
+            raise Unreadable(cause, "Give each output the same selector, or take max(...) of one.")
+
+
+def _least_margin(limit: Node, joined: bool = False) -> Node:
+    """The sides of an outer `and` are taken apart, since their rows need not be alike."""
+    if isinstance(limit, Call) and limit.function == "and":
+        return Call("min", tuple(_least_margin(side, joined=True) for side in limit.arguments))
+    return Call("min", (_margin(limit, joined),))
+
+
+def _margin(limit: Node, joined: bool) -> Node:
     """Positive where `limit` holds. `and` takes the lesser of two margins, and `or` the greater."""
     assert isinstance(limit, Call)
     if limit.function in ("and", "or"):
@@ -229,7 +252,11 @@ def _margin(limit: Node, joined: bool = False) -> Node:
     return Call("-", (margin, _SLIVER)) if joined and "=" not in limit.function else margin
 
 
-def _identity(table: str, axis: Axis) -> Hashable:
+def _coordinates(identity: Identity) -> tuple[str, ...]:
+    return tuple(name for name, _ in identity)
+
+
+def _identity(table: str, axis: Axis) -> Identity:
     return tuple(
         (name, tuple(c) if isinstance(c, np.ndarray) else (table, len(c))) for name, c in axis.items()
     )

@@ -94,7 +94,8 @@ def _small_first_table(shelf: Shelf) -> Iterator[str]:
     rows = shelf.record["tables"][first]["rows"]
     if first not in shelf.record["closing_tables"] and 0 < rows <= _MOST_ROWS:
         names = [name for name, role in roles.items() if role not in ("case", "status")]
-        shown = [name for at, name in enumerate(names) if at < _MOST_COLUMNS or name in optimum]
+        asked = [*optimum, *(c["name"] for c in shelf.columns(first) if c.get("derived"))]
+        shown = [name for at, name in enumerate(names) if at < _MOST_COLUMNS or name in asked]
         yield from _rows(shelf, first, [*shown, "status"])
     elif optimum and rows:
         axes = [name for name, role in roles.items() if role == "axis"][:_MOST_COLUMNS]

@@ -14,7 +14,7 @@ import jax
 import numpy as np
 
 from sweep import limits
-from sweep.case.answer import Key, Role
+from sweep.case.keys import Key, Role
 from sweep.compute.solver import Solver, solver_for
 from sweep.compute.stream import Computed, Crossed, Stream
 from sweep.compute.tally import Wanted
@@ -155,7 +155,9 @@ class Plan:
         source = self.study.source
         content = {key: value for key, value in source.content.items() if key not in ("formats", "model")}
         digest = hashlib.sha256(json.dumps(sorted(content.items()), default=_jsonable).encode())
-        digest.update((source.cases_bytes or b"") + repr(list(self.study.grid.columns)).encode())
+        digest.update(
+            b"".join(data for _, data in source.cases) + repr(list(self.study.grid.columns)).encode()
+        )
         for variant, program in zip(self.study.variants, self.programs, strict=True):
             digest.update(variant.model.name.encode())
             if not is_built_in(variant.model):  # Users edit their own code under the same name.

@@ -12,7 +12,7 @@ from jax import Array, ShapeDtypeStruct, lax
 from jax.stages import Compiled, Lowered, Traced
 from jaxtyping import Float, Int, PyTree
 
-from sweep.case.answer import Answer, Key, Role
+from sweep.case.keys import Answer, Key, Role
 from sweep.compute import chunking, devices
 from sweep.compute.chunking import ONE_CASE, Chunking, over_blocks
 from sweep.numerics.precision import precision

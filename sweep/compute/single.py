@@ -8,13 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from sweep.case.answer import STATUS, Answer, Key, Role, as_coordinate
-from sweep.case.view import look
+from sweep.case.keys import STATUS, Answer, Key, Role, as_coordinate
 from sweep.compute.solver import solver_for
 from sweep.compute.stream import solved
 from sweep.description import Field, Points, Rows
 from sweep.description.trees import as_plain
-from sweep.language.expressions import Call, Literal
+from sweep.language.expressions import Literal
 from sweep.numerics.types import Scalar
 from sweep.study.inputs import Slot
 from sweep.study.questions import Questions
@@ -41,7 +40,7 @@ def tables_of(
     else:
         kinds = variant.model.inputs
         inputs = variant.inputs | {key: _as_slots(key, kinds[key], value) for key, value in changed.items()}
-        altered = dataclasses.replace(variant, inputs=inputs)
+        altered = dataclasses.replace(variant, inputs=inputs, alternatives=(), peers=())
         solver = solver_for(altered, Questions(shown), list(values), 1, few=True)
     computed = solved(
         solver, [np.array([v]) for v in values.values()], 1, jax.local_devices(backend="cpu")[0]
@@ -75,9 +74,11 @@ def _as_slots(key: str, kind: Field, value: object) -> object:
 
 
 def _measures(variant: Variant, questions: Questions, values: Mapping[str, Scalar]) -> Answer:
-    asked = questions.optimise
-    assert asked
-    view = look(variant, Questions(needed=asked.needed), values)
-    margins = [view.margin(Call("<=", (each.lesser, each.greater))) for each in asked.constraints]
-    measures = jnp.stack([view.value(asked.objective).reshape(()), *margins]).astype(float)
-    return Answer({_MEASURES: jnp.where(view.status == 0, measures, jnp.nan)}, {})
+    from sweep.case.problem import DesignProblem  # Optax is slow to import.
+
+    problem = DesignProblem(questions, variant)
+    (excess, _), status = problem.measured(values)
+    owners = np.array([-1, *problem.entries.owners])
+    margins = [-excess[owners == at].max() for at in range(len(problem.optimisation.constraints))]
+    measures = jnp.stack([-excess[0] if problem.optimisation.maximise else excess[0], *margins])
+    return Answer({_MEASURES: jnp.where(status == 0, measures, jnp.nan)}, {})

@@ -6,6 +6,7 @@ A *general* program takes the study's real numbers as arguments, so an edit of t
 
 import functools
 import hashlib
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,8 +15,9 @@ import numpy as np
 from jax.stages import Compiled
 from jaxtyping import Array
 
-from sweep.case.answer import Answer, Key, Role, answer
+from sweep.case.answer import answer
 from sweep.case.general import General, generalised
+from sweep.case.keys import Answer, Key, Role
 from sweep.compute.chunking import ONE_CASE, Chunking
 from sweep.compute.program import Program, Signature, remembered
 from sweep.language.expressions import references
@@ -61,7 +63,13 @@ class Solver:
         if texts:
             (axis,) = axes.get("constraints", [{}])
             if (labels := axis.get("constraint")) is not None:
-                axes["constraints"] = [axis | {"constraint": np.array([texts[each] for each in labels])}]
+                rows = [
+                    re.sub(r"^#\d+", lambda mark: texts.get(mark[0], mark[0]), row)
+                    for row in np.array(axis["row"])
+                ]
+                axes["constraints"] = [
+                    {"constraint": np.array([texts[each] for each in labels]), "row": np.array(rows)}
+                ]
         arrays = {key: (own_shape(key, shape), dtype) for key, (shape, dtype) in padded.arrays.items()}
         return Signature(arrays, axes, padded.cost)
 
@@ -118,10 +126,7 @@ def _program(first: Variant, general: General, names: Sequence[str], case: Case,
     """Shared with all variants and studies of this structure, of which `first` is one."""
     variant, questions, constants, places, *_ = general
     scope, model = variant.scope, variant.model
-    words = {name: word_of(variant, name) for name in scope.fixed}
-    shaping = sorted(scope.structural.intersection(variant.static)), bool(variant.static), variant.derived
-    named = scope.formulas, _compared(words, questions), list(scope), shaping, scope.units
-    text = repr((model.name, variant.inputs, places, named, questions, list(names), single))
+    text = repr((_structure(variant, questions), places, questions, list(names), single))
     identity = hashlib.sha256(f"{text} {getattr(case, '__name__', case)}".encode()).hexdigest()
 
     def of_case(values: Mapping[str, Array], numbers: Array) -> Answer:
@@ -142,6 +147,17 @@ def _program(first: Variant, general: General, names: Sequence[str], case: Case,
         return Program(of_case, names, len(constants), block, single=single, slow=slow, identity=stored)
 
     return remembered((model, identity), make)
+
+
+def _structure(variant: Variant, questions: Questions) -> tuple[object, ...]:
+    """All of it that a program depends on."""
+    scope = variant.scope
+    words = {name: word_of(variant, name) for name in scope.fixed}
+    shaping = sorted(scope.structural.intersection(variant.static)), bool(variant.static), variant.derived
+    named = scope.formulas, _compared(words, questions), list(scope), shaping, scope.units
+    alternatives = [_structure(each, questions) for each in variant.alternatives]
+    peers = [(_structure(peer, questions), *values) for peer, *values in variant.peers]
+    return variant.model.name, variant.inputs, named, variant.options, alternatives, peers
 
 
 def _compared(words: Mapping[str, object], questions: Questions) -> dict[str, object]:

@@ -82,7 +82,7 @@ class Grid:
     def _static_factors(self) -> list[tuple[str, list[dict[str, Any]], np.ndarray]]:
         found = []
         for factor in self.factors:
-            levels = {name: self._levels(values) for name, values in factor.items() if name in self.static}
+            levels = {name: self.levels(values) for name, values in factor.items() if name in self.static}
             if levels:
                 rows = np.stack([codes for _, codes in levels.values()], axis=1)
                 distinct, codes = np.unique(rows, axis=0, return_inverse=True)
@@ -92,7 +92,8 @@ class Grid:
                 found.append((next(iter(factor)), combined, codes.ravel()))
         return found
 
-    def _levels(self, values: Values) -> tuple[list[Any], np.ndarray]:
+    def levels(self, values: Values) -> tuple[list[Any], np.ndarray]:
+        """The distinct values of a static name, and which of them each entry is."""
         if isinstance(values, Listed):
             return values.levels
         if values.size > limits.VARIANTS:

@@ -43,6 +43,9 @@ class Constant(Reference):
     MARK: ClassVar[str] = "#"  # Starts its name, as it can no name of a study.
 
 
+Numbers = tuple[float, ...] | Constant  # A list of them, or what stands for it in a general program.
+
+
 @dataclass(frozen=True)
 class Call:
     function: str
@@ -126,6 +129,28 @@ def references(node: Node) -> Iterator[Reference]:
     elif isinstance(node, Call):
         for argument in node.arguments:
             yield from references(argument)
+
+
+def is_reduction(node: Node) -> bool:
+    """Whether it makes one value of a table's rows."""
+    return isinstance(node, Call) and node.function in ("min", "max", "sum") and len(node.arguments) == 1
+
+
+def reduced(node: Node) -> Iterator[Node]:
+    """The argument of each reduction."""
+    if isinstance(node, Call):
+        yield from node.arguments * is_reduction(node)
+        for argument in node.arguments:
+            yield from reduced(argument)
+
+
+def unreduced(node: Node) -> Iterator[Reference]:
+    """The references that meet row by row: those outside every reduction."""
+    if isinstance(node, Reference):
+        yield node
+    elif isinstance(node, Call) and not is_reduction(node):
+        for argument in node.arguments:
+            yield from unreduced(argument)
 
 
 def compared_words(node: Node) -> Iterator[tuple[Reference, str]]:

@@ -149,6 +149,8 @@ class _Parser:
             table, name = name, self.take(_NAME)
             if not name:
                 raise self.unexpected("an output")
+            if f"{table}.{name}" in self.names:  # A record's key.
+                table, name = None, f"{table}.{name}"
         keys = []
         if selector := self.take(re.compile(r"\[(?:\"[^\"]*\"|'[^']*'|[^\]])*\]")):
             for key in re.findall(r"(?:\"[^\"]*\"|'[^']*'|[^,])+", selector[1:-1]):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from sweep.description import LENGTH, NUMBER, STRESS, Dimension, Units
 from sweep.errors import Doubt, Fault, Unreadable
-from sweep.language.terms import Bare, Term
+from sweep.language.terms import Bare, Term, Terms
 from sweep.language.units import is_listed, read_unit
 
 # The stresses in which design codes write their empirical formulas.
@@ -16,6 +16,7 @@ _FACTOR_NAME = re.compile(
     r"(?i:(\w+_)?(factor|ratio|scale|share|coef|mult|count(?!er)|alpha|beta|psi)\w*)|[fn]\d*"
 )
 _NO_LENGTH_NAME = re.compile(r"(?i:gamma|γ|mu|nu|eta|chi|c_?p[ei]?)(_\w+|[A-Z\d]\w?)?")
+_CONVERSIONS = 0.1, 9.8, 9.81, 10, 12, 100, 144, 1000
 _MODULUS_FACTORS = 2000, 7500  # Of concrete's E = factor * sqrt(strength) in MPa, over all codes.
 
 
@@ -59,6 +60,18 @@ def foreign_stress_unit(quantity: str, units: Units) -> str | None:
         if dimension.matches(STRESS) and not math.isclose(units.from_si(size, STRESS), 1):
             return unit
     return None
+
+
+def certain_dimension(terms: Terms) -> Dimension | None:
+    """None if a bare factor may hold a unit, as a density does, or convert one, as 1000 does."""
+
+    def is_factor(bare: Bare) -> bool:
+        converts = not isinstance(bare.written, str) and abs(bare.written) in _CONVERSIONS
+        return _looks_pure(bare) and not converts
+
+    if not terms or any(term.opaque or not all(map(is_factor, term.bare)) for term in terms):
+        return None
+    return terms[0].dimension if all(term.dimension.matches(terms[0].dimension) for term in terms) else None
 
 
 def _listed(term: Term, word: str = "and") -> str:

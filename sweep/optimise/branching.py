@@ -17,15 +17,14 @@ from jaxtyping import Array, Bool, Float, Int
 
 from sweep.numerics.arrays import select
 from sweep.numerics.types import Indices
-from sweep.optimise.local import HISTORY_ROWS, IDLE, Found, History, Job, best_of, scattered
+from sweep.optimise.local import BETTER, HISTORY_ROWS, IDLE, Found, History, Job, beats, best_of, scattered
 from sweep.optimise.space import ON_THE_MARK, Flag, Point, Space, nearest
-from sweep.xla.lanes import Mapped, joined, lane
+from sweep.xla.lanes import Mapped, lane
 
 Points = Float[Array, "... n"]
 MOST_BRANCH_ROUNDS = 128
 _MOST_PASSES = 64  # Over all the neighbours.
 _MOST_OPEN = 1024
-_BETTER = 1e-7  # A smaller share of the objective is within the error of a search.
 
 
 class _Boxes(NamedTuple):
@@ -89,7 +88,7 @@ def branch_and_bound(space: Space, solve: Mapped, starts: Float[Array, "starts n
     starts = jnp.concatenate([starts, scattered(lanes[len(starts) :], n)])
 
     def promising(at: _Progress) -> Bool[Array, " lanes"]:
-        bar = jnp.where(at.best.violation == 0, at.best.objective - _BETTER * abs(at.best.objective), jnp.inf)
+        bar = jnp.where(at.best.violation == 0, at.best.objective - BETTER * abs(at.best.objective), jnp.inf)
         return at.boxes.bound[:width] < bar
 
     def going(at: _Progress) -> Flag:
@@ -135,7 +134,7 @@ def branch_and_bound(space: Space, solve: Mapped, starts: Float[Array, "starts n
 
         designs = found._replace(reading=found.reading._replace(valid=found.reading.valid & is_design))
         candidate = lane(designs, best_of(designs))
-        better = (best_of(joined(at.best, candidate)) == 1) & _differs(at.best, candidate)
+        better = beats(candidate, at.best)
         best = select(better, candidate, at.best)
         tried = jnp.where(better, 0, at.tried + jnp.where(at.rounds > 1, width, 0))
         # A last row follows the bound, beside the design that was found before.
@@ -164,10 +163,3 @@ def branch_and_bound(space: Space, solve: Mapped, starts: Float[Array, "starts n
     # Without a design, boxes still open mean that the search ran out, not that there is none.
     finished = (end.tried >= moves) & ((end.best.violation == 0) | (end.boxes.bound[0] == jnp.inf))
     return end.best._replace(settled=end.best.settled & finished), end.history
-
-
-def _differs(old: Found, new: Found) -> Flag:
-    """Whether the two are further apart than two searches of one box could be."""
-    gap, scale = abs(old.objective - new.objective), abs(old.objective) + 1e-5 * old.unit
-    nearer = new.violation < (1 - 1e-4) * old.violation
-    return jnp.where(old.violation == 0, gap > _BETTER * scale, nearer) | (new.settled & ~old.settled)

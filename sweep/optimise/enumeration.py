@@ -6,12 +6,21 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
-from sweep.numerics.types import Index
+from sweep.numerics.types import Arrays, Index
 from sweep.optimise.local import IDLE, Found, History, Job, best_of
 from sweep.optimise.space import Space
 from sweep.xla.lanes import Mapped, joined, lane
+
+
+def combination(space: Space, numbers: Int[Arrays, " lanes"]) -> Float[Array, "lanes n"]:
+    """The points of these combinations, with 0 for a continuous variable."""
+    columns = []
+    for marks in reversed(space.marks):
+        numbers, index = divmod(numbers, len(marks) or 1)
+        columns.append(jnp.asarray(marks)[index] if len(marks) else np.zeros(len(numbers)))
+    return jnp.stack(columns[::-1], -1)
 
 
 def enumerate_all(space: Space, solve: Mapped, starts: Float[Array, "starts n"]) -> tuple[Found, History]:
@@ -22,11 +31,7 @@ def enumerate_all(space: Space, solve: Mapped, starts: Float[Array, "starts n"])
     def best_from(first: Index) -> tuple[Found, History]:
         numbers = first + np.arange(width)
         rest, start = divmod(numbers, len(starts))
-        columns = []
-        for marks in reversed(space.marks):
-            rest, index = divmod(rest, len(marks) or 1)
-            columns.append(jnp.asarray(marks)[index] if len(marks) else np.zeros(width))
-        low = jnp.stack(columns[::-1], -1)
+        low = combination(space, rest)
         high, points = jnp.where(discrete, low, 1.0), jnp.where(discrete, low, starts[start])
         results = solve(Job(low, high, points, jnp.where(numbers < count, start, IDLE)))
         return lane(results, best_of(results[0]))

@@ -7,19 +7,20 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 from jax import lax
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from sweep.numerics.arrays import select
-from sweep.numerics.types import Arrays, Index, Indices, Scalar
+from sweep.numerics.types import Arrays, Index, Indices, Reals, Scalar
 from sweep.optimise.space import ByFunction, Flag, Point
 from sweep.optimise.sqp import Reading, SearchState, Verdict, restarted, sqp, unit_of
 from sweep.xla.hints import cases_last_in_memory
-from sweep.xla.lanes import greatest, least_at, materialised, total, while_any
+from sweep.xla.lanes import greatest, joined, least_at, materialised, total, while_any
 from sweep.xla.tracing import Traced
 
 Measure = Callable[[Point], tuple[Reading, Float[Array, "function n"]]]  # With its Jacobian.
 History = Float[Array, "row column"]
 IDLE = -1
+BETTER = 1e-7  # A smaller share of the objective is within the error of a search.
 HISTORY_ROWS, _FULL_ROWS = 32, 20
 _MOST_TRIES = 24  # Points tried in search of one where the model answers.
 
@@ -59,6 +60,15 @@ class Found(NamedTuple):
         return jnp.concatenate([head, self.point])
 
 
+class Standing(NamedTuple):
+    """What it takes to compare designs whose constraints differ."""
+
+    objective: Float[Array, "..."]
+    violation: Float[Array, "..."]
+    settled: Bool[Array, "..."]
+    unit: Reals
+
+
 _Carried = tuple[Point, SearchState, Found, History]  # From turn to turn; the point is the next trial.
 
 
@@ -69,7 +79,7 @@ def history_rows(turns: int) -> np.ndarray:
     return np.minimum(np.arange(turns), np.clip(late, _FULL_ROWS, HISTORY_ROWS - 1)).astype(int)
 
 
-def best_of(found: Found) -> Int[Array, ""]:
+def best_of(found: Found | Standing) -> Int[Array, ""]:
     """Which of several is best: the feasible with the least objective, or else the nearest to feasible.
 
     One that did not settle wins only by a clear lead, which shows that the others are not the optimum.
@@ -80,6 +90,14 @@ def best_of(found: Found) -> Int[Array, ""]:
     feasible = violation == 0
     ranks = jnp.where(feasible.any(), jnp.where(feasible, cost, jnp.inf), violation * (1 + 100 * doubt))
     return jnp.argmin(ranks)
+
+
+def beats(new: Found, old: Found) -> Flag:
+    """Whether `new` is better, and by more than two searches of one box could differ."""
+    gap, scale = abs(old.objective - new.objective), abs(old.objective) + 1e-5 * old.unit
+    nearer = new.violation < (1 - 1e-4) * old.violation
+    differs = jnp.where(old.violation == 0, gap > BETTER * scale, nearer) | (new.settled & ~old.settled)
+    return (best_of(joined(old, new)) == 1) & differs
 
 
 def scattered(number: Indices, n: int) -> Float[Array, "... n"]:

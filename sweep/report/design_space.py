@@ -29,6 +29,8 @@ def design_space(subject: Subject) -> Iterator[Block]:
     study, found = subject.study, subject.numbers(subject.case)
     if not (study and found and (asked := study.questions.optimise) and len(asked.variables) in _POINTS):
         return
+    if any(variable.listed for variable in asked.variables):
+        return  # Nothing lies between its choices.
     variant, values = found
     names = [variable.name for variable in asked.variables]
 

@@ -20,7 +20,17 @@ from sweep.tables.columns import name_dimension, unit_of
 
 _MOST_ROWS = 120
 _MOST_ITEMS = 24
-_ASKED = ("cases", "sample", "derivatives", "sensitivity", "statistics", "optimise", "reduce", "precision")
+_ASKED = (
+    "cases",
+    "columns",
+    "sample",
+    "derivatives",
+    "sensitivity",
+    "statistics",
+    "optimise",
+    "reduce",
+    "precision",
+)
 
 
 def inputs(subject: Subject) -> Iterator[Block]:
@@ -61,7 +71,9 @@ def _names(subject: Subject, study: Study | None, written: Mapping[str, Any]) ->
         drawn = dict(*first.to_pylist(), **drawn)
     for name in dict.fromkeys([*subject.varying, *written]):
         unit = subject.name_units.get(name) or (study and unit_of(study, name_dimension(study, name)))
-        given = _written(written[name]) if name in written else "listed" if name == "model" else "cases file"
+        record = name.partition(".")[0]
+        origin = "listed" if name == "model" else f"a key of {record}" if record in written else "cases file"
+        given = _written(written[name]) if name in written else origin
         size = next((f"{axis.size:,}" for axis in subject.axes if name in axis.names), "")
         rows.append([name, given, size, drawn.get(name, ""), unit or ""])
     if rows:

@@ -5,12 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from sweep.description import Sketch
+from sweep.description.wording import titled
 from sweep.report.blocks import Block, Listing, Notice, figure_of, shown
 from sweep.report.design_space import design_space
 from sweep.report.listings import first_failures
 from sweep.report.subject import Subject, reals
+from sweep.store.record import decoded
+from sweep.study.optimisation import OBJECTIVES
 
 _MOST_CONSTRAINTS = 25
+_MOST_POINTS = 40
 
 
 def optimum(subject: Subject) -> Iterator[Block]:
@@ -22,7 +26,7 @@ def optimum(subject: Subject) -> Iterator[Block]:
         if row["status"] == "ok":
             rows = [[name, row[name], subject.shelf.units(table)[name] or ""] for name in names]
             yield Listing(f"The optimum of case {case}", ["name", "value", "unit"], rows)
-            yield from design_space(subject)
+            yield from _front(subject) if subject.has_front else design_space(subject)
             yield from _constraints(subject)
     yield from _history(subject)
 
@@ -35,6 +39,31 @@ def _failures(subject: Subject) -> Iterator[Block]:
             if 0 < last["violation"] < np.inf:
                 missed = f"misses {last['tightest']} by {100 * last['violation']:.3g} %"
                 yield Notice(f"Case {case} is {status}: the last design of its search {missed}.")
+
+
+def _front(subject: Subject) -> Iterator[Block]:
+    names = subject.columns("front", "output")
+    rows = subject.shelf.rows("front", subject.case, names)
+    asked = (
+        decoded(subject.record["study"])["optimise"]
+        if not subject.study
+        else subject.study.source.content["optimise"]
+    )
+    units, texts = subject.shelf.units("front"), asked.get("minimise") or asked["maximise"]
+    titles = [titled(text.lstrip("= "), units[name]) for text, name in zip(texts, OBJECTIVES, strict=True)]
+    sketch = Sketch(
+        f"The front of case {subject.case}: no design beats one of these in both objectives", *titles
+    )
+    x, y = (reals(rows[name]) for name in OBJECTIVES)
+    sketch.line(x, y, role="guide", dashed=True)
+    sketch.points(x, y, size=7)
+    yield figure_of(sketch)
+    header = [subject.title("front", name) for name in names[:-2]] + titles
+    listed = np.unique(
+        np.linspace(0, rows.num_rows - 1, min(rows.num_rows, _MOST_POINTS)).round().astype(int)
+    )
+    cells = [list(row.values()) for row in rows.take(listed).to_pylist()]
+    yield Listing("The designs on the front", header, cells, left_out=rows.num_rows - len(cells))
 
 
 def _constraints(subject: Subject) -> Iterator[Block]:

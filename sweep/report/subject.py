@@ -74,7 +74,9 @@ class Subject:
         self.shelf, self.study, self.record = shelf, study, shelf.record
         self._draw = None if draw is None else operator.index(draw)
         closing = self.record["closing_tables"]
-        self.tables = [name for name in shelf.tables if name not in (*closing, *OPTIMISER_TABLES)]
+        self.has_front = "front" in shelf.tables and "objective_2" in shelf.units("front")
+        apart = (*closing, *OPTIMISER_TABLES, *["front"] * self.has_front)
+        self.tables = [name for name in shelf.tables if name not in apart]
         sizes = [axis["size"] for axis in self.record["axes"]]
         self.axes = [
             Axis(axis["kind"], axis["names"], axis["size"], axis["log"], math.prod(sizes[at + 1 :]))

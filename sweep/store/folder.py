@@ -19,6 +19,11 @@ RECORD, CASES_COPY, REPORT, WORKBOOK = "run.json", "_cases", "report.html", "res
 RECEIPTS, LOCK, DRAFT = "_parts", "_lock", "_draft-"
 
 
+def cases_copies(count: int) -> list[str]:
+    """The files that keep so many tables of cases."""
+    return [CASES_COPY + f"-{at + 1}" * bool(at) for at in range(count)]
+
+
 def part_cases(record: Record, number: int) -> range:
     size = record["parts"]["size"]
     return range(number * size, min((number + 1) * size, record["cases"]))

@@ -25,6 +25,7 @@ class ColumnEntry(TypedDict):
     by: NotRequired[str]
     meaning: NotRequired[str]
     caveat: NotRequired[str]
+    derived: NotRequired[bool]  # It is one of the study's [columns].
 
 
 class TableEntry(TypedDict):

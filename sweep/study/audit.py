@@ -12,10 +12,10 @@ from sweep.description.trees import leaves
 from sweep.errors import Doubt, Fault, Unreadable
 from sweep.language import terms
 from sweep.language.expressions import COMPARISONS, Call, Literal, Node, Reference, evaluate, references
-from sweep.language.slips import foreign_stress_unit, slip
+from sweep.language.slips import certain_dimension, foreign_stress_unit, slip
 from sweep.language.terms import OPAQUE, PURE, Bare, Term, Terms
 from sweep.study.questions import Questions
-from sweep.study.references import INPUTS
+from sweep.study.references import COLUMNS, INPUTS, Derived
 from sweep.study.scope import Scope, is_formula
 from sweep.study.variant import Variant
 
@@ -24,15 +24,21 @@ _OF_PURE_NUMBERS = ("sin", "cos", "tan", "asin", "acos", "atan", "exp")
 
 def audit(variants: list[Variant], questions: Questions, content: Mapping[str, Any]) -> list[Fault]:
     """Adds to each variant the faults of its inputs, and returns those of the questions."""
-    given = {name: list(filter(is_formula, _texts(raw))) for name, raw in content.get("sweep", {}).items()}
-    if questions.optimise:
-        given |= {name: list(_texts(raw)) for name, raw in content["optimise"]["variables"].items()}
+    if not questions.optimise:  # Its faults have been named.
+        content = {key: raw for key, raw in content.items() if key != "optimise"}
     faults: list[Fault] = []
     for variant in variants:
-        auditor = _Auditor(variant, given, content.get("sweep", {}))
+        auditor = _Auditor(variant, questions.columns, content)
         variant.faults += auditor.inputs()
         faults += auditor.questions(questions)
     return faults
+
+
+def column_dimension(
+    name: str, variant: Variant, columns: Mapping[str, Derived], content: Mapping[str, Any]
+) -> Dimension | None:
+    """Of a derived column, where it is certain."""
+    return certain_dimension(_Auditor(variant, columns, content).measure(columns[name].node))
 
 
 def _texts(raw: Any) -> Iterator[str]:
@@ -47,8 +53,11 @@ def _texts(raw: Any) -> Iterator[str]:
 class _Auditor:
     """`given` holds the texts from which each varying name takes its values."""
 
-    def __init__(self, variant: Variant, given: Mapping[str, list[str]], names: Mapping[str, object]) -> None:
-        self.variant, self.given, self.names = variant, given, names
+    def __init__(self, variant: Variant, columns: Mapping[str, Derived], content: Mapping[str, Any]) -> None:
+        self.variant, self.columns, self.names = variant, columns, content.get("sweep", {})
+        self.given = {name: list(filter(is_formula, _texts(raw))) for name, raw in self.names.items()}
+        if isinstance(variables := content.get("optimise", {}).get("variables"), dict):
+            self.given |= {name: list(_texts(raw)) for name, raw in variables.items()}
         # Its own scope, so that what it reads does not count as used by the model.
         self.scope = Scope(variant.scope.fixed, variant.scope.varying, variant.scope.units)
         self.place, self.quoted = "", ""
@@ -160,6 +169,8 @@ class _Auditor:
                 return own
             has_unit = any(term.has_unit for term in own)
             return (Term(self.fed[name], frozenset([name]), has_unit=has_unit, assumed=True),)
+        if table == COLUMNS:
+            return self._column(name)
         if table == INPUTS:
             dimension: Dimension | None = self.variant.inputs[name].kind.dimension
         else:
@@ -172,6 +183,14 @@ class _Auditor:
             if dimension is None or dimension is ANY_DIMENSION
             else (Term(dimension, frozenset([name])),)
         )
+
+    def _column(self, name: str) -> Terms:
+        """Its own slips are reported at its own place."""
+        if name not in self._own:
+            known = len(self.faults)
+            self._own[name] = self.measure(self.columns[name].node) if name in self.columns else OPAQUE
+            del self.faults[known:]
+        return self._own[name]
 
     def joined(self, found: list[Term]) -> Terms:
         """Terms with bare factors may be a weighted sum, so they are judged only where they are used."""

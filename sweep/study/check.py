@@ -3,6 +3,7 @@
 Any list of faults may also hold doubts, which do not refuse the study.
 """
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -32,11 +33,14 @@ from sweep.study import user_function
 from sweep.study.audit import audit
 from sweep.study.carried import carried_faults, left_out
 from sweep.study.catalogue import find_model
-from sweep.study.names import Names, read_names
+from sweep.study.columns import read_columns
+from sweep.study.inputs import a_column_may_feed
+from sweep.study.names import ASKING, Names, read_names
 from sweep.study.questions import Probe, QuestionReader, Questions, Use
 from sweep.study.randomness import draws, read_design
 from sweep.study.references import Resolver, merged_tables
 from sweep.study.scope import NeedsStatic, Scope
+from sweep.study.search import Search, alternatives, read_search, related
 from sweep.study.settings import OTHER_KEYS, SETTINGS, misplaced, read_settings
 from sweep.study.source import Source
 from sweep.study.variant import Variant, mentions, read_variant
@@ -55,6 +59,7 @@ class Study:
     tables: dict[str, Table]
     questions: Questions
     doubts: list[Doubt]
+    search: Search
 
     @property
     def models(self) -> list[Model]:
@@ -69,9 +74,9 @@ class Study:
 
     @property
     def sampled_limits(self) -> dict[int, Probe]:
-        """The limits whose probability is counted among the samples, and not searched for by FORM."""
-        by_form = (self.settings["statistics"] or {}).get("method") == "form"
-        return {} if by_form else self.questions.using(Use.LIMIT)
+        """The limits whose probability is counted among the samples, and not found by another method."""
+        counted = (self.settings["statistics"] or {}).get("method") == "sampling"
+        return self.questions.using(Use.LIMIT) if counted else {}
 
     @property
     def carried(self) -> list[str]:
@@ -95,7 +100,7 @@ class _Checker:
         content = dict(source.content)
         known = [*OTHER_KEYS, *SETTINGS]
         self.faults = [unknown_name(key, "key", key, known) for key in content if key not in known]
-        for section in ("inputs", "sweep", "optimise"):
+        for section in ("inputs", "sweep", "columns", "optimise"):
             if not isinstance(content.get(section, {}), dict):
                 self.faults.append(
                     Fault(section, f"{shown(content.pop(section))} is no table", f"Write [{section}].")
@@ -139,16 +144,15 @@ class _Checker:
         raise refusal("model", cause, remedy) from first_error
 
     def _of_models(self, models: list[Model]) -> Study:
-        outputs = {name for model in models for table in model.tables.values() for name in table.outputs}
-        names = read_names(self.source, self.units, [key for m in models for key in m.inputs], outputs)
+        names = read_names(self.source, self.units, models)
         faults = [*self.faults, *names.faults]
         design = read_design(self.source.content, self.settings, names, faults)
-        factors: list[Factor] = [names.rows] if names.rows else []
+        factors: list[Factor] = list(names.tables)
         if listed := isinstance(self.source.content["model"], list):
             factors.append(
                 {"model": Listed([m.name for m in models], lambda raw: read_quantity(raw, None), str)}
             )
-        factors += [{name: values} for name, values in names.axes.items()]
+        factors += [names.with_parts(name, values) for name, values in names.axes.items()]
         if design:
             factors.append(draws(names, design))
         grid = Grid(factors, frozenset(["model"] if listed else []))
@@ -157,29 +161,50 @@ class _Checker:
             raise StudyError(
                 [*faults, Fault("sweep", cause, "Use fewer values, or sample the names instead.")]
             )
+        choosable = {part for name, each in names.choices.items() for part in names.with_parts(name, each)}
+        shaping = frozenset[str]()
         while True:
             try:
-                return self._read(models, names, design, grid, list(faults))
+                return self._read(models, names, design, grid, shaping, list(faults))
             except NeedsStatic as error:
                 if error.name in names.broken:
                     raise StudyError(faults) from None
+                if error.name in choosable - shaping:
+                    shaping |= {error.name}
+                    continue
                 if error.name in names.random or error.name in names.variables or error.name in grid.static:
                     cause = f"{error.name} feeds a count, a word or a list"
-                    raise StudyError(
-                        [*faults, Fault(error.name, cause, "List its values in [sweep].")]
-                    ) from None
+                    remedy = (
+                        "Give it `choices`."
+                        if error.name in names.variables
+                        else "List its values in [sweep]."
+                    )
+                    raise StudyError([*faults, Fault(error.name, cause, remedy)]) from None
                 grid = Grid(factors, grid.static | {error.name})
 
     def _read(
-        self, models: list[Model], names: Names, design: Design | None, grid: Grid, faults: list[Fault]
+        self,
+        models: list[Model],
+        names: Names,
+        design: Design | None,
+        grid: Grid,
+        shaping: frozenset[str],
+        faults: list[Fault],
     ) -> Study:
-        varying: dict[str, Values] = {name: v for name, v in grid.columns.items() if name not in grid.static}
-        varying |= names.variables | names.broken
+        content, implied = self.source.content, names.implied
+        search = read_search(content.get("optimise", {}), names, grid, shaping, faults)
+        forms = alternatives(search, grid, shaping)
+        varying: dict[str, Values] = grid.columns | names.variables | names.broken
+        varying |= {name: values for factor in search.listed.values() for name, values in factor.items()}
+        settled = {*grid.static, *shaping, *implied}
+        varying = {name: values for name, values in varying.items() if name not in settled}
         by_name, variants = {model.name: model for model in models}, []
-        for static, cases in grid.variants():
+        for (of_grid, cases), (chosen, options) in itertools.product(grid.variants(), forms):
+            static = of_grid | chosen
             model = by_name[static["model"]] if "model" in static else models[0]
-            scope = Scope(names.fixed | static, varying, self.units)
-            variants.append(read_variant(model, self.source.content.get("inputs", {}), scope, static, cases))
+            scope = Scope(implied | names.fixed | static, varying, self.units)
+            variants.append(read_variant(model, content.get("inputs", {}), scope, static, cases))
+            variants[-1].options = options
         if not models[0].tables:  # A function's outputs show only when it is traced.
             if any(any_refuses(variant.faults) for variant in variants):
                 raise StudyError([*faults, *_variant_faults(variants, names.rows)])
@@ -193,8 +218,14 @@ class _Checker:
         asked = self.settings["tables"] or ()
         faults += [unknown_name("tables", "table", name, tables) for name in asked if name not in tables]
         kept = [name for name in tables if name in asked] or list(tables)[:1]
-        reader = QuestionReader(Resolver(tables, kept, variants), self.settings)
-        questions = reader.read(self.source.content.get("optimise"))
+        resolver = Resolver(tables, kept, variants)
+        if "columns" in content:
+            read_columns(content, resolver, [*faults, *_variant_faults(variants, names.rows)])
+        if not asked:  # A column is defined to be seen.
+            homes = {column.tables[0] for column in resolver.columns.values()}
+            resolver.kept = [name for name in tables if name in kept or name in homes]
+        reader = QuestionReader(resolver, self.settings)
+        questions = reader.read(content.get("optimise"), search)
         reader.faults += [*audit(variants, questions, self.source.content), *stray_words(variants, questions)]
         for variant in variants:
             if variant.intact and variant.model.check:
@@ -202,13 +233,25 @@ class _Checker:
                 variant.faults += [_placed(fault) for fault in found]
         faults += [*_variant_faults(variants, names.rows), *reader.faults, *self._precision_faults(models)]
         names = replace(names, used=names.used.union(*(variant.scope.used for variant in variants)))
+        names.used |= {name.partition(".")[0] for name in names.used} & names.parts.keys()
         if self.every_name_used:
             faults += self._unused(names, models, partly_read=any_refuses(faults))
         if any_refuses(faults):
             raise StudyError(faults)
         doubts = [Doubt(*doubt) for doubt in dict.fromkeys(faults)]
+        variants, tables = related(variants, len(forms), search, grid), resolver.tables
         return Study(
-            self.source, self.settings, self.units, names, design, grid, variants, tables, questions, doubts
+            self.source,
+            self.settings,
+            self.units,
+            names,
+            design,
+            grid,
+            variants,
+            tables,
+            questions,
+            doubts,
+            search,
         )
 
     def _precision_faults(self, models: list[Model]) -> list[Fault]:
@@ -228,11 +271,13 @@ class _Checker:
     def _unused(self, names: Names, models: list[Model], partly_read: bool) -> list[Fault]:
         inputs = {key: kind for model in models for key, kind in model.inputs.items()}
         given = self.source.content.get("inputs", {})
-        free = {key: kind for key, kind in inputs.items() if key not in given and key not in names.used}
+        taken = {*given, *names.used}
+        free = {key: kind for key, kind in inputs.items() if key not in taken and a_column_may_feed(kind)}
         inner = dict(
             each for key in given if names.rows for each in left_out(inputs.get(key), given[key], key)
         )
         faults: list[Fault] = []
+        rows = names.rows
         for section, defined in names.groups():
             for name in defined:
                 # A name may stand in a part that could not be read.
@@ -242,13 +287,13 @@ class _Checker:
                     guess = did_you_mean(name, inputs)
                     remedy = f'{guess}Use it in [inputs] as "={name}", or remove it.'
                     faults.append(Stray(f"{section}.{name}", "nothing uses this name", remedy))
-                elif isinstance(column := names.rows[name], Listed):
+                elif isinstance(column := rows[name], Listed):
                     faults += carried_faults(name, column, free, inner)
         return faults
 
     def _is_mentioned(self, name: str) -> bool:
         content = self.source.content
-        asks = repr([content.get(key) for key in ("optimise", "statistics", "sensitivity", "reduce")])
+        asks = repr([content.get(key) for key in ASKING if key != "derivatives"])
         return mentions([content.get("inputs"), content.get("sweep"), "=" + asks], name)
 
 

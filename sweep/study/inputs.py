@@ -40,6 +40,11 @@ def map_slots(change: Callable[[Slot], object], inputs: object) -> Any:
     return map_leaves(lambda leaf: change(leaf) if isinstance(leaf, Slot) else leaf, inputs)
 
 
+def a_column_may_feed(kind: Field) -> bool:
+    """A cell cannot hold a table, and older studies may have a label under the title of a later one."""
+    return not (kind.added_later and isinstance(kind, kinds.Named))
+
+
 class Reader(FieldWalk):
     """What it reads has a `Slot` for each real."""
 
@@ -161,7 +166,9 @@ class Reader(FieldWalk):
 
 def _is_axis(value: dict[str, object]) -> bool:
     spaced = {"from", "to"} <= value.keys() <= set(RANGE_KEYS)
-    return spaced or (value.keys() <= DISTRIBUTIONS.keys() and isinstance(next(iter(value.values())), list))
+    return spaced or (
+        value.keys() <= {*DISTRIBUTIONS, "within"} and isinstance(next(iter(value.values())), list)
+    )
 
 
 def _takes(kind: Field, axis: dict[str, object]) -> bool:

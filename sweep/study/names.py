@@ -1,23 +1,32 @@
 """The names that a study defines: constants, formulas, axes, random names and columns of a cases file."""
 
+import contextlib
+import functools
 import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from sweep import limits
-from sweep.description import Units
+from sweep.description import Model, Units
 from sweep.description.fields import is_range
+from sweep.description.trees import leaves
 from sweep.errors import Fault, StudyError, Unreadable
 from sweep.grid.axes import Listed, Values, read_range
 from sweep.grid.factors import Factor
 from sweep.grid.sampling import DISTRIBUTIONS, Distribution, read_distribution
 from sweep.language.quantities import Quantity
+from sweep.study.inputs import a_column_may_feed
+from sweep.study.records import Parts, are_records, parts_of
 from sweep.study.scope import NeedsStatic, Scope
 from sweep.study.source import Source
 
 RESERVED = ("case", "status", "model")
+# The sections in which an expression needs no leading =.
+ASKING = ("columns", "optimise", "statistics", "sensitivity", "reduce", "derivatives")
+_WORD = r"(?<![\w.])([^\W\d]\w*)"
 
 
 @dataclass
@@ -25,19 +34,33 @@ class Names:
     fixed: dict[str, Any] = field(default_factory=dict)
     axes: dict[str, Values] = field(default_factory=dict)
     random: dict[str, Distribution] = field(default_factory=dict)
-    rows: Factor = field(default_factory=dict)  # The cases file.
+    tables: list[Factor] = field(default_factory=list)  # The cases files.
     variables: dict[str, Values] = field(default_factory=dict)
+    choices: dict[str, Listed] = field(default_factory=dict)  # Of the discrete variables.
+    parts: dict[str, Parts] = field(default_factory=dict)  # Of the names that stand for records.
     broken: dict[str, Values] = field(default_factory=dict)  # Already reported; nothing more is said of them.
     used: set[str] = field(default_factory=set)
     faults: list[Fault] = field(default_factory=list)
+
+    @property
+    def rows(self) -> Factor:
+        """The columns of all cases files."""
+        return {name: values for table in self.tables for name, values in table.items()}
+
+    @property
+    def implied(self) -> dict[str, object]:
+        """The fixed names that records bring."""
+        return {name: raw for parts in self.parts.values() for name, raw in parts.fixed.items()}
+
+    def with_parts(self, name: str, values: Values) -> Factor:
+        return {name: values, **(self.parts[name].varying if name in self.parts else {})}
 
     def groups(self) -> list[tuple[str, list[str]]]:
         in_sweep = [*self.fixed, *self.axes, *self.random]
         return [("sweep", in_sweep), ("cases", list(self.rows)), ("optimise.variables", list(self.variables))]
 
 
-def read_names(source: Source, units: Units | None, inputs: list[str], outputs: set[str]) -> Names:
-    """`inputs` are the model's top-level ones, which a column's header may spell in another case."""
+def read_names(source: Source, units: Units | None, models: Sequence[Model]) -> Names:
     names = Names()
     written = source.content.get("sweep", {})
     if len(written) > limits.NAMES:
@@ -45,7 +68,12 @@ def read_names(source: Source, units: Units | None, inputs: list[str], outputs: 
         raise StudyError([Fault("sweep", cause, "Use fewer.")])
     varying = {name: raw for name, raw in written.items() if _varies(raw)}
     names.fixed = {name: raw for name, raw in written.items() if name not in varying}
-    scope = Scope(names.fixed, dict.fromkeys(varying, Values()), units)
+    read_keys = _keys_read(source.content, models)
+    for name, raw in names.fixed.items():
+        if isinstance(raw, dict) and (keys := read_keys.get(name, set()) & raw.keys()):
+            own = {f"{name}.{key}": raw[key] for key in raw if key in keys}
+            names.parts[name] = Parts({}, {part: raw for part, raw in own.items() if part not in written})
+    scope = Scope(names.implied | names.fixed, dict.fromkeys(varying, Values()), units)
 
     def constant(raw: object) -> Quantity:
         try:
@@ -54,6 +82,16 @@ def read_names(source: Source, units: Units | None, inputs: list[str], outputs: 
             remedy = 'Sweep a ratio instead, and derive this name from it with "=...".'
             raise Unreadable(f"it depends on {error.name}, which varies", remedy) from None
 
+    def split(name: str, listed: Listed, always: bool) -> None:
+        """Tables that are only used whole may differ in any way, and each is a variant."""
+        tables = [each for each in listed.written if isinstance(each, dict)]
+        keys = read_keys.get(name, set()) & set().union(*tables)
+        if tables and (always or keys or (name in read_keys and are_records(list(listed.written)))):
+            fed = [source.content.get("inputs"), written]
+            whole = any(name in model.inputs for model in models) or name in _words_in(fed, whole=True)
+            names.parts[name] = parts_of(name, listed, keys, whole, constant)
+
+    optimise = source.content.get("optimise", {})
     for name, raw in varying.items():
         try:
             if isinstance(raw, dict) and not is_range(raw):
@@ -63,25 +101,87 @@ def read_names(source: Source, units: Units | None, inputs: list[str], outputs: 
             elif len(raw) == 0:
                 raise Unreadable("the axis is empty", "List at least one value.")
             else:
-                names.axes[name] = Listed(_quickly(raw), constant, lambda i, name=name: f"sweep.{name}.{i}")  # type: ignore[misc]
+                listed = Listed(_quickly(raw), constant, functools.partial(_item, f"sweep.{name}"))
+                if listed.not_numeric:
+                    split(name, listed, name in leaves(optimise.get("for_all")) and are_records(raw))
+                names.axes[name] = listed
         except Unreadable as error:
             names.faults.append(error.at(f"sweep.{name}"))
             names.broken[name] = Values()
+    variables = optimise["variables"] if isinstance(optimise.get("variables"), dict) else {}
+    names.variables = dict.fromkeys(variables, Values())
+    unsplit = any(name in read_keys for name in names.broken)
+    for name, raw in variables.items():
+        if (choices := _choices(name, raw, constant)) is not None:
+            names.choices[name] = choices
+            try:
+                split(name, choices, always=True)
+            except Unreadable as error:
+                names.faults.append(error.at(f"optimise.variables.{name}"))
+                unsplit = True
+    if unsplit:
+        raise StudyError(names.faults)  # Every use of their keys would fail too.
     names.used = scope.used
-    if source.cases_bytes is not None:
-        from sweep.spreadsheets.cases_file import read_cases
-
-        # A label column "Volume" must not take the place of the output `volume` that the study asks about.
-        formulas = _words_in([source.content.get("inputs"), written])
-        wanted = [*inputs, *sorted((formulas | (_words_in(source.content) - outputs)) - {*written})]
-        try:
-            names.rows = read_cases(source.content["cases"], source.cases_bytes, wanted, units, names.faults)
-        except StudyError as error:
-            raise StudyError([*names.faults, *error.faults]) from None
-    variables = source.content.get("optimise", {}).get("variables")
-    names.variables = dict.fromkeys(variables if isinstance(variables, dict) else (), Values())
+    if source.cases:
+        names.tables = _read_tables(source, units, models, names.faults)
     names.faults += _clashes(names)
     return names
+
+
+def _read_tables(
+    source: Source, units: Units | None, models: Sequence[Model], faults: list[Fault]
+) -> list[Factor]:
+    from sweep.spreadsheets.cases_file import read_cases
+
+    written = source.content.get("sweep", {})
+    outputs = {name for model in models for table in model.tables.values() for name in table.outputs}
+    # A label column "Volume" must not take the place of the output `volume` that the study asks about.
+    named = _words_in([source.content.get("inputs"), written]) | (_words_in(source.content) - outputs)
+    inputs = [key for model in models for key, kind in model.inputs.items() if a_column_may_feed(kind)]
+    wanted = [*inputs, *sorted(named - {*written})]
+    tables: list[Factor] = []
+    holders: dict[str, str] = {}
+    for title, data in source.cases:
+        try:
+            tables.append(read_cases(title, data, wanted, units, faults))
+        except StudyError as error:
+            raise StudyError([*faults, *error.faults]) from None
+        for name in (name for name in tables[-1] if name in holders):
+            cause = f"both {holders[name]} and {title} have this column"
+            raise StudyError([*faults, Fault(f"cases.{name}", cause, "Rename it in one of them.")])
+        holders |= dict.fromkeys(tables[-1], title)
+    return tables
+
+
+def _item(place: str, at: int) -> str:
+    return f"{place}.{at}"
+
+
+def _choices(name: str, raw: object, constant: Callable[[object], Quantity]) -> Listed | None:
+    """What is wrong with a variable is said when [optimise] is read."""
+    if not isinstance(raw, dict):
+        return None
+    values = raw.get("choices")
+    if values is None and raw.keys() & {"step", "count"}:
+        with contextlib.suppress(Unreadable):
+            steps = read_range({key: raw[key] for key in raw if key != "start"}, constant, limits.CHOICES)
+            values = steps.numbers(np.arange(steps.size)).tolist()
+    if not isinstance(values, list) or not 1 <= len(values) <= limits.CHOICES:
+        return None
+    return Listed(_quickly(values), constant, functools.partial(_item, f"optimise.variables.{name}.choices"))
+
+
+def _keys_read(content: Mapping[str, object], models: Sequence[Model]) -> dict[str, set[str]]:
+    """For each `name.key` in the study's expressions, the key under the name. A table's own output wins."""
+    tables = [pair for model in models for pair in model.tables.items()]
+    own = {(name, key) for name, table in tables for key in (*table.outputs, *table.coordinates)}
+    # An input's place, such as `leg.length`, is spelt alike.
+    searched = {key: raw for key, raw in content.items() if key != "derivatives"}
+    found: dict[str, set[str]] = {}
+    for text in _expressions(searched):
+        for name, key in set(re.findall(rf"{_WORD}\.(\w+)", text)) - own:
+            found.setdefault(name, set()).add(key)
+    return found
 
 
 def _varies(raw: object) -> bool:
@@ -97,16 +197,22 @@ def _quickly(values: Any) -> Any:
     return np.array(values, float) if bare else values
 
 
-def _words_in(raw: object, expression: bool = False) -> set[str]:
-    """Every word that could be a name in one of the study's expressions."""
-    if isinstance(raw, dict):
-        asks = ("optimise", "statistics", "sensitivity", "reduce", "derivatives")
-        return set().union(*(_words_in(item, expression or key in asks) for key, item in raw.items()))
-    if isinstance(raw, list):
-        return set().union(*(_words_in(item, expression) for item in raw))
-    if isinstance(raw, str) and (expression or raw.lstrip().startswith("=")):
-        return set(re.findall(r"(?<![\w.])[^\W\d]\w*", raw))
-    return set()
+def _expressions(raw: object, asked: bool = False) -> Iterator[str]:
+    """Every text that could be an expression."""
+    if isinstance(raw, Mapping):
+        for key, item in raw.items():
+            yield from _expressions(item, asked or key in ASKING)
+    elif isinstance(raw, list):
+        for item in (item for item in raw if not isinstance(item, int | float)):
+            yield from _expressions(item, asked)
+    elif isinstance(raw, str) and (asked or raw.lstrip().startswith("=")):
+        yield raw
+
+
+def _words_in(raw: object, whole: bool = False) -> set[str]:
+    """Every word that could be a name in those; with `whole`, not followed by a key."""
+    pattern = _WORD + r"(?![\w.])" * whole
+    return {word for text in _expressions(raw) for word in re.findall(pattern, text)}
 
 
 def _clashes(names: Names) -> list[Fault]:

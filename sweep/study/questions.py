@@ -9,13 +9,22 @@ import numpy as np
 from jaxtyping import Float
 
 from sweep import limits
-from sweep.description import Dimension, Request, Units
+from sweep.description import Dimension, Output, Request, Units
 from sweep.errors import Doubt, Fault, Unreadable, any_refuses, noting, unknown_name
 from sweep.language.expressions import Call, Node, inequalities, is_condition
 from sweep.language.quantities import read_quantity, rounded
-from sweep.study.optimisation import Optimisation, read_optimisation
-from sweep.study.references import Resolver
+from sweep.study.optimisation import Optimisation
+from sweep.study.optimise_section import read_optimisation
+from sweep.study.references import COLUMNS, Derived, Resolver
+from sweep.study.search import Search
 from sweep.study.variant import Variant
+
+OPTIMUM = "[optimum]"  # Stands as the table of its objective and its variables, in `Questions.of`.
+ACTIVE_SET_CHANGES = "active_set_changes"
+_CHANGES = Output(
+    "The optimum is where a limit starts or stops governing, or on a kink.",
+    caveat="Its derivatives hold on one side only, or are NaN. Sweep the name to see both sides.",
+)
 
 
 class Use(enum.StrEnum):
@@ -63,6 +72,8 @@ class Questions:
     of: list[tuple[str, str]] = field(default_factory=list)
     by: list[str] = field(default_factory=list)
     elasticities: bool = False
+    follow_optimum: bool = False
+    columns: dict[str, Derived] = field(default_factory=dict)  # Those in use, each after those that it uses.
     probes: list[Probe] = field(default_factory=list)
     keeps_rows: bool = True
     caveats: list[tuple[str, str]] = field(default_factory=list)  # Counted, though no row holds them.
@@ -74,13 +85,30 @@ class Questions:
             *self.caveats,
             *((t, o) for t, outputs in self.shown.items() for o in outputs if self.keeps_rows),
         ]
-        columns = {table: frozenset(o for t, o in pairs if t == table) for table, _ in pairs}
-        return Request(columns, units, frozenset(self.optimise.constrained if self.optimise else ()))
+        derived = {(table, name) for name, each in self.columns.items() for table in (COLUMNS, *each.tables)}
+        # A table that shows only derived columns must still be made.
+        tables = dict.fromkeys([t for t, _ in pairs] + [t for c in self.columns.values() for t in c.tables])
+        columns = {
+            table: frozenset(o for t, o in pairs if t == table and (t, o) not in derived)
+            for table in tables
+            if table != COLUMNS
+        }
+        constrained = frozenset(self.optimise.constrained if self.optimise else ())
+        return Request(columns, units, constrained - derived)
+
+    def of_search(self) -> "Questions":
+        """What a search asks of each design, which is less than the tables need."""
+        assert self.optimise
+        needed = self.optimise.needed
+        return Questions(
+            needed=needed, columns={n: c for n, c in self.columns.items() if (COLUMNS, n) in needed}
+        )
 
     def expressions(self) -> list[tuple[str, str, Node]]:
         """The place, the text and the tree of each."""
         probed = [(probe.place, probe.text, probe.node) for probe in self.probes]
-        return probed + (self.optimise.expressions() if self.optimise else [])
+        derived = [(f"columns.{name}", "", column.node) for name, column in self.columns.items()]
+        return derived + probed + (self.optimise.expressions() if self.optimise else [])
 
     def using(self, *uses: Use) -> dict[int, Probe]:
         return {number: probe for number, probe in enumerate(self.probes) if probe.use in uses}
@@ -102,28 +130,54 @@ class QuestionReader:
         self.questions = Questions()
         self.faults: list[Fault] = []
 
-    def read(self, optimise: dict[str, Any] | None) -> Questions:
+    def read(self, optimise: dict[str, Any] | None, search: Search) -> Questions:
+        if (self.settings["derivatives"] or {}).get("follow_optimum"):
+            self.questions.follow_optimum = True
+            self.resolver.declare(self.resolver.kept[0], ACTIVE_SET_CHANGES, _CHANGES)
+            if optimise is None:
+                remedy = "Add [optimise], or remove the key."
+                self.faults.append(Fault("derivatives.follow_optimum", "there is no optimum", remedy))
         self._tables()
         self._analyses()
         self._reductions()
         if optimise is not None:
-            self.questions.optimise, faults = read_optimisation(optimise, self.resolver)
+            self.questions.optimise, faults = read_optimisation(optimise, self.resolver, search)
             self.faults += faults
-        self._derivatives()
+        self._derivatives(search, optimise is not None)
+        self._columns()
         self.questions.needed = list(self.resolver.needed)
+        outputs = [pair for pair in self.questions.needed if pair[0] != COLUMNS]
         # A costly output that an expression names has been paid for, so the table shows it.
-        for table, output in self.resolver.needed:
+        for table, output in outputs:
             if self.resolver.tables[table].outputs[output].on_request:
                 self._show(table, output)
         if not self.questions.keeps_rows or optimise is not None:
             self.questions.caveats = [
                 (table, name)
-                for table in dict(self.questions.needed)
+                for table in dict(outputs)
                 if not (self.questions.keeps_rows and table in self.questions.shown)
                 for name, output in self.resolver.tables[table].outputs.items()
                 if output.caveat and not output.on_request
             ]
         return self.questions
+
+    def _columns(self) -> None:
+        resolver, questions = self.resolver, self.questions
+        for name, column in resolver.columns.items():
+            if questions.keeps_rows and any(name in questions.shown.get(t, ()) for t in column.tables):
+                resolver.need_column(name)
+        for name, column in resolver.columns.items():
+            if (COLUMNS, name) in resolver.needed:
+                questions.columns[name] = column
+            elif not set(column.tables) & set(resolver.kept):
+                cause = f"it belongs to the table {column.tables[0]!r}, and nothing uses it"
+                self.faults.append(Fault(f"columns.{name}", cause, "Add that table to `tables`."))
+        # Only one of its tables will hold it.
+        questions.named = {
+            (table, name): place
+            for (table, name), place in questions.named.items()
+            if name not in resolver.columns or table not in resolver.columns[name].tables
+        }
 
     def _show(self, table: str, output: str) -> None:
         if table in self.questions.shown:
@@ -143,25 +197,47 @@ class QuestionReader:
             usual = [name for name, o in outputs.items() if not o.on_request and (o.caveat or not chosen)]
             self.questions.shown[table] = [name for name in outputs if name in chosen or name in usual]
 
-    def _derivatives(self) -> None:
+    def _derivatives(self, search: Search, optimised: bool) -> None:
         if not (asked := self.settings["derivatives"]):
             return
+        follows, optimise = self.questions.follow_optimum, self.questions.optimise
+        if optimised and not optimise and follows:
+            return  # The optimum could not be read.
+        for key in ("of", "by"):
+            if not asked[key] and (asked["of"] or asked["by"] or not follows):
+                remedy = "Name outputs in `of`, and names or inputs in `by`."
+                self.faults.append(Fault(f"derivatives.{key}", "it is missing", remedy))
         for text in asked["of"]:
+            if optimise and text.strip() in optimise.reals:
+                if not follows:
+                    cause = f"{text} belongs to the optimum, which is held fixed"
+                    self.faults.append(Fault("derivatives.of", cause, "Add follow_optimum = true."))
+                self.questions.of += [(OPTIMUM, text.strip())]
+                continue
             with noting(self.faults, "derivatives.of"):
                 for pair in self.resolver.holders(text):
                     self.questions.named[pair] = "derivatives.of"
                     self.questions.of += [pair] * (pair not in self.questions.of)
                     self._show(*pair)
-        if self.questions.optimise:
+        for name in asked["by"] if follows else ():
+            if name in search.shared or (optimise and name in optimise.dimensions):
+                cause = f"the optimum is not a function of {name}"
+                self.faults.append(Fault("derivatives.by", cause, "Name what the search takes as given."))
+        if optimise and not follows:
             cause = (
                 "they are taken with the optimum's variables held fixed, so they are not the optimum's own"
             )
-            remedy = "To see how the optimum moves, sweep the name; `constraints` has the multipliers."
+            remedy = "To see how the optimum moves, add follow_optimum = true."
             self.faults.append(Doubt("derivatives", cause, remedy))
         self.questions.by, self.questions.elasticities = asked["by"], asked["elasticities"]
         variants = [variant for variant in self.resolver.variants if variant.intact]
+        nodes = [column.node for column in self.resolver.columns.values()]
+        nodes += optimise.nodes() if optimise and follows else []
+        used = [v.feeding.union(v.slots, *map(v.scope.behind, nodes)) for v in variants]
         found = {
-            pattern: {t for v in variants for t in targets(v, pattern) if t in v.feeding or t in v.slots}
+            pattern: {
+                t for v, own in zip(variants, used, strict=True) for t in targets(v, pattern) if t in own
+            }
             for pattern in asked["by"]
         }
         for pattern in (pattern for pattern, matched in found.items() if variants and not matched):
@@ -233,7 +309,7 @@ class QuestionReader:
         if asked["keep"] is not None:
             self._probe(Use.KEEP, asked["keep"], "reduce.keep")
         self.questions.keeps_rows = asked["keep"] is not None
-        if self.settings["derivatives"] and not self.questions.keeps_rows:
+        if (self.settings["derivatives"] or {}).get("of") and not self.questions.keeps_rows:
             self.faults.append(
                 Fault("derivatives", "[reduce] keeps no rows to hold them", "Add `keep`, or remove one.")
             )

@@ -1,9 +1,11 @@
 """Finds the outputs that a study names, alone or inside expressions."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from sweep.description import Dimension, Model, Table
+from sweep.description import Dimension, Model, Output, Table
 from sweep.description.dimensions import ANY_DIMENSION
 from sweep.description.fields import stiffness_word
 from sweep.errors import Unreadable
@@ -15,7 +17,16 @@ from sweep.study.scope import NeedsStatic, is_formula
 from sweep.study.variant import Variant
 
 INPUTS = "inputs"  # Stands as the table of a reference to a top-level input.
+COLUMNS = "[columns]"  # And of one to a derived column, whose own table shows only once it is traced.
 STATUS = Reference("status", "")
+
+
+class Derived(NamedTuple):
+    """A column of [columns]. It goes into the first of `tables` that has the rows for it."""
+
+    node: Node
+    tables: tuple[str, ...]
+    needed: tuple[tuple[str, str], ...]  # The outputs and columns behind it.
 
 
 def merged_tables(models: Sequence[Model]) -> dict[str, Table]:
@@ -33,8 +44,22 @@ class Resolver:
     """Reads expressions of names and outputs, and notes in `needed` the outputs that they use."""
 
     def __init__(self, tables: Mapping[str, Table], kept: Sequence[str], variants: Sequence[Variant]) -> None:
-        self.tables, self.kept, self.variants = tables, kept, variants
+        self.tables, self.kept, self.variants = dict(tables), kept, variants
+        self.columns: dict[str, Derived] = {}
         self.needed: dict[tuple[str, str], None] = {}
+
+    def apart(self) -> "Resolver":
+        """The same, but with its own note of what is needed."""
+        other = copy.copy(self)
+        other.needed = {}
+        return other
+
+    def declare(self, table: str, name: str, output: Output) -> None:
+        """Adds an output that the engine makes."""
+        self.tables[table] = replace(self.tables[table], outputs={**self.tables[table].outputs, name: output})
+
+    def need_column(self, name: str) -> None:
+        self.needed |= dict.fromkeys([*self.columns[name].needed, (COLUMNS, name)])
 
     def holders(self, text: str) -> list[tuple[str, str]]:
         """(table, output) for `table.output`, or for a bare output in each kept table that holds it."""
@@ -47,6 +72,8 @@ class Resolver:
         if not holding:
             known = [key for name in ([table] if table else self.kept) for key in self.tables[name].outputs]
             raise Unreadable.unknown("output", output, dict.fromkeys(known))
+        if not table and output in self.columns:
+            holding = list(self.columns[output].tables)
         if not set(holding) & set(self.kept):
             raise Unreadable(f"{output} is in the table {holding[0]!r}", "Add that table to `tables`.")
         return [(name, output) for name in holding if name in self.kept]
@@ -71,6 +98,9 @@ class Resolver:
             return node
         if node == Reference("status"):
             return STATUS
+        if node.name in self.columns and node.table in (None, *self.columns[node.name].tables):
+            self.need_column(node.name)
+            return replace(node, table=COLUMNS)
         if node.table is not None and node.table not in self.tables:
             self.variants[0].scope.refuse_parts(node)
             raise Unreadable.unknown("table", node.table, self.tables)
@@ -93,7 +123,10 @@ class Resolver:
             if node.name in self.variants[0].inputs:
                 cause = f"{node.name} is an input, and only one that is a single number can stand here"
                 raise Unreadable(cause, "Name the value in [sweep], and use that name in both places.")
-        known = [*self.tables[searched[0]].outputs, *(() if node.table else self.variants[0].scope)]
+        known = [
+            *self.tables[searched[0]].outputs,
+            *(() if node.table else [*self.variants[0].scope, *self.columns]),
+        ]
         raise Unreadable.unknown("name", node.name, known)
 
     def _define(self, name: str) -> None:
@@ -107,6 +140,8 @@ class Resolver:
     def _dimension(self, reference: Reference) -> Dimension | None:
         if reference == STATUS:
             return None
+        if reference.table == COLUMNS:
+            reference = replace(reference, table=self.columns[reference.name].tables[0])
         if reference.table in (None, INPUTS):
             found = self.variants[0].dimension(reference.name)
         else:

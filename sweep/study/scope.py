@@ -83,6 +83,8 @@ class Scope:
         """`As[c1]` or `column.depth`, of one of the study's names."""
         if not reference.bare and (name := reference.table or reference.name) in self:
             part = f".{reference.name}" if reference.table else f"[{', '.join(k for _, k in reference.keys)}]"
+            if reference.table and isinstance(self.fixed.get(name), dict):
+                raise Unreadable(f"{name} has no key {reference.name!r}", "Correct it, or add that key.")
             cause = f"{name}{part} takes a part of {name}, and a name of the study has no rows or parts"
             raise Unreadable(cause, f"Write {name} alone, or give each part a name of its own.")
 
@@ -93,6 +95,8 @@ class Scope:
             if fault := self.varying[name].not_numeric:
                 raise Unreadable(f"{name} must be a number, but in {fault.place} {fault.cause}", fault.remedy)
         elif name not in self.formulas:
+            if isinstance(self.fixed[name], dict) and any(other.startswith(f"{name}.") for other in self):
+                raise Unreadable(f"{name} is a record, not a number", f"Name one of its keys, as {name}.key.")
             if name in self._open:
                 raise self._circle([*self._open[self._open.index(name) :], name])
             self._open.append(name)

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
-from sweep.description import Count, Field, Flag, Label, ListOf, Record, Word
+from sweep.description import Count, Either, Field, Flag, Label, ListOf, Record, Word
 from sweep.description.trees import map_leaves
 from sweep.errors import Fault, Stray
 from sweep.study.inputs import Reader, map_slots
@@ -19,7 +19,11 @@ def _texts(meaning: str, **options: Any) -> ListOf:
 
 
 SETTINGS: dict[str, Field] = {
-    "cases": Label("the path of a CSV, Excel or Parquet file", default=None),
+    "cases": Either(
+        "the path of a CSV, Excel or Parquet file, or a list of them",
+        [Label(""), ListOf("", Label(""), at_least=1)],
+        default=None,
+    ),
     "tables": _texts("the tables to produce", at_least=1, default=None),
     "outputs": _texts("the outputs to keep", at_least=1, default=None),
     "formats": ListOf("files to write beside Parquet", Word("", FORMATS), lone=True, default=[]),
@@ -28,8 +32,9 @@ SETTINGS: dict[str, Field] = {
     "derivatives": Record(
         "",
         {
-            "of": _texts("outputs", at_least=1),
-            "by": _texts("names, inputs or paths", at_least=1),
+            "of": _texts("outputs", default=[]),
+            "by": _texts("names, inputs or paths", default=[]),
+            "follow_optimum": Flag("", default=False),
             "elasticities": Flag("", default=False),
         },
         default=None,
@@ -61,7 +66,7 @@ SETTINGS: dict[str, Field] = {
     ),
 }
 _PLAIN_KEYS = [key for key, kind in SETTINGS.items() if not isinstance(kind, Record)]
-OTHER_KEYS = ("model", "units", "inputs", "sweep", "optimise")
+OTHER_KEYS = ("model", "units", "inputs", "sweep", "columns", "optimise")
 
 
 def read_settings(content: Mapping[str, Any]) -> tuple[dict[str, Any], list[Fault]]:

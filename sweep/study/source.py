@@ -1,4 +1,4 @@
-"""A study as plain data, from a file or a dict, with the bytes of its cases file."""
+"""A study as plain data, from a file or a dict, with the bytes of its cases files."""
 
 import hashlib
 import os
@@ -24,7 +24,7 @@ class Source:
 
     content: dict[str, Any]
     name: str = "study"
-    cases_bytes: bytes | None = None
+    cases: tuple[tuple[str, bytes], ...] = ()  # The title and the bytes of each table.
     file: str = ""  # A digest of the file's path, which tells it from others of its name.
 
 
@@ -39,21 +39,43 @@ def read_source(study: str | os.PathLike[str] | Mapping[str, Any] | Source) -> S
         file = hashlib.sha256(bytes(path.resolve())).hexdigest()
     else:
         raise refusal("study", f"{shown(study)} is not a study", "Pass the path of a TOML file, or a dict.")
+    given = content.get("cases")
+    tables = list(given) if isinstance(given, list | tuple) else [given]
+    frames = {at: table for at, table in enumerate(tables) if hasattr(table, "columns")}
+    if frames:
+        titles = [f"DataFrame {at + 1}" if at in frames else table for at, table in enumerate(tables)]
+        content["cases"] = titles if isinstance(given, list | tuple) else "DataFrame"
     content = {
         str(key): value if key == "model" else plain(value, str(key), 0) for key, value in content.items()
     }
-    cases = content.get("cases")
-    if isinstance(cases, int | float):
+    cases = []
+    for at, title in enumerate(titles_of(content)):
+        if at in frames:
+            from sweep.spreadsheets.frames import as_parquet
+
+            cases.append((str(title), as_parquet(str(title), frames[at])))
+        elif found := _cases_file(title, folder):
+            cases.append(found)
+    return Source(content, name, tuple(cases), file)
+
+
+def titles_of(content: Mapping[str, Any]) -> list[Any]:
+    """What `cases` lists."""
+    given = content.get("cases")
+    return given if isinstance(given, list) else [] if given is None else [given]
+
+
+def _cases_file(path: object, folder: Path) -> tuple[str, bytes] | None:
+    if isinstance(path, int | float):
         remedy = (
             'Give a file, as in cases = "footings.csv". The number of random cases is `count` in [sample].'
         )
-        raise refusal("cases", f"{shown(cases)} is not the path of a file", remedy)
-    if not isinstance(cases, str):
-        return Source(content, name, None, file)
-    if re.search(r"[\x01-\x1f]", cases):
-        raise refusal("cases", f"in {cases!r}, a backslash and its letter became one character", _BACKSLASHES)
-    found = folder / cases.replace("\\", "/")
-    return Source(content, name, _read_bytes(found, "cases", limits.CASES_FILE_BYTES), file)
+        raise refusal("cases", f"{shown(path)} is not the path of a file", remedy)
+    if not isinstance(path, str):
+        return None  # Refused with the other settings.
+    if re.search(r"[\x01-\x1f]", path):
+        raise refusal("cases", f"in {path!r}, a backslash and its letter became one character", _BACKSLASHES)
+    return path, _read_bytes(folder / path.replace("\\", "/"), "cases", limits.CASES_FILE_BYTES)
 
 
 def _read_bytes(path: Path, place: str, limit: int) -> bytes:

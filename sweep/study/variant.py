@@ -5,8 +5,8 @@ import functools
 import math
 import operator
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from jaxtyping import Array
@@ -14,9 +14,10 @@ from jaxtyping import Array
 from sweep.description import Dimension, Inputs, Model
 from sweep.description.trees import leaves
 from sweep.errors import Fault
-from sweep.language.expressions import Constant, Literal, Node, Reference, evaluate
+from sweep.grid.axes import Listed
+from sweep.language.expressions import Constant, Literal, Node, Numbers, Reference, evaluate
 from sweep.numerics.types import Mask, Scalar, Truth
-from sweep.study.inputs import Reader, Slot, map_slots, slots_in
+from sweep.study.inputs import Reader, Slot, a_column_may_feed, map_slots, slots_in
 from sweep.study.scope import Scope, is_formula
 from sweep.xla.tracing import nudged
 
@@ -42,6 +43,10 @@ class Variant:
     intact: bool
     choices: dict[str, list[str]]  # Of the names that feed a word.
     written: list[Slot]  # The reals that the study gives, each at its place in the study.
+    # Under [optimise], as study/search.py explains them.
+    options: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    alternatives: Sequence["Variant"] = ()
+    peers: Sequence["Peer"] = ()
 
     @property
     def traced(self) -> list[str]:
@@ -127,6 +132,14 @@ class Variant:
         return self.dimensions.get(by) or self.scope.dimension_of_name(Reference(by))
 
 
+class Peer(NamedTuple):
+    """Those values of the axes in `for_all` that belong to one variant, and a label for each."""
+
+    variant: Variant
+    numbers: Mapping[str, Numbers]
+    labels: Sequence[str]
+
+
 def mentions(raw: object, name: str) -> bool:
     """Whether `name` stands in a formula anywhere in `raw`."""
     formulas = filter(is_formula, leaves(raw))
@@ -141,6 +154,13 @@ def read_variant(
     for name in scope:
         kind = model.inputs.get(name)
         if kind is None or (kind.added_later and mentions([dict(written), dict(scope.fixed)], name)):
+            continue
+        column = scope.varying.get(name)
+        if (
+            not a_column_may_feed(kind)
+            and isinstance(column, Listed)
+            and not isinstance(column.written[0], dict)
+        ):
             continue
         if name not in given:
             given[name] = f"={name}"

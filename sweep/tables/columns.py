@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sweep.case.answer import STATUS, Key, Role
+from sweep.case.keys import STATUS, Key, Role
 from sweep.compute.plan import Plan
 from sweep.description import Dimension, Output, Table
 from sweep.description.dimensions import ANY_DIMENSION
 from sweep.grid.axes import Listed, label
 from sweep.store.record import ColumnEntry
 from sweep.study.check import Study
+from sweep.study.questions import OPTIMUM
 from sweep.study.variant import mentions
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -29,6 +30,7 @@ class Column:
     type: pa.DataType
     unit: str | None = ""  # None where it is not known.
     output: Output | None = None
+    derived: bool = False
 
     def described(self) -> ColumnEntry:
         """As `run.json` holds it."""
@@ -37,6 +39,8 @@ class Column:
             entry |= {"of": self.key.name, "by": self.key.by}
         elif self.output:
             entry["meaning"] = self.output.meaning
+            if self.derived:
+                entry["derived"] = True
             if self.output.caveat:
                 entry["caveat"] = self.output.caveat
         return entry
@@ -59,7 +63,7 @@ def name_dimension(study: Study, name: str) -> Dimension | None:
 def axis_column(study: Study, name: str) -> Column:
     values = study.grid.columns[name]
     kind, unit = pa.float64(), unit_of(study, name_dimension(study, name))
-    if name in study.grid.static or name in study.carried:
+    if name in study.grid.static or name in study.carried or values.not_numeric:
         written = (
             values.levels[0] if isinstance(values, Listed) and isinstance(values.written, list) else None
         )
@@ -159,16 +163,24 @@ def _column(study: Study, table: Table, key: Key, dtypes: list[np.dtype[Any]]) -
     is_text = any(dtype.kind in "OU" for dtype in dtypes)
     dtype = np.result_type(*dtypes) if not is_text else np.dtype(str)
     kind = TEXT if is_text else pa.int64() if dtype.kind in "iu" else pa.from_numpy_dtype(dtype)
+    asked = study.questions.optimise
     if key.role == Role.NAME:
         return Column(key.name, key, kind, unit_of(study, name_dimension(study, key.name)))
     if key.role == Role.OPTIMUM:
-        assert study.questions.optimise
-        return Column(key.name, key, kind, unit_of(study, study.questions.optimise.dimensions.get(key.name)))
-    output = (table.coordinates if key.role == Role.COORDINATE else table.outputs)[key.name]
+        assert asked
+        if (chosen := asked.chosen.get(key.name)) and chosen.words:
+            return Column(key.name, key, TEXT, output=chosen)
+        return Column(key.name, key, kind, unit_of(study, asked.dimensions.get(key.name)))
+    if asked and key.by and (OPTIMUM, key.name) in study.questions.of:
+        output = Output("", asked.dimensions[key.name] or ANY_DIMENSION)
+    else:
+        output = (table.coordinates if key.role == Role.COORDINATE else table.outputs)[key.name]
     if key.role == Role.ELASTICITY:
         return Column(key.column, key, kind)
     if key.role == Role.DERIVATIVE:
         by = name_dimension(study, key.by)
         known = by is not None and by is not ANY_DIMENSION and output.dimension is not ANY_DIMENSION
         return Column(key.column, key, kind, unit_of(study, output.dimension / by if by and known else None))
-    return Column(key.name, key, TEXT if output.words else kind, unit_of(study, output.dimension), output)
+    derived = key.table in getattr(study.questions.columns.get(key.name), "tables", ())
+    kind = TEXT if output.words else kind
+    return Column(key.name, key, kind, unit_of(study, output.dimension), output, derived)

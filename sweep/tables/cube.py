@@ -11,7 +11,7 @@ _MOST_CELLS = 2**31
 
 
 def as_cube(rows: pd.DataFrame, columns: list[ColumnEntry], axes: list[AxisEntry]) -> xr.Dataset:
-    """A cases file gives the dimension `row`, samples `sample`, and a moving coordinate `<name>_index`."""
+    """Cases files give `row`, `row_2`, ..., samples `sample`, and a moving coordinate `<name>_index`."""
     roles = {column["name"]: column["role"] for column in columns}
     if "finding" in roles.values():
         raise refusal("to_xarray", "this table is not a grid of cases", "Use table() for it.")
@@ -21,6 +21,8 @@ def as_cube(rows: pd.DataFrame, columns: list[ColumnEntry], axes: list[AxisEntry
     positions = np.unravel_index(rows["case"].to_numpy(), [axis["size"] for axis in axes]) if axes else ()
     for axis, position in zip(axes, positions, strict=True):
         dimension = {"cases": "row", "sample": "sample"}.get(axis["kind"], axis["names"][0])
+        if axis["kind"] == "cases" and dimension in sizes:
+            dimension += f"_{len(sizes) + 1}"
         several_points = (
             roles.get(dimension) == "coordinate" and rows.groupby("case")[dimension].nunique().max() > 1
         )

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from sweep.errors import StudyError
-from sweep.store.folder import CASES_COPY, locked, read_record, receipts
+from sweep.store.folder import cases_copies, locked, read_record, receipts
 from sweep.store.record import decoded
 from sweep.store.shelves import OnDisk, Shelf
 from sweep.study.check import Study, check_study
-from sweep.study.source import Source
+from sweep.study.source import Source, titles_of
 from sweep.study.variant import Variant
 from sweep.tables.digest import total
 
@@ -44,8 +44,9 @@ def stored_study(shelf: Shelf) -> Study | None:
     if not (shelf.directory and record["registered"]):
         return None
     try:
-        cases = (shelf.directory / CASES_COPY).read_bytes() if "cases" in record["study"] else None
-        return check_study(Source(decoded(record["study"]), record["name"], cases))
+        titles = titles_of(content := decoded(record["study"]))
+        copies = [(shelf.directory / name).read_bytes() for name in cases_copies(len(titles))]
+        return check_study(Source(content, record["name"], tuple(zip(titles, copies, strict=True))))
     except (StudyError, OSError):
         return None
 
@@ -63,4 +64,12 @@ def numbers_of_case(shelf: Shelf, study: Study | None, case: int) -> tuple[Varia
     if not (variables := list(study.names.variables)):
         return variant, values
     rows = shelf.rows(None, case, variables).to_pylist() if set(variables) <= shelf.units().keys() else []
-    return (variant, values | rows[0]) if rows else None
+    if not rows or not study.questions.optimise:
+        return None
+    chosen, forms = rows[0], variant.alternatives or [variant]
+    for variable in (each for each in study.questions.optimise.variables if each.listed):
+        if (index := variable.index_of(chosen.pop(variable.name))) is None:
+            return None
+        chosen |= {name: np.asarray(numbers)[index] for name, numbers in variable.numbers.items()}
+        forms = [each for each in forms if index in each.options[variable.name]]
+    return forms[0], values | {name: value for name, value in chosen.items() if name not in forms[0].static}

@@ -96,7 +96,6 @@ def origin_of(plan: Plan) -> Origin:
 
 
 def _axis(study: Study, factor: Factor, size: int) -> AxisEntry:
-    kind = (
-        "cases" if factor is study.names.rows else "sample" if factor.keys() & study.names.random else "axis"
-    )
+    is_table = any(factor is table for table in study.names.tables)
+    kind = "cases" if is_table else "sample" if factor.keys() & study.names.random else "axis"
     return {"kind": kind, "names": list(factor), "size": size, "log": next(iter(factor.values())).log}

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pyarrow as pa
 
-from sweep.case.answer import STATUS, Key, Role
+from sweep.case.keys import STATUS, Key, Role
 from sweep.compute.plan import Batch, Plan
 from sweep.numerics.status import STATUS_WORDS
 from sweep.study.questions import Use

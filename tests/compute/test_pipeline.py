@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 
 import sweep
 from sweep import pipeline
-from sweep.case.answer import Key, Role
+from sweep.case.keys import Key, Role
 from sweep.compute import devices, program, stream
 from sweep.compute.plan import Plan
 from sweep.grid.axes import Range
