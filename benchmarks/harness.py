@@ -6,6 +6,7 @@ unless it sets `CORES`.
 
 import os
 import time
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
@@ -30,6 +31,14 @@ class Score:
     other: float | None = None
     compile_seconds: float | None = None
     error: float | None = None
+
+
+def read_config(path):
+    """As a dict that runs from any folder."""
+    study = tomllib.loads(path.read_text(encoding="utf-8"))
+    if isinstance(cases := study.get("cases"), str):
+        return study | {"cases": str(CONFIGS / cases)}
+    return study | ({"cases": [str(CONFIGS / each) for each in cases]} if cases else {})
 
 
 def best_time(call, seconds=3.0, at_least=3):

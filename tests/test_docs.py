@@ -9,7 +9,7 @@ import pytest
 
 import sweep
 from benchmarks.edits import edited
-from benchmarks.harness import plan_of
+from benchmarks.harness import plan_of, read_config
 from tests import reference_page
 from tests.validation import page
 from tests.validation.ledger import all_cases
@@ -46,8 +46,7 @@ def test_config(config):
     assert result.counts.keys().isdisjoint({"not_converged", "invalid_input", "mechanism"})
     assert all(len(result.table(name)) for name in result.tables)
 
-    study = tomllib.loads(config.read_text(encoding="utf-8"))
-    study |= {"cases": str(config.parent / study["cases"])} if "cases" in study else {}
+    study = read_config(config)
     before, after = (plan_of(each).programs for each in (study, edited(study)))
     assert before == after
 

@@ -11,11 +11,10 @@ import sys
 import tarfile
 import tempfile
 import time
-import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.harness import CONFIGS, Score, agreement, best_time
+from benchmarks.harness import CONFIGS, Score, agreement, best_time, read_config
 from benchmarks.studies import portal_sweep
 
 CORES = 2
@@ -43,11 +42,7 @@ def of_command(config, release):
     """Seconds from an empty cache, then and now; and now unchanged, and edited."""
     from benchmarks.edits import as_toml, edited
 
-    def read(path):
-        study = tomllib.loads(path.read_text(encoding="utf-8"))
-        return study | ({"cases": str(CONFIGS / study["cases"])} if "cases" in study else {})
-
-    study = read(config)
+    study = read_config(config)
     with tempfile.TemporaryDirectory() as folder:
 
         def run(tree, study, cache="now"):
@@ -57,7 +52,7 @@ def of_command(config, release):
                 tree, Path(folder, cache), "-m", "sweep", "run", path, "--out", path.with_suffix("")
             )[0]
 
-        then = run(release, read(release / "configs" / config.name), "then")
+        then = run(release, read_config(release / "configs" / config.name), "then")
         first = run(ROOT, study)
         pairs = [(run(ROOT, study), run(ROOT, edited(study, factor))) for factor in (1.002, 1.004)]
     unchanged, changed = map(min, zip(*pairs, strict=True))
