@@ -23,11 +23,12 @@ Side = Float[np.ndarray, "points 1"]  # The sign of the margin at the medians.
 _MOST_STEPS = 400
 _MOST_AXES = 8  # With more random names, the starts lie along so many scattered directions.
 _SAME_POINT = 1e-2
-_FURTHER_STARTS = 6
+_FURTHER_STARTS, _MOST_ROUNDS = 6, 12  # A round follows only if the last one found a new design point.
+_INSIDE = 0.98
 _LIKELY = 0.1  # A small sample can check a probability as large as this.
 _LINES, _LINE_STEPS = 64, 4
 # FORM is often a fifth too low or half too high. Past these ratios it is no longer a fair estimate.
-_LEAST_RATIO, _MOST_RATIO = 0.5, 1.35
+LEAST_RATIO, MOST_RATIO = 0.5, 1.35
 
 
 class Reliability(NamedTuple):
@@ -41,14 +42,11 @@ class Reliability(NamedTuple):
 
 
 def reliability(search: Search, points: int, names: int) -> Reliability:
-    every, starts = np.arange(points), _starts(names)
-    ends = search(every, np.broadcast_to(starts, (points, *starts.shape)), _MOST_STEPS)
+    every = np.arange(points)
     medians = search(every, np.zeros((points, 1, names)), 1)
     side = np.where(medians.margin < 0, -1.0, 1.0)
-    further = search(every, _further_starts(search, ends, side), _MOST_STEPS)
-    ends = Reached._make(np.concatenate(pair, 1) for pair in zip(ends, further, strict=True))
+    ends, distances = design_points(search, side, names)
     normals, signed = _planes(ends, side)
-    distances = _distances(ends, signed)
     nearest, least = distances.argmin(1), distances.min(1)
 
     shares = _shares(normals, distances)
@@ -56,11 +54,10 @@ def reliability(search: Search, points: int, names: int) -> Reliability:
     behind = np.where(ends.settled & (signed < -1e-9), ndtr(signed), 0).max(1)
     checked = (shares * _curvature(search, normals, distances, side)).sum(1) - behind
     if len(likely := np.flatnonzero(far_side > _LIKELY)):
-        drawn = search(likely, np.broadcast_to(_normals(512, names), (len(likely), 512, names)), 1)
+        drawn = search(likely, np.broadcast_to(spread_normals(512, names), (len(likely), 512, names)), 1)
         sound = drawn.status == Status.OK
         checked[likely] = (sound & (side[likely] * drawn.margin < 0)).sum(1) / np.maximum(sound.sum(1), 1)
-    radius = np.where(np.isfinite(least), 0.98 * least, 0)[:, None]
-    inside = search(every, radius[..., None] * _directions(128, names), 1)
+    inside, radius = just_inside(search, least, names), _INSIDE * np.nan_to_num(least, posinf=0)[:, None]
     passed = (inside.status != Status.OK) | (side * inside.margin < 0)
     on_the_way = (
         (ends.status == Status.OK) & (side * ends.margin < 0) & (np.linalg.norm(ends.u, axis=-1) < radius)
@@ -71,10 +68,30 @@ def reliability(search: Search, points: int, names: int) -> Reliability:
         ends.values[every, nearest],
         far_side,
         np.isfinite(distances).sum(1),
-        (checked < _LEAST_RATIO * far_side) | (checked > _MOST_RATIO * far_side),
+        (checked < LEAST_RATIO * far_side) | (checked > MOST_RATIO * far_side),
         (passed.any(1) | on_the_way.any(1)) & (least > 1e-6),
         np.where((status == Status.OK) & np.isinf(least), Status.NOT_CONVERGED, status),
     )
+
+
+def design_points(search: Search, side: Side, names: int) -> tuple[Reached, ByStart]:
+    """The end of every search, and its distance if it is the first to reach a design point."""
+    every, starts = np.arange(len(side)), _starts(names)
+    ends = search(every, np.broadcast_to(starts, (len(side), *starts.shape)), _MOST_STEPS)
+    distances = _distances(ends, _planes(ends, side)[1])
+    for _ in range(_MOST_ROUNDS):
+        further = search(every, _further_starts(search, ends, distances, side), _MOST_STEPS)
+        ends = Reached._make(np.concatenate(pair, 1) for pair in zip(ends, further, strict=True))
+        distances = _distances(ends, _planes(ends, side)[1])
+        if np.isinf(distances[:, -_FURTHER_STARTS:]).all():
+            break
+    return ends, distances
+
+
+def just_inside(search: Search, least: Float[np.ndarray, " points"], names: int) -> Reached:
+    """The limit at points all around the medians, a little nearer than `least`."""
+    radius = _INSIDE * np.nan_to_num(least, posinf=0)
+    return search(np.arange(len(least)), radius[:, None, None] * _directions(128, names), 1)
 
 
 def _planes(at: Reached, side: Side) -> tuple[Float[np.ndarray, "points starts names"], ByStart]:
@@ -91,13 +108,14 @@ def _distances(ends: Reached, signed: ByStart) -> ByStart:
     return np.where(_distinct(ends.u, ends.settled & ~(signed < -1e-9)), signed, np.inf)
 
 
-def _further_starts(search: Search, ends: Reached, side: Side) -> Float[np.ndarray, "points starts names"]:
+def _further_starts(
+    search: Search, ends: Reached, distances: ByStart, side: Side
+) -> Float[np.ndarray, "points starts names"]:
     """Where other ways to fail show. Inside a `min` or `max`, one may govern only far from the medians.
 
     Of many points beyond the nearest design point, they are those with the nearest planes of a new direction.
     """
-    known, signed = _planes(ends, side)
-    distances = _distances(ends, signed)
+    known, _ = _planes(ends, side)
     every, least, names = np.arange(len(side)), distances.min(1), known.shape[-1]
     reach = np.where(np.isfinite(least), least, 3.0) + 1.5
     directions = np.vstack([np.eye(names), -np.eye(names), _directions(128, names)])
@@ -113,14 +131,14 @@ def _further_starts(search: Search, ends: Reached, side: Side) -> Float[np.ndarr
     return np.stack(starts, 1)
 
 
-def _normals(count: int, names: int) -> Float[np.ndarray, "count names"]:
+def spread_normals(count: int, names: int) -> Float[np.ndarray, "count names"]:
     """Evenly spread standard normals in opposite pairs, the same in every run."""
     half = ndtri(qmc.Sobol(names, rng=0).random(count // 2))
     return np.vstack([half, -half])
 
 
 def _directions(count: int, names: int) -> Float[np.ndarray, "count names"]:
-    normals = _normals(count, names)
+    normals = spread_normals(count, names)
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
@@ -131,7 +149,7 @@ def _starts(names: int) -> Float[np.ndarray, "starts names"]:
         if names <= _MOST_AXES
         else _directions(2 * _MOST_AXES, names)
     )
-    starts = np.vstack([np.zeros(names), 2 * axes]) + 0.05 * _normals(64, names)[: len(axes) + 1]
+    starts = np.vstack([np.zeros(names), 2 * axes]) + 0.05 * spread_normals(64, names)[: len(axes) + 1]
     return np.vstack([np.zeros(names), starts])
 
 
@@ -148,7 +166,7 @@ def _distinct(
 def _shares(normals: Float[np.ndarray, "points starts names"], distances: ByStart) -> ByStart:
     """The probability beyond each plane, less its share of what is beyond others too."""
     shares, found = ndtr(-distances), np.isfinite(distances)
-    draws = _normals(512, normals.shape[-1] + 1)
+    draws = spread_normals(512, normals.shape[-1] + 1)
     for start in range(distances.shape[1]):
         several = np.flatnonzero(found[:, start] & (found.sum(1) > 1))
         own = normals[several, start, None]
@@ -171,7 +189,7 @@ def _curvature(
     if not len(points):
         return ratios
     normal, plane = normals[points, starts, None], distances[points, starts, None]
-    offsets = _normals(_LINES, normals.shape[-1])
+    offsets = spread_normals(_LINES, normals.shape[-1])
     offsets = offsets - np.vecdot(offsets, normal)[..., None] * normal
     along = np.repeat(plane, _LINES, 1)
     with np.errstate(all="ignore"):

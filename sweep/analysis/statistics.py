@@ -15,7 +15,8 @@ from sweep.description import NUMBER
 from sweep.study.questions import Probe
 
 COLUMNS = ["output", "statistic", "value", "low", "high", "unit", "method", "samples", "failed", "status"]
-FORM_COLUMNS = ["design_points", "contradicted"]
+_OF_SEARCHES = ["design_points", "contradicted"]
+FURTHER_COLUMNS = {"sampling": [], "form": _OF_SEARCHES, "importance": [*_OF_SEARCHES, "evaluations"]}
 USUAL_PERCENTILES = [5.0, 50.0, 95.0]
 # By a limit's number and the first case of a point of the axes: the samples that violate it, hold and fail.
 Outcomes = dict[str, dict[str, list[int]]]

@@ -33,6 +33,9 @@ def forecast(plan: Plan) -> Iterator[str]:
         yield f"  {table}: {bound}{_many(rows, 'row')}, {in_words(size)} ({size:,} bytes)"
     if not study.questions.keeps_rows:
         yield "  Only the reductions are kept."
+    if study.design and (study.settings["statistics"] or {}).get("method") == "importance":
+        draws = study.settings["sample"]["count"] * (study.grid.size // study.design.size)
+        yield f"  Importance sampling adds {_many(draws, 'draw')} for each limit, after its searches."
     yield from _carried(study.carried)
 
 

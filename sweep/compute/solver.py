@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import jax
 import numpy as np
 from jax.stages import Compiled
-from jaxtyping import Array
+from jaxtyping import Array, Float
 
 from sweep.case.answer import answer
 from sweep.case.general import General, generalised
@@ -90,10 +90,12 @@ def solver_for(
     case: Case = answer,
     single: bool = False,
     few: bool = False,
+    given: Mapping[str, Float[np.ndarray, " numbers"]] = {},
 ) -> Solver:
     """For so many `cases` of `case(variant, questions, values)`, where `values` has a number for each name.
 
     few: the caller knows that they are not worth vectorising, or compiling well.
+    given: further `values`, which are the same in every case and no part of the program.
     """
     few, cases = (few, cases) if names else (few or cases == 1, 1)
     search = questions.optimise if case is answer else None
@@ -102,16 +104,20 @@ def solver_for(
     def operations(program: Program) -> int:
         return cases * program.signature.cost.operations * (_LONGER_SEARCH if search else 1)
 
-    found = _general(variant, questions, names, case) if cases < MANY_CASES and not single else None
+    found = _general(variant, questions, names, case, given) if cases < MANY_CASES and not single else None
     if found is None or (not few and operations(found[0]) >= _LONG_RUN):
-        fixed = General(variant, questions, np.zeros(0))
+        fixed = _with(General(variant, questions, np.zeros(0)), given)
         found = _program(variant, fixed, names, case, single), fixed
     is_short = cases <= FEW_CASES and operations(found[0]) < _SHORT_RUN
     return Solver(*found, Effort.QUICK if few or is_short else Effort.FULL, few)
 
 
 def _general(
-    variant: Variant, questions: Questions, names: Sequence[str], case: Case
+    variant: Variant,
+    questions: Questions,
+    names: Sequence[str],
+    case: Case,
+    given: Mapping[str, Float[np.ndarray, " numbers"]],
 ) -> tuple[Program, General] | None:
     """A user's own function or `Model` was promised a float for every number that does not vary."""
     if (
@@ -119,7 +125,16 @@ def _general(
         or len((general := generalised(variant, questions)).places) > _MOST_CONSTANTS
     ):
         return None
+    general = _with(general, given)
     return _program(variant, general, names, case, single=False), general
+
+
+def _with(general: General, given: Mapping[str, Float[np.ndarray, " numbers"]]) -> General:
+    for name, numbers in given.items():
+        constants = np.append(general.constants, numbers)
+        place = range(len(general.constants), len(constants))
+        general = general._replace(constants=constants, places={**general.places, name: place})
+    return general
 
 
 def _program(first: Variant, general: General, names: Sequence[str], case: Case, single: bool) -> Program:

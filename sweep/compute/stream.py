@@ -220,14 +220,18 @@ class _Ready:
 
 
 def solved(
-    solver: Solver, numbers: Sequence[Float[np.ndarray, " cases"]], cases: int, device: jax.Device
+    solver: Solver,
+    numbers: Sequence[Float[np.ndarray, " cases"]],
+    cases: int,
+    device: jax.Device,
+    keys: Sequence[Key] = (),
 ) -> Computed:
-    """All that `solver` returns for a few cases, whose `numbers` are given name by name."""
+    """The `keys`, or all, that `solver` returns for a few cases, whose `numbers` are given name by name."""
     with precision():
         walks = jax.device_put(
             [Walk(LookUp.of(np.asarray(each, float)), Share(cases)) for each in numbers], device
         )
-    return Stream(solver, walks, device, cases, list(solver.signature.arrays)).run(range(cases)).every
+    return Stream(solver, walks, device, cases, keys or list(solver.signature.arrays)).run(range(cases)).every
 
 
 def _side_by_side(arrays: Shapes, blocks: int, block: int) -> dict[Key, np.ndarray]:

@@ -68,6 +68,7 @@ class Design:
     seed: int
     names: int
     crossed: bool = False
+    mixing: Float[np.ndarray, "names names"] | None = None  # Of correlated names; see `Joint`.
 
     @property
     def size(self) -> int:

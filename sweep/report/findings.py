@@ -88,6 +88,8 @@ def statistics(subject: Subject) -> Iterator[Block]:
     if "statistics" not in subject.shelf.tables:
         return
     every, named = subject.shelf.rows("statistics"), subject.columns("statistics", "axis")
+    if "importance" in every["method"].to_pylist():
+        yield "The probabilities come from weighted draws around design points, which no other table holds."
     axes = [a for a in subject.axes if a.kind == "axis" and a.size > 2 and a.names[0] in named]
     if axes := [axis for axis in axes if is_numeric(every[axis.names[0]])]:
         axis = max(axes, key=lambda axis: axis.size)

@@ -44,8 +44,9 @@ def _analyses(
 ) -> dict[str, Findings]:
     study, asked = plan.study, plan.study.settings["statistics"] or {}
     assert study.design
-    by_form = statistics.FORM_COLUMNS * (asked.get("method") == "form")
-    tables = {"sensitivity": Findings(sobol.COLUMNS), "statistics": Findings(statistics.COLUMNS + by_form)}
+    method = asked.get("method", "sampling")
+    columns = statistics.COLUMNS + statistics.FURTHER_COLUMNS[method]
+    tables = {"sensitivity": Findings(sobol.COLUMNS), "statistics": Findings(columns)}
     probes = study.questions.using(Use.RESPONSE)
     for case, point in _points(responses, study.design.size) if probes else ():
         for number, probe in probes.items():
@@ -58,13 +59,17 @@ def _analyses(
                 statistics.add_spread(tables["statistics"], case, probe, plain, percentiles)
     outcomes = statistics.merged(digest["limits"] for digest in digests)
     for number, probe in study.questions.using(Use.LIMIT).items():
-        if number in study.sampled_limits:
+        if method == "sampling":
             for first, counted in outcomes[str(number)].items():
                 statistics.add_probability(tables["statistics"], int(first), probe, counted)
-        else:
+        elif method == "form":
             from sweep.analysis.form import add_reliability  # SciPy is slow to import.
 
             add_reliability(tables["statistics"], study, probe, device)
+        else:
+            from sweep.analysis.importance import add_importance
+
+            add_importance(tables["statistics"], study, number, device)
     return {name: table for name, table in tables.items() if table.rows}
 
 

@@ -32,7 +32,8 @@ def typical_case(shelf: Shelf) -> int | None:
     middle, near = shelf.cases // 2, shelf.record["parts"]["size"]
     for cases in (range(middle - near, middle + near), None) if tables else ():
         for rows in shelf.scan(tables[0], ["case", "status"], cases):
-            found = rows["case"].to_numpy()[plain_text(rows)["status"].to_numpy() == "ok"]
+            numbers, ok = rows["case"].to_numpy(), plain_text(rows)["status"].to_numpy() == "ok"
+            found = np.setdiff1d(numbers[ok], numbers[~ok])  # A case's rows may differ in status.
             if len(found) and (cases is None or found[-1] >= middle):
                 return int(found[np.argmin(abs(found - middle))])
     return None

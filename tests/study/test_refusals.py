@@ -68,7 +68,7 @@ def nothing_is_computed(monkeypatch):
         (toy.study({"k": {"uniform": [2, 1]}}, **SAMPLE), "empty"),
         (toy.study({"k": {"normal": [2, 0]}}, **SAMPLE), "standard deviation"),
         (toy.study({"k": {"lognormal": [-2, 1]}}, **SAMPLE), "positive mean"),
-        (toy.study({"k": {"gumbel": [2, 1]}}, **SAMPLE), "uniform"),
+        (toy.study({"k": {"gamma": [2, 1]}}, **SAMPLE), "uniform"),
         (toy.study(RANDOM, {"copies": "=k"}, **SAMPLE), "feeds a count"),
         (toy.study(RANDOM, **SAMPLE, sensitivity={"of": "springs.stretch"}), "has 2 rows"),
         (toy.study(RANDOM, **SAMPLE, sensitivity={"of": "springs.stretch[aa]"}), "Did you mean 'a'"),
