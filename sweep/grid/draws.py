@@ -43,7 +43,7 @@ class Mixed:
             column, weight = term
             return u + product(ndtri(column.at(position)), weight), None
 
-        u, _ = lax.scan(added, jnp.zeros(position.shape), (self.columns, self.weights))
+        u, _ = lax.scan(added, jnp.zeros(position.shape), (self.columns, self.weights), unroll=4)
         return jnp.asarray(self.law.at(u))
 
 
