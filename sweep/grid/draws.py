@@ -39,7 +39,7 @@ class Mixed:
     law: Law
 
     def at(self, position: Int[Array, " cases"]) -> Float[Array, " cases"]:
-        def added(u: Float[Array, " cases"], term: tuple[Recipe, float]) -> tuple[Array, None]:
+        def added(u: Float[Array, " cases"], term: tuple[Recipe, np.ndarray]) -> tuple[Array, None]:
             column, weight = term
             return u + product(ndtri(column.at(position)), weight), None
 
