@@ -48,10 +48,8 @@ class Following:
         aside = self.points.at[0].add(1e-3 / np.sqrt(2 + np.arange(n)) @ sides)
         readings, gradients = jax.vmap(lambda point: problem.read(case, point, self.moving))(aside)
         count = len(problem.equalities)
-        gradients, (excess, sizes) = (
-            gradients[:, :count, moving],
-            (each[:count] for each in optimum.found.reading[:2]),
-        )
+        gradients = gradients[:, :count, moving]
+        excess, sizes = (each[:count] for each in optimum.found.reading[:2])
         is_limit = np.arange(count) > 0
         self.multipliers = jnp.where(is_limit, optimum.multipliers, 1.0)
         pulls = jnp.where(self.multipliers[:, None] != 0, self.multipliers[:, None] * gradients, 0.0)
@@ -85,7 +83,7 @@ class Following:
                 design = problem.design(case, problem.values_at(case, point))
                 return problem.measured(problem.names_at(case, design), nudges)[0].values
 
-            changed = change(jnp.where(self.relevant, jax.vmap(functions)(self.points), 0.0))
+            changed = jnp.asarray(change(jnp.where(self.relevant, jax.vmap(functions)(self.points), 0.0)))
             _, ahead, behind = jnp.split(changed @ self.multipliers, [1, 1 + len(self.moving)])
             move = self.response.by_limits @ changed[0] + self.response.by_slope @ (
                 (ahead - behind) * self.per_step

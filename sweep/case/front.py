@@ -55,7 +55,7 @@ def front_of(questions: Questions, variants: Sequence[Variant], names: Mapping[s
     at, count = non_dominated(objectives, len(objectives))
     shown = dict(zip(OBJECTIVES, (-1.0 if asked.maximise else 1.0) * objectives[at].T, strict=True))
     rows = Rows({name: designs[name][at] for name in asked.chosen} | shown, {"point": np.arange(len(at))})
-    return Front(rows, np.arange(len(at)) < count, whole)
+    return Front(rows, jnp.arange(len(at)) < count, whole)
 
 
 def _aimed(questions: Questions) -> Questions:
@@ -122,6 +122,6 @@ def _at_levels(
         )
         return objectives.at[number].set(both), found.point
 
-    objectives, points = lax.scan(searched, jnp.full((between + 4, 2), jnp.inf), np.arange(between + 4))
+    objectives, points = lax.scan(searched, jnp.full((between + 4, 2), jnp.inf), jnp.arange(between + 4))
     kept = jnp.append(ends(objectives), 4 + np.arange(between))
     return points[kept], objectives[kept]

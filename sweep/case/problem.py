@@ -165,7 +165,7 @@ class DesignProblem:
         self.entries = entries
         worst = peak(jnp.concatenate([measures.values[:, 0] for measures, _ in found]))[None]
         values = jnp.concatenate([worst, *(measures.values[:, 1:].ravel() for measures, _ in found)])
-        sizes = jnp.concatenate([abs(worst), *(measures.sizes[:, 1:].ravel() for measures, _ in found)])
+        sizes = jnp.concatenate([jnp.abs(worst), *(measures.sizes[:, 1:].ravel() for measures, _ in found)])
         statuses = jnp.concatenate([status for _, status in found])
         return Measures(values, sizes), statuses[jnp.argmax(statuses != Status.OK)]
 

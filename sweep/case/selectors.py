@@ -95,4 +95,5 @@ def _matches(column: Labels, label: str, units: Units | None) -> Bool[Arrays, " 
         wanted = read_quantity(label, units).value
     except Unreadable:
         return np.zeros(len(column), bool)
-    return abs(column - wanted) <= 1e-9 * abs(column).max(initial=0)
+    xp = jnp if isinstance(column, jax.Array) else np
+    return xp.abs(column - wanted) <= 1e-9 * xp.abs(column).max(initial=0)

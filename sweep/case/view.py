@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Int
 
-from sweep.case.selectors import Axis, picks_several, selected
+from sweep.case.selectors import Axis, Cells, picks_several, selected
 from sweep.case.spelling import misspelt
 from sweep.description import Outcome, Rows, Statuses
 from sweep.errors import StudyError, Unreadable, refusal, refusing_at
@@ -157,6 +157,7 @@ class View:
         rows = self.tables.get(table, Rows({}))
         axes = axes_of(rows)
         shape = [length(axis) for axis in axes]
+        values: Cells
         if name in rows.outputs:
             values = jnp.broadcast_to(rows.outputs[name], shape)
             declared = self.variant.model.tables[table].outputs
