@@ -7,9 +7,11 @@ import jax
 import numpy as np
 
 from sweep.description import Fault, Inputs, Request
-from sweep.models.beams.inputs import Ruler, traffic_keys
+from sweep.models.beams.inputs import TRAFFIC, Ruler, traffic_keys
 from sweep.models.beams.mechanics.layout import SLACK
 from sweep.models.beams.mechanics.loads import reals
+from sweep.models.combinations.checks import combination_faults
+from sweep.models.combinations.inputs import made_by
 from sweep.numerics.types import Scalar, Truth
 from sweep.xla.tracing import is_constant
 
@@ -103,6 +105,17 @@ def load_faults(inputs: Inputs, holds: Sequence[Sequence[Scalar]]) -> Iterator[F
         if len(train["spacings"]) != (gaps := len(train["axles"]) - 1):
             cause = f"{gaps + 1} axles have {gaps} gaps, not {len(train['spacings'])}"
             yield Fault(f"{place}.spacings", cause, "Give the distance from each axle to the next.")
+
+
+def group_faults(inputs: Inputs) -> Iterator[Fault]:
+    groups = {f"{_path('loads', at, load)}.group": load["group"] for at, load in enumerate(inputs["loads"])}
+    moving = dict.fromkeys(traffic_keys(inputs), TRAFFIC)
+    yield from (faults := combination_faults(inputs, groups | moving))
+    for name, entry in inputs["combinations"].items() if moving and not faults else ():
+        if any(factors.get(TRAFFIC, 0.0) < 0 for _, factors in made_by(name, entry)):
+            cause = "the moving loads have a negative factor"
+            remedy = "Give 0 or more: the envelope has both their greatest and their least effect."
+            yield Fault(f"combinations.{name}", cause, remedy)
 
 
 def request_faults(inputs: Inputs, request: Request, parts: int, features: int) -> Iterator[Fault]:

@@ -4,15 +4,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sweep.description import FORCE, LENGTH, Drawn, Sketch
-from sweep.models.beams.inputs import TRAFFIC_INPUTS, Ruler, traffic_keys
+from sweep.description import FORCE, LENGTH, Drawn, Rows, Sketch
+from sweep.models.beams.inputs import TRAFFIC, TRAFFIC_INPUTS, Ruler, read_loads, traffic_keys
 from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.mechanics.loads import Loads, columns
 from sweep.models.beams.tables import QUANTITIES, named
+from sweep.models.combinations.drawing import among, group_label, worst_combinations
+from sweep.models.combinations.tables import COMBINATION
+from sweep.numerics.precision import precision
 from sweep.numerics.types import Scalar
 
 _LABELLED = 12  # More loads than this are drawn without their values.
 _STILL = dict.fromkeys(TRAFFIC_INPUTS)  # Takes the moving loads away.
+_MOST_COMBINATIONS = 6
 
 
 def elevation(drawn: Drawn, ruler: Ruler, loads: Loads, supports: Sequence[tuple[Scalar, str]]) -> Sketch:
@@ -21,32 +25,42 @@ def elevation(drawn: Drawn, ruler: Ruler, loads: Loads, supports: Sequence[tuple
     sketch = Sketch("Beam and loads", drawn.titled("x", LENGTH), hide_y=True, height=280)
     sketch.layout["yaxis"] |= {"range": [-1.0, 1.7], "showgrid": False}
     sketch.span(start, end)
-    spread = np.asarray(columns(loads.distributed, 4)).T
-    for left, right, first, last in spread:
-        heights = 0.6 * np.array([first, last]) / (np.abs(spread[:, 2:]).max() or 1.0)
-        sketch.area([left, left, right, right], [0.0, *heights, 0.0], role="load")
-        if len(spread) <= _LABELLED:
-            text = f"{first:.4g}" if first == last else f"{first:.4g} to {last:.4g}"
-            sketch.text(left + 0.3 * (right - left), heights @ [0.7, 0.3], text, "load")
-    for left, right, _ in np.asarray(columns(loads.curvatures, 3)).T:
-        sketch.line([left, right], [-0.08, -0.08], "temperature gradient", "second", dashed=True)
+    listed = drawn.inputs["loads"]
+    groups = list(dict.fromkeys(load["group"] for load in listed))
+    for turn, group in enumerate(groups):
+        with precision():
+            own = read_loads([load for load in listed if load["group"] == group], ruler, len(supports))
+        _draw_loads(sketch, own, loads, group_label(group), 0.3 + 0.6 * turn / len(groups))
+        for verb, values, y in (("sinks", own.settlements, -0.55), ("turns", own.rotations, -0.75)):
+            for (at, _), value in zip(supports, values, strict=False):
+                if value:
+                    text = f"{verb} {value:.4g}{group_label(group)}"
+                    sketch.text(float(at), y, text, "load", (0, -7 * turn))
     sketch.line([start, end], [0.0, 0.0], role="structure")
     for kind in dict.fromkeys(kind for _, kind in supports):
         places = [at for at, other in supports if other == kind]
         sketch.support(places, np.full(len(places), 0.0 if kind in ("fixed", "guided") else -0.13), kind)
-    forces = np.asarray(columns(loads.forces, 2)).T
-    for at, value in forces[forces[:, 1] != 0]:
-        sketch.arrow(at, 0.0, 0.0, -value, f"{abs(value):.4g}" if len(forces) <= _LABELLED else "", pixels=70)
-    for at, value in np.asarray(columns(loads.couples, 2)).T:
-        sketch.couple(at, 0.0, value > 0, f"{abs(value):.4g}")
-    for verb, values in (("sinks", loads.settlements), ("turns", loads.rotations)):
-        for (at, _), value in zip(supports, values, strict=False):
-            if value:
-                sketch.text(
-                    float(at), -0.55 if verb == "sinks" else -0.75, f"{verb} {value:.4g}", "load", (0, 0)
-                )
     _describe_traffic(sketch, drawn, (start + end) / 2)
     return sketch
+
+
+def _draw_loads(sketch: Sketch, own: Loads, every: Loads, group: str, share: float) -> None:
+    """One group's, to the scale of `every` load. A label stands at this `share` of a spread load."""
+    tallest = np.abs(columns(every.distributed, 4)[2:]).max(initial=0.0) or 1.0
+    for left, right, first, last in np.asarray(columns(own.distributed, 4)).T:
+        heights = 0.6 * np.array([first, last]) / float(tallest)
+        sketch.area([left, left, right, right], [0.0, *heights, 0.0], role="load")
+        if len(every.distributed) <= _LABELLED:
+            text = f"{first:.4g}" if first == last else f"{first:.4g} to {last:.4g}"
+            sketch.text(left + share * (right - left), heights @ [1 - share, share], text + group, "load")
+    for left, right, _ in np.asarray(columns(own.curvatures, 3)).T:
+        sketch.line([left, right], [-0.08, -0.08], f"temperature gradient{group}", "second", dashed=True)
+    forces = np.asarray(columns(own.forces, 2)).T
+    for at, value in forces[forces[:, 1] != 0]:
+        text = f"{abs(value):.4g}{group}" if len(every.forces) <= _LABELLED else ""
+        sketch.arrow(at, 0.0, 0.0, -value, text, pixels=70)
+    for at, value in np.asarray(columns(own.couples, 2)).T:
+        sketch.couple(at, 0.0, value > 0, f"{abs(value):.4g}{group}")
 
 
 def _describe_traffic(sketch: Sketch, drawn: Drawn, middle: float) -> None:
@@ -60,7 +74,8 @@ def _describe_traffic(sketch: Sketch, drawn: Drawn, middle: float) -> None:
     uniform = {"lane": lane, "pattern": pattern}
     parts += [f"{key} {listed(value)}" for key, value in uniform.items() if value is not None]
     if parts:
-        sketch.text(middle, 1.5, "Moving: " + "; ".join(parts), "load", (0, 0))
+        lead = f"Moving ({TRAFFIC}): " if drawn.inputs["combinations"] else "Moving: "
+        sketch.text(middle, 1.5, lead + "; ".join(parts), "load", (0, 0))
 
 
 def _points(start: float, end: float, marked: np.ndarray, count: int) -> list[float]:
@@ -76,6 +91,21 @@ def _plot(drawn: Drawn, effect: Effect, title: str, per_force: bool = False) -> 
     return Sketch(title, across, drawn.titled(named(effect), dimension), y_down=down, height=300)
 
 
+def _combined(drawn: Drawn, effect: Effect, title: str, x: list[float], rows: Rows, *keys: str) -> Sketch:
+    """The worst combinations, and unless one failed, the bounds of all. `keys` name the curves of each."""
+    names, curves = rows.coordinates[COMBINATION], np.stack([rows.outputs[key] for key in keys], 1)
+    worst, solved = worst_combinations(abs(curves), _MOST_COMBINATIONS)
+    sketch = _plot(drawn, effect, f"{title}, by combination{among(len(worst), solved, len(names))}")
+    if solved == len(names):
+        sketch.diagram(x, curves.max((0, 1)), "greatest of all")
+        sketch.diagram(x, curves.min((0, 1)), "least of all", "second")
+    sketch.span(x[0], x[-1])
+    for at in worst:
+        broken = np.pad(curves[at], ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+        sketch.series([*x, np.nan] * len(keys), broken, names[at])
+    return sketch
+
+
 def diagrams(
     drawn: Drawn, nodes: np.ndarray, loads: Loads, along: Sequence[Effect], linear: bool = True
 ) -> Iterator[Sketch]:
@@ -89,7 +119,11 @@ def diagrams(
         values = solved["sections"].outputs
         for effect in effects:
             name = named(effect)
-            sketch = _plot(drawn, effect, name.capitalize() + (", permanent loads" if moving else ""))
+            title = name.capitalize() + (", permanent loads" if moving else "")
+            if drawn.inputs["combinations"]:
+                yield _combined(drawn, effect, title, x, solved["sections"], name)
+                continue
+            sketch = _plot(drawn, effect, title)
             sketch.diagram(x, values[name])
             if effect == Effect.PRESSURE and not linear:
                 lifted = np.where(values["deflection"] < 0, 0.0, np.nan)
@@ -106,9 +140,13 @@ def _envelopes(drawn: Drawn, x: list[float], effects: Sequence[Effect]) -> Itera
     names = [f"envelope.{kind}_{named(effect)}" for effect in effects for kind in ("max", "min")]
     if solved := drawn.solve(*names, x=x):
         for effect in effects:
-            sketch = _plot(drawn, effect, f"Envelope of {named(effect)}")
-            sketch.diagram(x, solved["envelope"].outputs[f"max_{named(effect)}"], "greatest")
-            sketch.diagram(x, solved["envelope"].outputs[f"min_{named(effect)}"], "least", "second")
+            title, high, low = (f"{lead}{named(effect)}" for lead in ("Envelope of ", "max_", "min_"))
+            if drawn.inputs["combinations"]:
+                yield _combined(drawn, effect, title, x, solved["envelope"], high, low)
+                continue
+            sketch = _plot(drawn, effect, title)
+            sketch.diagram(x, solved["envelope"].outputs[high], "greatest")
+            sketch.diagram(x, solved["envelope"].outputs[low], "least", "second")
             yield sketch
 
 

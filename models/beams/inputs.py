@@ -15,6 +15,8 @@ from sweep.description.fields import Count, Field, Label, ListOf, Points, Real, 
 from sweep.models.beams.mechanics.layout import SLACK
 from sweep.models.beams.mechanics.loads import Loads, NumberRows, Traffic, Train, reals, side_by_side
 from sweep.models.beams.mechanics.stations import Row, entries, pick
+from sweep.models.combinations.codes import Factors
+from sweep.models.combinations.inputs import COMBINATIONS, GROUP, factored
 from sweep.numerics.types import Scalar
 from sweep.xla.unrolled import Unrolled
 
@@ -23,6 +25,8 @@ INTENSITY = FORCE / LENGTH
 MOST_PARTS = 2000
 DIRECTIONS = {"forward": [1.0], "backward": [-1.0], "both": [1.0, -1.0]}
 TRAFFIC_INPUTS = ("train", "lane", "pattern")
+TRAFFIC = "traffic"  # The group of the moving loads.
+_SIZES = ("value", "values", "difference", "axles")  # The keys of a load that its factor multiplies.
 _FEW_ROWS = 32
 
 _WEIGHT, _GAP = Real("A weight.", FORCE, at_least=0), Real("A distance.", LENGTH, above=0)
@@ -66,7 +70,7 @@ def _load(part: str) -> Tagged:
         "train": ("A train that stands still. An axle beyond the beam is left out.", train),
     }
     name = {"name": Label("For messages and for paths such as `loads.truck.value`.", default=None)}
-    records = {kind: Record(meaning, fields | name) for kind, (meaning, fields) in kinds.items()}
+    records = {kind: Record(meaning, fields | name | GROUP) for kind, (meaning, fields) in kinds.items()}
     return Tagged("A load.", "type", records)
 
 
@@ -79,6 +83,7 @@ def fields(part: str, divisions: int, pattern: Field) -> dict[str, Field]:
         "train": Record("Axles that cross the beam.", {**_TRAIN, "direction": direction}, default=None),
         "lane": Real(lane, INTENSITY, at_least=0, default=None),
         "pattern": pattern,
+        "combinations": COMBINATIONS,
         "x": Points(f"The sections to tabulate; {by_default}", LENGTH, default=None),
         "z": Points(f"The positions of the unit force of `influence`; {by_default}", LENGTH, default=None),
         "divisions": Count(parts, at_least=1, at_most=1000, default=divisions),
@@ -123,7 +128,11 @@ class Ruler(NamedTuple):
         return (number + 1 if number else 0) - (2 if key == "from" else 1), None
 
 
-def read_loads(loads: Sequence[Inputs], ruler: Ruler, support_count: int) -> Loads:
+def read_loads(
+    loads: Sequence[Inputs], ruler: Ruler, support_count: int, factors: Factors | None = None
+) -> Loads:
+    loads = factored(loads, _SIZES, factors)
+
     def of(*kinds: str) -> list[Inputs]:
         return [load for load in loads if load["type"] in kinds]
 
@@ -173,11 +182,12 @@ def padded_train(nominal: Inputs, _: Request) -> Inputs:
     return {"train": train | {key: train[key] + more for key in ("axles", "spacings")}}
 
 
-def read_traffic(inputs: Inputs, pattern: Sequence[Scalar] | None) -> Traffic | None:
+def read_traffic(inputs: Inputs, pattern: Sequence[Scalar] | None, factors: Factors | None) -> Traffic | None:
     """`pattern` has an intensity for each bay."""
     if not traffic_keys(inputs):
         return None
     if train := inputs["train"]:
         values = (train["axles"], _offsets(train), DIRECTIONS[train["direction"]])
         train = Train(*(jnp.asarray(reals(column)) for column in values))
-    return Traffic(train, inputs["lane"], None if pattern is None else jnp.asarray(reals(pattern)))
+    bays = None if pattern is None else jnp.asarray(reals(pattern))
+    return Traffic(train, inputs["lane"], bays, None if factors is None else factors[TRAFFIC])

@@ -81,6 +81,8 @@ class Tabulator:
                 tables[name] = Rows({**outputs, **(own[name].outputs if name in own else {})}, coordinates)
         solved = Status.OK if self.structure.is_surely_stable() else self.diagram.status
         unsettled = self._governing is not None and ~self._governing.settled
+        if self.traffic and self.traffic.factor is not None:
+            valid &= self.traffic.factor >= 0
         checks = (
             (jnp.invert(valid), Status.INVALID_INPUT),
             (solved != Status.OK, solved),

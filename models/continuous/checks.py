@@ -56,6 +56,7 @@ def check(inputs: Inputs, request: Request) -> Iterator[Fault]:
     yield from misplaced or _section_faults(inputs, ruler)
     yield from (fault for fault, value in unused_restraints(inputs) if value > 0)
     yield from shared.load_faults(inputs, holds(inputs))
+    yield from shared.group_faults(inputs)
     yield from shared.request_faults(inputs, request, count, count)
 
 

@@ -1,5 +1,7 @@
 """`continuous.beam` and `continuous.carry_over` as the engine sees them."""
 
+import functools
+
 import numpy as np
 
 from sweep.description import Inputs, Model, Outcome, Request, Rows
@@ -9,6 +11,9 @@ from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.mechanics.loads import reals, total_load
 from sweep.models.beams.mechanics.stations import FEW_SPANS
 from sweep.models.beams.model import Tabulator
+from sweep.models.combinations.analysis import over_combinations
+from sweep.models.combinations.codes import Factors
+from sweep.models.combinations.inputs import block_for
 from sweep.models.continuous import checks
 from sweep.models.continuous import inputs as reading
 from sweep.models.continuous.drawing import draw_beam, draw_carry_over
@@ -19,16 +24,16 @@ from sweep.numerics.arrays import same
 from sweep.xla.tracing import is_constant
 
 
-def _evaluate_beam(inputs: Inputs, request: Request) -> Outcome:
+def _evaluate_beam(inputs: Inputs, request: Request, factors: Factors | None) -> Outcome:
     ruler, held = reading.ruler_of(inputs), reading.held(inputs)
     structure = reading.structure_of(inputs, ruler)
-    loads = shared.read_loads(inputs["loads"], ruler, len(held))
+    loads = shared.read_loads(inputs["loads"], ruler, len(held), factors)
     bays = slice(held[0], held[-1] + 2)  # A free end has no overhang: its span is one.
     pattern = None
     if inputs["pattern"]:
         spans = reading.per_span(inputs, "pattern")
         pattern = [spans[0], *spans, spans[-1]][bays]
-    traffic, nodes = shared.read_traffic(inputs, pattern), structure.geometry.nodes
+    traffic, nodes = shared.read_traffic(inputs, pattern, factors), structure.geometry.nodes
     parts = [bay for bay, length in enumerate(reading.bay_lengths(inputs)[bays]) if not same(length, 0.0)]
     tabulator = Tabulator(inputs, request, structure, loads, traffic, ALONG, nodes, parts, structure.solve)
 
@@ -85,17 +90,17 @@ BEAM = Model(
     "A continuous beam on unyielding supports: diagrams, influence lines and envelopes under moving loads.",
     reading.BEAM_INPUTS,
     BEAM_TABLES,
-    _evaluate_beam,
+    functools.partial(over_combinations, _evaluate_beam, BEAM_TABLES),
     method="The propagation (carry-over) method of Souza and Antunes (2001), with exact diagrams.",
     limits=(
         "Linear elastic bending, with no shear strain and no axial force.",
         "Supports pull as well as push: `support_pulls` flags a negative reaction.",
-        "Moving loads are static and unfactored, and every axle on the beam counts, also one that relieves.",
+        "Moving loads have no impact factor, and every axle on the beam counts, also one that relieves.",
     ),
     check=checks.check,
     draw=draw_beam,
     governing=("max", "max_abs_moment"),
-    block=_block,
+    block=functools.partial(block_for, _block),
     settled=shared.padded_train,
 )
 

@@ -3,6 +3,7 @@
 from sweep.description import ANGLE, FORCE, MOMENT, Output, Table
 from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.tables import shared_tables
+from sweep.models.combinations.tables import with_combinations
 
 ALONG = (Effect.DEFLECTION, Effect.ROTATION, Effect.MOMENT, Effect.SHEAR)
 _FLEXIBILITY, _STIFFNESS = ANGLE / MOMENT, MOMENT / ANGLE
@@ -31,6 +32,7 @@ _SUPPORT_PULLS = Output(
     "Whether a support must hold down a beam whose permanent loads are downward in sum.",
     caveat="A reaction is negative. Anchor that support, or add weight: a beam that rests on it lifts off.",
 )
-BEAM_TABLES = shared_tables(ALONG, {"support_pulls": _SUPPORT_PULLS}, {}) | {"spans": _SPANS}
+_TABLES = shared_tables(ALONG, {"support_pulls": _SUPPORT_PULLS}, {}) | {"spans": _SPANS}
+BEAM_TABLES = with_combinations(_TABLES, unloaded=["influence"])
 _ALPHA = Output("The share of a moment carried to the far end.")
 CARRY_OVER_TABLES = {"coefficients": Table("The classical table.", {"alpha": _ALPHA})}

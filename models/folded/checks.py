@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sweep.description import Doubt, Fault, Inputs, Request
+from sweep.models.combinations.checks import combination_faults
 from sweep.models.folded.inputs import edges_of
 from sweep.models.folded.mechanics.loads import ROUNDING
 from sweep.models.folded.mechanics.section import NARROWEST, Edges, chain
@@ -97,6 +98,17 @@ def _shared_faults(inputs: Inputs) -> Iterator[Fault]:
     if not inputs["loads"] and inputs["unit_weight"] == 0:
         remedy = "Give `loads`, or `unit_weight` for its own weight."
         yield Fault("loads", "nothing loads the structure", remedy)
+    yield from _group_faults(inputs)
+
+
+def _group_faults(inputs: Inputs) -> list[Fault]:
+    groups = {f"loads.{load['name'] or at}.group": load["group"] for at, load in enumerate(inputs["loads"])}
+    if inputs["weight_group"] is not None:
+        groups["weight_group"] = inputs["weight_group"]
+    elif inputs["combinations"] and inputs["unit_weight"] != 0:
+        cause = "with combinations, the self-weight needs a group"
+        return [Fault("weight_group", cause, 'Give it one, such as weight_group = "dead".')]
+    return combination_faults(inputs, groups)
 
 
 def _form_faults(inputs: Inputs) -> Iterator[Fault]:

@@ -7,6 +7,7 @@ from jaxtyping import Float
 
 from sweep.description import LENGTH, MOMENT, STRESS, Drawn, Sketch
 from sweep.description.sketch import Role
+from sweep.models.combinations.drawing import by_combination, group_label
 from sweep.models.folded.inputs import loads_of, section_from
 from sweep.models.folded.mechanics.loads import SHAPES, Load
 from sweep.models.folded.mechanics.section import CrossSection
@@ -31,13 +32,17 @@ def draw(drawn: Drawn) -> Iterator[Sketch]:
     wanted = (f"plates.{name}" for name in ("sigma_z", "M", "ux", "uy", "uz"))
     if (solved := drawn.solve(*wanted, z=z.tolist(), s=s.tolist())) is None:
         return
-    fields = dict(solved["plates"].outputs)
+    rows = solved["plates"]
+    # Each is drawn in the combination that is worst for it.
+    governing = {name: next(by_combination(rows, abs(rows.outputs[name]), 1)) for name in ("sigma_z", "M")}
     for name, dimension in (("sigma_z", STRESS), ("M", MOMENT / LENGTH)):
+        label, fields = governing[name]
         worst = np.argmax(abs(fields[name]).max((1, 2)))
-        title = f"{drawn.titled(name, dimension)} at z = {z[worst]:.4g}, where it is largest"
+        title = f"{drawn.titled(name, dimension)} at z = {z[worst]:.4g}, where it is largest{label}"
         yield _diagram(_outline(drawn, title, section), section, s, fields[name][worst], name == "M")
-    yield _along_the_span(drawn, section, z, supports, fields["sigma_z"])
-    yield _deformed(drawn, section, z, s, fields)
+    label, fields = governing["sigma_z"]
+    yield _along_the_span(drawn, section, z, supports, fields["sigma_z"], label)
+    yield _deformed(drawn, section, z, s, dict(fields), label)
 
 
 def _points(section: CrossSection, s: Arrays) -> tuple[Sheet, Sheet]:
@@ -60,7 +65,7 @@ def _outline(drawn: Drawn, title: str, section: CrossSection) -> Sketch:
 def _loaded_section(drawn: Drawn, section: CrossSection) -> Sketch:
     inputs = drawn.inputs
     spans = " + ".join(f"{span:.4g}" for span in inputs["spans"])
-    weight = ", with self-weight" if inputs["unit_weight"] else ""
+    weight = f", with self-weight{group_label(inputs['weight_group'])}" if inputs["unit_weight"] else ""
     sketch = _outline(drawn, f"Section and loads: {inputs['ends']} over {spans}{weight}", section)
     x, y = _points(section, np.array([0.5]))
     if len(section.first) <= _MOST_LABELS:
@@ -70,18 +75,18 @@ def _loaded_section(drawn: Drawn, section: CrossSection) -> Sketch:
         for plate, thickness in enumerate(section.thickness):
             inward = round(36 * float(section.sin[plate])), round(-16 * float(section.cos[plate]))
             sketch.text(x[plate, 0], y[plate, 0], f"({plate + 1}) {thickness:.3g}", shift=inward)
-    for load in loads_of(inputs):
-        _draw_load(sketch, section, load)
+    for load, given in zip(loads_of(inputs), inputs["loads"], strict=True):
+        _draw_load(sketch, section, load, group_label(given.get("group")))
     return sketch
 
 
-def _draw_load(sketch: Sketch, section: CrossSection, load: Load) -> None:
+def _draw_load(sketch: Sketch, section: CrossSection, load: Load, group: str) -> None:
     where = f" at z = {load.at:.4g}" if load.at is not None else ""
     if load.start or load.end is not None:
         where = f" from z = {load.start:.4g}" + ("" if load.end is None else f" to {load.end:.4g}")
     qx, qy = float(load.qx), float(load.qy)
     for edge in load.edges:
-        label = f"{np.hypot(qx, qy):.3g}{where}"
+        label = f"{np.hypot(qx, qy):.3g}{group}{where}"
         sketch.arrow(float(section.x[edge]), float(section.y[edge]), qx, qy, label, pixels=56)
 
     few = len(section.first) <= _MOST_LABELS
@@ -91,12 +96,12 @@ def _draw_load(sketch: Sketch, section: CrossSection, load: Load) -> None:
     plates = np.subtract(load.plates, 1)[:: 1 + len(load.plates) // _MOST_LABELS]
     for plate in plates:
         if load.dT:
-            sketch.text(x[plate].mean(), y[plate].mean(), f"dT = {load.dT:.3g}", "load", (0, 44))
+            sketch.text(x[plate].mean(), y[plate].mean(), f"dT = {load.dT:.3g}{group}", "load", (0, 44))
             continue
         right, up = qx + float(load.qn * section.sin[plate]), qy - float(load.qn * section.cos[plate])
         for point, height in enumerate(np.interp(shares, (0, 1), SHAPES[load.across])):
             labelled = point == len(shares) // 2 and plate == plates[len(plates) // 2]
-            label = f"{np.hypot(right, up):.3g}{where}" if labelled else ""
+            label = f"{np.hypot(right, up):.3g}{group}{where}" if labelled else ""
             sketch.arrow(x[plate, point], y[plate, point], right, up, label, pixels=round(12 + 22 * height))
 
 
@@ -129,8 +134,10 @@ def _diagram(sketch: Sketch, section: CrossSection, s: Line, values: Sheet, sign
     return sketch
 
 
-def _along_the_span(drawn: Drawn, section: CrossSection, z: Line, supports: Line, sigma_z: Arrays) -> Sketch:
-    title = "Longitudinal stress along the edges"
+def _along_the_span(
+    drawn: Drawn, section: CrossSection, z: Line, supports: Line, sigma_z: Arrays, label: str
+) -> Sketch:
+    title = f"Longitudinal stress along the edges{label}"
     sketch = Sketch(title, drawn.titled("z", LENGTH), drawn.titled("sigma_z", STRESS))
     plates, ends = section.edge_places()
     for edge in np.unique(np.linspace(0, len(plates) - 1, 8).round().astype(int)):
@@ -142,10 +149,10 @@ def _along_the_span(drawn: Drawn, section: CrossSection, z: Line, supports: Line
     return sketch
 
 
-def _deformed(drawn: Drawn, section: CrossSection, z: Line, s: Line, fields: Fields) -> Sketch:
+def _deformed(drawn: Drawn, section: CrossSection, z: Line, s: Line, fields: Fields, label: str) -> Sketch:
     largest = np.sqrt(fields["ux"] ** 2 + fields["uy"] ** 2).max()
     scale = float(f"{0.08 * _size(section) / largest:.1g}") if largest else 1.0
-    sketch = Sketch(f"Deformed shape, displacements times {scale:g}", height=520)
+    sketch = Sketch(f"Deformed shape{label}, displacements times {scale:g}", height=520)
     x, y = _points(section, s)
     for plate in range(len(x)):
         ux, uy, uz = (scale * fields[name][:, plate] for name in ("ux", "uy", "uz"))

@@ -11,6 +11,8 @@ from jaxtyping import Float
 from sweep.description import ANGLE, FORCE, LENGTH, NUMBER, STRESS, TEMPERATURE, Dimension, Inputs
 from sweep.description.fields import Count, Either, Field, Flag, Label, ListOf, Points, Real, Record, Word
 from sweep.description.trees import as_plain
+from sweep.models.combinations.codes import Factors
+from sweep.models.combinations.inputs import COMBINATIONS, GROUP, factored
 from sweep.models.folded.mechanics.loads import SHAPES, Load, loading_of
 from sweep.models.folded.mechanics.section import CrossSection, Edges, edges_from, section_of
 from sweep.models.folded.mechanics.solution import Along, Shell
@@ -23,6 +25,7 @@ TERMS = 32
 MOST_PLATES = 256
 _AS_IN_LOAD = {"from": "start", "to": "end", "s_from": "s_start", "s_to": "s_end"}
 _AS_IN_LOAD |= {"Fx": "qx", "Fy": "qy", "Fn": "qn"}
+_SIZES = ("qx", "qy", "qn", "Fx", "Fy", "Fn", "dT")  # The keys of a load that its factor multiplies.
 
 
 def _fraction(meaning: str, **default: Any) -> Real:
@@ -36,7 +39,7 @@ def _components(letter: str, kind: str, dimension: Dimension, axes: str) -> dict
 
 def _load(meaning: str, *parts: dict[str, Field]) -> Record:
     fields = {key: field for part in parts for key, field in part.items()}
-    return Record(meaning, fields | {"name": Label("Its name in paths", default=None)})
+    return Record(meaning, fields | {"name": Label("Its name in paths", default=None)} | GROUP)
 
 
 _EDGE = Count("An edge, counted from 0", at_most=MOST_PLATES)
@@ -123,10 +126,12 @@ INPUTS: dict[str, Field] = {
     "unit_weight": Real(
         "Weight per volume, which adds the self-weight", STRESS / LENGTH, at_least=0, default=0.0
     ),
+    "weight_group": Label("The group of the self-weight, for `combinations`", default=None, added_later=True),
     "expansion": Real(
         "The coefficient of thermal expansion, for loads with `dT`", TEMPERATURE**-1, default=None
     ),
-    "loads": ListOf("The loads, which act together", _LOAD, at_most=200, default=[]),
+    "loads": ListOf("The loads", _LOAD, at_most=200, default=[]),
+    "combinations": COMBINATIONS,
     "z": Points(
         "Positions along the whole length, for the tables; by default the tenth points of each span",
         LENGTH,
@@ -161,9 +166,19 @@ def edges_of(inputs: Inputs) -> Edges:
     return edges_from(stack(inputs["widths"]), stack(inputs["angles"]))
 
 
+def under(inputs: Inputs, factors: Factors | None) -> Inputs:
+    """With the loads and the self-weight of one combination."""
+    if factors is None:
+        return inputs
+    weight = (
+        0.0 if inputs["weight_group"] is None else inputs["unit_weight"] * factors[inputs["weight_group"]]
+    )
+    return {**inputs, "loads": factored(inputs["loads"], _SIZES, factors), "unit_weight": weight}
+
+
 def loads_of(inputs: Inputs) -> list[Load]:
     return [
-        Load(**{_AS_IN_LOAD.get(key, key): value for key, value in load.items() if key != "name"})
+        Load(**{_AS_IN_LOAD.get(key, key): load[key] for key in load if key not in ("name", "group")})
         for load in inputs["loads"]
     ]
 

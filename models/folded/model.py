@@ -8,6 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from sweep.description import Inputs, Model, Outcome, Request, Rows
+from sweep.models.combinations.analysis import over_combinations
+from sweep.models.combinations.codes import Factors
+from sweep.models.combinations.inputs import block_for
+from sweep.models.folded import inputs as reading
 from sweep.models.folded.checks import check_strips, check_vlasov
 from sweep.models.folded.drawing import draw
 from sweep.models.folded.inputs import INPUTS, MOST_PLATES, loads_of, section_from, shell_of, stations_of
@@ -23,7 +27,10 @@ _PEAKS = ("max_abs_", "max_", "min_")
 _JUDGED_BY = {"shear_flow": ("tau",), "v": ("ux", "uy")}  # These have no estimate of their own.
 
 
-def _evaluate(solve: Callable[[Shell], Solution], inputs: Inputs, request: Request) -> Outcome:
+def _evaluate(
+    solve: Callable[[Shell], Solution], inputs: Inputs, request: Request, factors: Factors | None
+) -> Outcome:
+    inputs = reading.under(inputs, factors)
     estimate = any(request.wants(table, *ERRORS) for table in ("summary", "edges", "plates"))
     shell = shell_of(section_from(inputs), loads_of(inputs), inputs)._replace(estimate=estimate)
     solution = solve(shell)
@@ -108,7 +115,7 @@ VLASOV = Model(
     "An open folded-plate section over any spans, by Vlasov's theory",
     INPUTS,
     VLASOV_TABLES,
-    functools.partial(_evaluate, solve_vlasov),
+    functools.partial(over_combinations, functools.partial(_evaluate, solve_vlasov), VLASOV_TABLES),
     method="Each plate is a beam in its own plane and a one-way slab across it. The section splits into "
     "three rigid modes and its distortions, and each is solved exactly along the spans as a beam on an "
     "elastic bed.",
@@ -123,7 +130,7 @@ VLASOV = Model(
     check=check_vlasov,
     draw=draw,
     governing=("max", "max_abs_sigma_z"),
-    block=functools.partial(_block, 128),
+    block=functools.partial(block_for, functools.partial(_block, 128)),
 )
 
 STRIPS = Model(
@@ -131,7 +138,7 @@ STRIPS = Model(
     "An open, closed or branched folded-plate section on two diaphragms, by finite strips",
     INPUTS,
     STRIPS_TABLES,
-    functools.partial(_evaluate, solve_strips),
+    functools.partial(over_combinations, functools.partial(_evaluate, solve_strips), STRIPS_TABLES),
     method="Plane stress and Kirchhoff bending, as a sine series along the span. Each plate is one strip "
     "with the exact shape across its width, so there is no mesh. The remainder of the series is summed in "
     "closed form, and the summary estimates the error.",
@@ -143,5 +150,5 @@ STRIPS = Model(
     check=check_strips,
     draw=draw,
     governing=("max", "max_abs_sigma_z"),
-    block=_strips_block,
+    block=functools.partial(block_for, _strips_block),
 )

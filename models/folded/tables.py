@@ -2,6 +2,7 @@
 
 from sweep.description import FORCE, LENGTH, MOMENT, STRESS, Output, Table
 from sweep.description.model import extreme_outputs
+from sweep.models.combinations.tables import with_combinations
 
 TOLERANCE = 0.005
 
@@ -87,7 +88,7 @@ def _tables(
     responses: dict[str, Output], totals: dict[str, Output], caveats: dict[str, Output]
 ) -> dict[str, Table]:
     peaks = extreme_outputs({n: r for n, r in responses.items() if n not in _WITHOUT_EXTREMES}, "anywhere")
-    return {
+    tables = {
         "summary": Table("The extremes over the whole structure, whatever `z` and `s` are", peaks | totals),
         "edges": Table(
             "Along each edge. Stresses are those of the first plate that starts there, or else ends there",
@@ -105,6 +106,7 @@ def _tables(
             {"support": Output("The ends of the spans, from 0")},
         ),
     }
+    return with_combinations(tables)
 
 
 VLASOV_TABLES = _tables(_MEMBRANE_AND_SLAB, _TOTALS | _PAST_VLASOV, _CONCENTRATED | _PAST_VLASOV)

@@ -8,8 +8,9 @@ import numpy as np
 from jaxtyping import Float
 from numpy.typing import ArrayLike
 
-from sweep.description import FORCE, LENGTH, MOMENT, Drawn, Inputs, Rows, Sketch
+from sweep.description import FORCE, LENGTH, MOMENT, Drawn, Inputs, Sketch
 from sweep.description.sketch import Role
+from sweep.models.combinations.drawing import by_combination, group_label
 from sweep.models.frame.inputs.building import both_connections, components, support_springs
 from sweep.models.frame.inputs.fields import DIRECTIONS
 from sweep.models.frame.inputs.grid import written_out
@@ -117,7 +118,7 @@ def _draw_loads(sketch: Sketch, picture: _Picture) -> None:
     arrows: list[tuple] = []
     spread = 5 if len(members) <= _FULLY_LABELLED else 3 if picture.labelled else 1  # Arrows along a load.
     for load in frame["loads"]:
-        group = f" {load['group']}" if load["group"] else ""
+        group = group_label(load["group"])
         if "support" in load:
             moved = ", ".join(f"{key} = {load[key]:.4g}" for key in DIRECTIONS if load[key])
             sketch.text(*_xy(frame["nodes"][load["support"]]), moved + group, "load", (0, -22))
@@ -156,24 +157,13 @@ def _model(picture: _Picture) -> Sketch:
     return sketch
 
 
-def _by_combination(rows: Rows, severity: np.ndarray) -> Iterator[tuple[str, Inputs]]:
-    """The outputs of the few most severe combinations, each with a label for titles."""
-    names = rows.coordinates.get("combination")
-    if names is None:
-        yield "", rows.outputs
-        return
-    worst = np.argsort(-np.nan_to_num(severity).reshape(len(names), -1).max(1), kind="stable")
-    for at in sorted(worst[:_MOST_COMBINATIONS]):
-        among = f", among the worst {_MOST_COMBINATIONS} of {len(names)}" * (len(names) > _MOST_COMBINATIONS)
-        yield f" ({names[at]}{among})", {key: value[at] for key, value in rows.outputs.items()}
-
-
 def draw_static(case: Drawn) -> Iterator[Sketch]:
     picture = _Picture(case)
     yield _model(picture)
     if (solved := case.solve("sections", points=picture.points.tolist())) is None:
         return
-    for label, found in _by_combination(solved["sections"], abs(solved["sections"].outputs["moment"])):
+    sections = solved["sections"]
+    for label, found in by_combination(sections, abs(sections.outputs["moment"]), _MOST_COMBINATIONS):
         yield picture.displaced(f"Deformed shape{label}", found["ux"], found["uy"], show_scale=True)
         title = f"{case.titled('Moment', MOMENT)} on the tension side{label}"
         yield picture.diagram(title, found["moment"], -1)
@@ -188,8 +178,8 @@ def draw_buckling(case: Drawn) -> Iterator[Sketch]:
     if (solved := case.solve("modes", "shapes", points=picture.points.tolist())) is None:
         return
     severity = -solved["modes"].outputs["load_factor"]
-    pairs = zip(*(_by_combination(solved[table], severity) for table in ("modes", "shapes")), strict=True)
-    for (label, modes), (_, shapes) in pairs:
+    worst = (by_combination(solved[table], severity, _MOST_COMBINATIONS) for table in ("modes", "shapes"))
+    for (label, modes), (_, shapes) in zip(*worst, strict=True):
         for at, factor in enumerate(modes["load_factor"]):
             title = f"Mode {at + 1}{label}, at a load factor of {factor:.6g}"
             yield picture.displaced(title, shapes["ux"][at], shapes["uy"][at], show_scale=False)

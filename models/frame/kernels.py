@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from sweep.description import Doubt, Inputs, Model, Request, Units
+from sweep.description import Doubt, Inputs, Model, Request, Statuses, Units
 from sweep.description.keywords import read_keywords
 from sweep.description.trees import map_leaves
 from sweep.errors import StudyError, StudyWarning
@@ -55,6 +55,8 @@ def evaluated(
     for doubt in dict.fromkeys(faults):
         warnings.warn(StudyWarning(*doubt), stacklevel=3)
     tables, status = model.evaluate(inputs, request)
+    if isinstance(status, Statuses):  # A kernel has one status, which is the first failure.
+        status = status.codes[jnp.argmax(status.codes != Status.OK)]
     status = first_failure((jnp.logical_not(valid), Status.INVALID_INPUT), (True, status))
     return {name: rows.outputs for name, rows in tables.items()}, status
 

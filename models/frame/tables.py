@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from sweep.description import ANGLE, FORCE, LENGTH, MOMENT, Output, Table
 from sweep.description.model import extreme_outputs
+from sweep.models.combinations.tables import with_combinations
 
-_COMBINATION = {"combination": Output("The load combination, if the study has any.")}
-_NODE = _COMBINATION | {"node": Output("The node.")}
-_MEMBER = _COMBINATION | {"member": Output("The member.")}
+_NODE = {"node": Output("The node.")}
+_MEMBER = {"member": Output("The member.")}
 _POINT = _MEMBER | {"x": Output("Distance from end i, as a share of the member's length.")}
-_MODE = _COMBINATION | {"mode": Output("The mode, from 1.")}
+_MODE = {"mode": Output("The mode, from 1.")}
 
 _VOLUME = Output("The members' areas times their lengths.", LENGTH**3)
 _LOAD_FACTOR = "The factor on all the loads at which the frame buckles elastically."
@@ -104,14 +104,14 @@ _CONNECTIONS = {
 }
 _ENDS = "Actions on the members' ends, in their undeformed axes, and the extreme moments between."
 _STATIC_TABLES = {
-    "summary": Table("Extremes over the whole frame, between the nodes too.", _SUMMARY, _COMBINATION),
+    "summary": Table("Extremes over the whole frame, between the nodes too.", _SUMMARY),
     "nodes": Table("Displacements of the nodes.", _NODES, _NODE),
     "members": Table(_ENDS, _MEMBERS, _MEMBER),
     "reactions": Table("Actions of the supports on the frame.", _REACTIONS, _NODE),
     "sections": Table("Inside the members at `points`, just past any load there.", _SECTIONS, _POINT),
     "connections": Table("Both ends of every member.", _CONNECTIONS, _MEMBER | {"end": Output("i or j.")}),
 }
-STATIC_TABLES = _flagged(STATIC_FLAGS, _STATIC_TABLES)
+STATIC_TABLES = with_combinations(_flagged(STATIC_FLAGS, _STATIC_TABLES))
 
 _BUCKLING_MEMBERS = {
     "axial": Output("Greatest compression along the member, under the given loads.", FORCE),
@@ -125,11 +125,11 @@ _SHAPES = {
     "rotation": Output("Anticlockwise, per unit of displacement.", ANGLE / LENGTH),
 }
 _BUCKLING_TABLES = {
-    "summary": Table("The lowest critical load.", _MODES | {"volume": _VOLUME}, _COMBINATION),
+    "summary": Table("The lowest critical load.", _MODES | {"volume": _VOLUME}),
     "members": Table("Axial forces and effective lengths, in the lowest mode.", _BUCKLING_MEMBERS, _MEMBER),
     "modes": Table("The lowest `modes` critical loads; a double root is listed twice.", _MODES, _MODE),
     "shapes": Table(
         "The modes at `points`, scaled to a greatest displacement of about 1.", _SHAPES, _MODE | _POINT
     ),
 }
-BUCKLING_TABLES = _flagged(BUCKLING_FLAGS, _BUCKLING_TABLES)
+BUCKLING_TABLES = with_combinations(_flagged(BUCKLING_FLAGS, _BUCKLING_TABLES))

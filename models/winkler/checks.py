@@ -27,6 +27,7 @@ def check(inputs: Inputs, request: Request) -> Iterator[Fault]:
     miscounts = list(shared.numbering_faults("loads", inputs["loads"], "segment", count))
     yield from miscounts or shared.placement_faults(placements(inputs, ruler), ruler)
     yield from shared.load_faults(inputs, [support[1:] for support in supports])
+    yield from shared.group_faults(inputs)
     yield from _joint_faults(inputs, ruler, supports)
     if inputs["tensionless"]:
         yield from _tensionless_faults(inputs, request, features + len(inputs["loads"]))

@@ -11,6 +11,9 @@ from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.mechanics.loads import Vector, reals
 from sweep.models.beams.mechanics.stations import entries
 from sweep.models.beams.model import Tabulator
+from sweep.models.combinations.analysis import over_combinations
+from sweep.models.combinations.codes import Factors
+from sweep.models.combinations.inputs import block_for
 from sweep.models.winkler import checks
 from sweep.models.winkler import inputs as reading
 from sweep.models.winkler.drawing import draw_beam, draw_influence
@@ -24,15 +27,15 @@ from sweep.numerics.types import Truth
 _SHORTEST_FOR_VESIC = 2.25  # SL of the whole beam.
 
 
-def _evaluate_beam(inputs: Inputs, request: Request) -> Outcome:
+def _evaluate_beam(inputs: Inputs, request: Request, factors: Factors | None) -> Outcome:
     ruler, segments = reading.ruler_of(inputs), inputs["segments"]
     supports = reading.support_rows(inputs, ruler)
     hinges = [(hinge["at"], hinge["rotational"]) for hinge in inputs["hinges"]]
     EI, k = [segment["EI"] for segment in segments], [reading.bedding(segment) for segment in segments]
     structure = bedded_beam(entries(ruler.stations), EI, k, supports, hinges)
-    loads = shared.read_loads(inputs["loads"], ruler, len(supports))
+    loads = shared.read_loads(inputs["loads"], ruler, len(supports), factors)
     pattern = None if inputs["pattern"] is None else [inputs["pattern"]] * (len(supports) + 1)
-    traffic = shared.read_traffic(inputs, pattern)
+    traffic = shared.read_traffic(inputs, pattern, factors)
     solve = functools.partial(solve_tensionless, structure) if inputs["tensionless"] else structure.solve
     parts = range(len(segments))
     tabulator = Tabulator(inputs, request, structure, loads, traffic, ALONG, ruler.stations, parts, solve)
@@ -98,17 +101,17 @@ BEAM = Model(
     "A beam on elastic soil, supports and hinges: footings, rails and piles, with lift-off and moving loads.",
     reading.BEAM_INPUTS,
     BEAM_TABLES,
-    _evaluate_beam,
+    functools.partial(over_combinations, _evaluate_beam, BEAM_TABLES),
     method="Exact elements for EI w'''' + k w = q. Lift-off by Newton's method on the contact's edges.",
     limits=(
         "Linear elastic bending, with no shear strain and no axial force.",
         "The soil is a bed of independent linear springs: it spreads no load and never yields.",
-        "Moving loads are static and unfactored, and every axle on the beam counts, also one that relieves.",
+        "Moving loads have no impact factor, and every axle on the beam counts, also one that relieves.",
     ),
     check=checks.check,
     draw=draw_beam,
     governing=("max", "max_abs_moment"),
-    block=_block,
+    block=functools.partial(block_for, _block),
     settled=shared.padded_train,
 )
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from sweep.description import FORCE, LENGTH, MOMENT, STRESS, Output, Page, Table
 from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.tables import shared_tables
+from sweep.models.combinations.tables import with_combinations
 from sweep.models.winkler.mechanics.influence import LENGTH_CLASSES
 
 ALONG = (Effect.DEFLECTION, Effect.ROTATION, Effect.MOMENT, Effect.SHEAR, Effect.PRESSURE)
@@ -38,10 +39,11 @@ _TABLES = shared_tables(ALONG, _SUMMARY, _SUPPORTS) | {
         {"zone": _FROM_ONE},
     ),
 }
-BEAM_TABLES = {
+_FLAGGED = {
     name: replace(table, outputs={**table.outputs, "short_for_vesic": _SHORT_FOR_VESIC})
     for name, table in _TABLES.items()
 }
+BEAM_TABLES = with_combinations(_FLAGGED, unloaded=["influence", "segments"])
 
 _LENGTH_CLASS = Output("The classes change at SL = 0.80, 2.25 and 5.0", words=LENGTH_CLASSES)
 INFLUENCE_TABLES = {

@@ -167,7 +167,9 @@ class FieldWalk(abc.ABC):
             case kinds.ListOf():
                 return kind.lone and self.fit(kind.item, value, loosely)
             case kinds.Tagged() if isinstance(value, dict):
-                return 3 if kind.key in value else 0.5
+                # A number under the key is no tag: a user's own name may be spelt like it.
+                tagged = kind.key in value and not self.as_number(self.value_of(value[kind.key])).numeric
+                return 3 if tagged else 0.5
             case kinds.Record() if isinstance(value, dict):
                 needed = {key for key, inner in kind.fields.items() if inner.default is REQUIRED}
                 unknown, missing = len(value.keys() - {*kind.fields, "name"}), len(needed - value.keys())

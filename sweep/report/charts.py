@@ -60,8 +60,10 @@ def quantities(subject: Subject, table: str, analysed: Iterable[str] = ()) -> li
 def per_case(
     subject: Subject, table: str, names: list[str], charted: list[Charted]
 ) -> Iterator[tuple[np.ndarray, pa.Table, list[np.ndarray]]]:
-    """Of each part: its cases, their `names`, and one value a case of each quantity."""
-    for rows in subject.shelf.scan(table, list(dict.fromkeys(["case", *names, *(q.name for q in charted)]))):
+    """Of each part: its cases, their `names`, and one value a case of each quantity; NaN if a row failed."""
+    status = ["status"] if subject.record["counts"].keys() - {"ok"} else []
+    read = ["case", *names, *(quantity.name for quantity in charted), *status]
+    for rows in subject.shelf.scan(table, list(dict.fromkeys(read))):
         if not rows.num_rows:
             continue
         cases, values = rows["case"].to_numpy(), [reals(rows[quantity.name]) for quantity in charted]
@@ -69,6 +71,9 @@ def per_case(
             starts = np.flatnonzero(np.diff(cases, prepend=-1))
             folds = (np.fmax if quantity.greatest else np.fmin for quantity in charted)
             values = [fold.reduceat(each, starts) for fold, each in zip(folds, values, strict=True)]
+            if status:
+                failed = np.logical_or.reduceat(rows["status"].cast("string").to_numpy() != "ok", starts)
+                values = [np.where(failed, np.nan, each) for each in values]
             cases, rows = cases[starts], rows.select(["case", *names]).take(starts)
         yield cases, rows, values
 

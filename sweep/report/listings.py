@@ -112,5 +112,6 @@ def _extremes(subject: Subject, table: str) -> Iterator[Listing]:
             row += [subject.cleaned(table, name, extreme.value), where(extreme) * spans[name].varies]
     if rows:
         caption = f"Extremes among the rows of the table {table}"
+        caption += ", without those that failed" * bool(subject.record["counts"].keys() - {"ok"})
         header = ["output", "least", "where", "greatest", "where"]
         yield Listing(caption, header, rows, left_out=len(names) - len(rows))

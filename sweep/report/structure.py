@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from sweep.compute import single
 from sweep.description import Drawn, Inputs, Rows
 from sweep.description.trees import as_plain
@@ -42,7 +44,7 @@ def _pictures(study: Study, variant: Variant, values: dict[str, float], inputs: 
         status, rows = single.tables_of(variant, study.questions, values, tables, changed)
         if status and (notice := Notice(f"Not every result is drawn. {_failure(status)}")) not in blocks:
             blocks.append(notice)
-        return None if status else rows
+        return None if status and not any(map(_has_numbers, rows.values())) else rows
 
     assert variant.model.draw
     try:
@@ -53,6 +55,11 @@ def _pictures(study: Study, variant: Variant, values: dict[str, float], inputs: 
         text = f"The drawing stopped ({type(error).__name__}: {error}). The tables are not affected."
         blocks.append(Notice(text))
     return blocks
+
+
+def _has_numbers(rows: Rows) -> bool:
+    """Whether some rows of a failed case have a status of their own, and are sound."""
+    return any(values.dtype.kind == "f" and not np.isnan(values).all() for values in rows.outputs.values())
 
 
 def _failure(status: int) -> str:

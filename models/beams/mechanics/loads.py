@@ -55,6 +55,7 @@ class Traffic(NamedTuple):
     train: Train | None
     lane: Scalar | None  # Force per length, on any parts of the beam.
     pattern: Float[Array, " bays"] | None  # Force per length, on all of a bay or none of it.
+    factor: Scalar | None = None  # On all three, once they are placed. It is not negative.
 
     @property
     def axle_count(self) -> int:

@@ -82,6 +82,8 @@ def extreme(
         areas = on_lines(lambda line: jnp.diff(line.pieces.area(ends), axis=0)[0])
         bays = (areas[:, None] * (line.bay == np.arange(len(traffic.pattern))[:, None])).sum(-1)
         total += (traffic.pattern * jnp.where(sign * bays[0] > 0, bays, 0.0)).sum(1)
+    if traffic.factor is not None:
+        total, on_section = total * traffic.factor, on_section * traffic.factor
 
     standing = permanent.at(x, side)
     standing += [0.0] * (Effect.REACTION - len(standing)) + [(supports * permanent.reactions).sum()]

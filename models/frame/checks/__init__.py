@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from sweep.description import Doubt, Fault, Inputs, Request, unknown_name
+from sweep.models.combinations.checks import combination_faults
 from sweep.models.frame.checks.contacts import unjoined
 from sweep.models.frame.connections.checks import check_connection, check_i_section
 from sweep.models.frame.inputs.building import member_ends, numbering_of, support_springs
@@ -95,23 +96,10 @@ def _load(place: str, load: Inputs, frame: Inputs, members: Inputs) -> Iterator[
             yield Fault(f"{place}.to", "the load stops before it starts", "Swap `from` and `to`.")
 
 
-def _groups(inputs: Inputs) -> Iterator[Fault]:
-    groups = {f"loads.{at}": load["group"] for at, load in enumerate(inputs["loads"])}
-    if inputs["grid"]:
-        groups |= {f"grid.loads.{at}": load["group"] for at, load in enumerate(inputs["grid"]["loads"])}
-    known = list(dict.fromkeys(group for group in groups.values() if group is not None))
-    combined = {group for factors in inputs["combinations"].values() for group in factors}
-    for name, factors in inputs["combinations"].items():
-        if not factors:
-            yield Fault(f"combinations.{name}", "it has no loads", "Give a factor for at least one group.")
-        strays = [group for group in factors if group not in known]
-        yield from (unknown_name(f"combinations.{name}", "group", group, known) for group in strays)
-    for place, group in groups.items() if combined else ():
-        if group is None:
-            yield Fault(f"{place}.group", "with combinations, a load needs a group", "Give it one.")
-        elif group not in combined:
-            remedy = "Give it a factor in one; 0 leaves it out."
-            yield Fault(f"{place}.group", f"no combination has the group {group!r}", remedy)
+def _groups(inputs: Inputs) -> list[Fault]:
+    lists = {"loads": inputs["loads"], "grid.loads": inputs["grid"]["loads"] if inputs["grid"] else []}
+    groups = {f"{key}.{at}.group": load["group"] for key in lists for at, load in enumerate(lists[key])}
+    return combination_faults(inputs, groups)
 
 
 def check_frame(inputs: Inputs, request: Request) -> list[Fault]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from sweep.description import Count, Either, Label, ListOf, Named, Points, Stiffness, Word
 from sweep.description.dimensions import ANGLE, AREA, FORCE, LENGTH, MOMENT, NUMBER
 from sweep.description.fields import REQUIRED, Field, Real, Record
+from sweep.models.combinations.inputs import COMBINATIONS, GROUP
 from sweep.models.frame.connections.inputs import CONNECTION, I_SECTION, INERTIA, MODULUS
 
 DIRECTIONS = ("ux", "uy", "rz")
@@ -14,7 +15,6 @@ END_FORCES = {"Ni": FORCE, "Vi": FORCE, "Mi": MOMENT, "Nj": FORCE, "Vj": FORCE, 
 MOST_DIVISIONS = 256
 WIDEST_BAND = 200  # Compile time grows with it.
 
-_GROUP = {"group": Label("The load's group, for `combinations`.", default=None)}
 _MEMBER_NAME = {"member": Label("The loaded member.")}
 _FORCES = {
     "fx": Real("Force to the right.", FORCE, default=0),
@@ -78,7 +78,7 @@ _LOADS: dict[str, Mapping[str, Field]] = {
     "A settlement: the ground moves under a support.": _SETTLEMENT,
 }
 _LOAD = Either(
-    "A load, in global components.", [Record(meaning, {**keys, **_GROUP}) for meaning, keys in _LOADS.items()]
+    "A load, in global components.", [Record(meaning, {**keys, **GROUP}) for meaning, keys in _LOADS.items()]
 )
 
 _PROPERTIES = Record("By its properties.", {"A": Real("Area.", AREA, above=0), "I": INERTIA})
@@ -102,7 +102,7 @@ _ON_FLOORS = {
     "fx": _per_floor("To the right, at the left node.", Real("A force.", FORCE), default=0),
     "fy": _per_floor("Upward, at every node.", Real("A force.", FORCE), default=0),
     "qy": _per_floor("Upward, on every beam.", Real("A load.", FORCE / LENGTH), default=0),
-    **_GROUP,
+    **GROUP,
 }
 _GRID = Record(
     "A regular frame. Its nodes are A0, B0, ... on the ground and A1, B1, ... on the first floor; "
@@ -140,12 +140,7 @@ _FRAME: dict[str, Field] = {
     "members": ListOf("The members, besides those of a `grid`.", _MEMBER, default=[]),
     "loads": ListOf("The loads and settlements.", _LOAD, default=[]),
     "grid": _GRID,
-    "combinations": Named(
-        "Each combination's factors by group. Without any, all loads act together.",
-        Named("The factors; a group left out has none.", Real("A factor.", NUMBER)),
-        at_most=64,
-        default={},
-    ),
+    "combinations": replace(COMBINATIONS, added_later=False),
     "imperfection": Real(
         "The whole frame leans to the right by this much per height, such as 0.005.",
         ANGLE,

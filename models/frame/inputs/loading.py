@@ -1,10 +1,11 @@
 """From a frame's listed loads to the vectors of its mechanics, for one combination."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from sweep.description import Inputs
+from sweep.models.combinations.codes import Factors
 from sweep.models.frame.inputs.building import Built, components, is_local
 from sweep.models.frame.inputs.fields import DIRECTIONS
 from sweep.models.frame.mechanics.structure import EndForces, Frame, Loads, PerElement, Pieces
@@ -72,7 +73,7 @@ def _given(
     return forces, 0.5 * (throughout("Ni") - throughout("Nj"))
 
 
-def loads_of(inputs: Inputs, built: Built, factors: Mapping[str, Scalar] | None) -> Loads:
+def loads_of(inputs: Inputs, built: Built, factors: Factors | None) -> Loads:
     """The loads, each times its group's factor; all of them in full if there are no `factors`."""
     frame, numbering = built.frame, built.frame.numbering
     nodes = {name: at for at, name in enumerate(inputs["nodes"])}

@@ -1,6 +1,5 @@
 """One case of a frame, from its inputs to its tables, over all its combinations."""
 
-import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,6 +10,8 @@ import numpy as np
 
 from sweep.description import Inputs, Outcome, Request, Rows
 from sweep.description.trees import map_leaves
+from sweep.models.combinations.analysis import over_combinations
+from sweep.models.combinations.codes import Factors
 from sweep.models.frame.checks.contacts import has_unjoined
 from sweep.models.frame.inputs.building import area_and_inertia, build, is_upright, numbering_of, tie_elements
 from sweep.models.frame.inputs.grid import written_out
@@ -18,7 +19,7 @@ from sweep.models.frame.inputs.loading import are_on_members, loads_of
 from sweep.models.frame.mechanics.numbering import Numbering
 from sweep.models.frame.mechanics.structure import Frame, Loads
 from sweep.models.frame.model import results
-from sweep.models.frame.tables import BUCKLING_FLAGS, STATIC_FLAGS
+from sweep.models.frame.tables import BUCKLING_FLAGS, BUCKLING_TABLES, STATIC_FLAGS, STATIC_TABLES
 from sweep.numerics.arrays import stack
 from sweep.numerics.status import Status, first_failure
 from sweep.xla.tracing import is_traced, known
@@ -33,54 +34,28 @@ class _Task(NamedTuple):
     analyse: Callable[..., results.Analysed]
     number: int  # The order of a static analysis, or the number of modes.
     columns: tuple[tuple[str, frozenset[str]], ...] = ()
-    combinations: int = 0
 
 
-def _over_combinations(task: _Task, frame: Frame, loads: Loads, numbers: tuple) -> results.Analysed:
+def _analysed(task: _Task, frame: Frame, loads: Loads, numbers: tuple) -> results.Analysed:
     wants = Request(dict(task.columns)).wants
-
-    def one(loads: Loads) -> results.Analysed:
-        tables, status = task.analyse(frame, loads, *numbers, task.number, wants)
-        names = filter(wants, tables)
-        return {name: {k: v for k, v in tables[name].items() if wants(name, k)} for name in names}, status
-
-    if not task.combinations:
-        return one(loads)
-    tables, statuses = jax.vmap(one, axis_size=task.combinations)(loads)
-    return tables, statuses[jnp.argmax(statuses != Status.OK)]
+    tables, status = task.analyse(frame, loads, *numbers, task.number, wants)
+    names = filter(wants, tables)
+    return {name: {k: v for k, v in tables[name].items() if wants(name, k)} for name in names}, status
 
 
 # Called with plain numbers, frames numbered alike share a compilation. Traced, their constants fold instead.
-_compiled = jax.jit(_over_combinations, static_argnums=0)
+_compiled = jax.jit(_analysed, static_argnums=0)
 
 
 def _outcome(
     task: _Task, numbers: tuple, given: Inputs, inputs: Inputs, request: Request, numbering: Numbering
 ) -> Outcome:
     """`inputs` are the `given` ones written out, and `numbers` the task's own arguments."""
-    built, combinations = build(inputs, request.units, numbering), inputs["combinations"]
-    if combinations:
-        groups = {group: None for factors in combinations.values() for group in factors}
-        table = {g: stack([factors.get(g, 0.0) for factors in combinations.values()]) for g in groups}
-        loads = jax.vmap(functools.partial(loads_of, inputs, built))(table)
-    else:
-        loads = loads_of(inputs, built, None)
-    arguments = built.frame, loads, numbers
+    built = build(inputs, request.units, numbering)
     columns = {**request.columns, "flags": _FLAGS & frozenset().union(*request.columns.values())}
-    task = task._replace(columns=tuple(sorted(columns.items())), combinations=len(combinations))
-    tables, status = (_over_combinations if is_traced(arguments) else _compiled)(task, *arguments)
-    flags = tables.pop("flags", {})
-    if "unjoined_node" in columns["flags"]:
-        flags["unjoined_node"] = has_unjoined(given, inputs)
-
-    if request.wants("summary", "volume"):
-        areas = numbering.vector([area_and_inertia(member)[0] for member in inputs["members"]])
-        shape = (len(combinations),) if combinations else ()
-        tables["summary"]["volume"] = jnp.broadcast_to(total(areas * built.drawn_length), shape)
+    task = task._replace(columns=tuple(sorted(columns.items())))
     nodes, members = list(inputs["nodes"]), [member["name"] for member in inputs["members"]]
     supported = np.flatnonzero([name in inputs["supports"] for name in nodes])
-    for key, value in tables.get("reactions", {}).items():
-        tables["reactions"][key] = jnp.asarray(value)[..., supported]
     along, modes = {"member": members, "x": inputs["points"]}, {"mode": list(range(1, task.number + 1))}
     coordinates: dict[str, dict] = {
         "summary": {},
@@ -92,15 +67,28 @@ def _outcome(
         "modes": modes,
         "shapes": modes | along,
     }
-    leading = {"combination": list(combinations)} if combinations else {}
-    for name, outputs in tables.items():
-        sizes = tuple(map(len, (leading | coordinates[name]).values()))
-        for key in (key for key in flags if request.wants(name, key)):
-            flag = jnp.asarray(flags[key])
-            outputs[key] = jnp.broadcast_to(flag.reshape(flag.shape + (1,) * (len(sizes) - flag.ndim)), sizes)
-    valid = jnp.logical_and(built.valid, are_on_members(inputs, built))
-    rows = {name: Rows(outputs, leading | coordinates[name]) for name, outputs in tables.items()}
-    return Outcome(rows, first_failure((~valid, Status.INVALID_INPUT), (True, status)))
+
+    def under(inputs: Inputs, request: Request, factors: Factors | None) -> Outcome:
+        loads = loads_of(inputs, built, factors)
+        # Factored loads are traced even where the caller's numbers are plain.
+        traced = is_traced((built.frame, numbers, loads if factors is None else inputs))
+        tables, status = (_analysed if traced else _compiled)(task, built.frame, loads, numbers)
+        flags = tables.pop("flags", {})
+        if "unjoined_node" in columns["flags"]:
+            flags["unjoined_node"] = has_unjoined(given, inputs)
+        if request.wants("summary", "volume"):
+            areas = numbering.vector([area_and_inertia(member)[0] for member in inputs["members"]])
+            tables["summary"]["volume"] = jnp.asarray(total(areas * built.drawn_length))
+        for key, value in tables.get("reactions", {}).items():
+            tables["reactions"][key] = jnp.asarray(value)[supported]
+        for name, outputs in tables.items():
+            sizes = tuple(map(len, coordinates[name].values()))
+            outputs |= {key: jnp.broadcast_to(flags[key], sizes) for key in flags if request.wants(name, key)}
+        valid = jnp.logical_and(built.valid, are_on_members(inputs, built))
+        rows = {name: Rows(outputs, coordinates[name]) for name, outputs in tables.items()}
+        return Outcome(rows, first_failure((~valid, Status.INVALID_INPUT), (True, status)))
+
+    return over_combinations(under, STATIC_TABLES | BUCKLING_TABLES, inputs, request)
 
 
 def settled(nominal: Inputs, _: Request) -> Inputs:

@@ -1,0 +1,1 @@
+"""Load combinations, for every family that has loads."""
