@@ -31,7 +31,8 @@ class Charted(NamedTuple):
 def quantities(subject: Subject, table: str, analysed: Iterable[str] = ()) -> list[Charted]:
     """The few that say most: the optimum, what the study asks about, then the governing output."""
     spans, (side, governing) = subject.spans[table], subject.governing
-    asked = {*analysed, *(column.get("of") for column in subject.shelf.columns(table))}
+    columns = subject.shelf.columns(table)
+    asked = {*analysed, *(c["name"] if c.get("derived") else c.get("of") for c in columns)}
     optimum = subject.columns(table, "optimum")
     names = [name for name in subject.columns(table, "optimum", "output") if name in spans]
     varying = [name for name in names if spans[name].varies]

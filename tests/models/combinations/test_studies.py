@@ -135,7 +135,9 @@ def cantilever(**factors):
 
 def test_a_failed_combination_shows_in_every_form_of_the_results(tmp_path):
     study = cantilever() | {"sweep": {"P": [0.2, 0.4, 0.8]}, "formats": ["csv", "xlsx"]}
-    result = sweep.run(study, out=tmp_path)
+    envelopes = {"worst": "=max(max_abs_moment)", "last": "=max(max_abs_moment[u: G_2])"}
+    columns = envelopes | {"twice": "=2 * max_abs_moment"}
+    result = sweep.run(study | {"columns": columns, "outputs": ["max_abs_moment", *columns]}, out=tmp_path)
     k = np.sqrt([0.2, 0.3, 0.4, 0.6, 0.8, np.nan])
     moments = 1e-3 * np.tan(k * np.pi / 2) / k
     assert result.counts == {"ok": 2, "unstable": 1}
@@ -146,7 +148,9 @@ def test_a_failed_combination_shows_in_every_form_of_the_results(tmp_path):
         pd.read_excel(book, "summary"),
     ):
         assert rows["status"].tolist() == ["ok"] * 5 + ["unstable"]
-        np.testing.assert_allclose(rows["max_abs_moment"], moments, 1e-8)
+        np.testing.assert_allclose(rows[["max_abs_moment", "twice"]], np.outer(moments, [1, 2]), 1e-8)
+        for name in envelopes:
+            np.testing.assert_allclose(rows[name], np.repeat(moments[1::2], 2), 1e-8)
     assert result.to_xarray()["status"].sel(P=0.8).values.tolist() == ["ok", "unstable"]
 
     with pytest.warns(UserWarning, match="Not every result is drawn. Its status is unstable"):
@@ -189,6 +193,15 @@ def test_a_factor_is_optimised_against_every_combination():
     optimise["variables"] = {"gamma": {"from": 0, "to": 5}}
     result = sweep.run(girder({"u": {"G": [1, 1.35], "Q": "=gamma"}}, optimise=optimise))
     np.testing.assert_allclose(result.table()["gamma"], 1.5, 1e-6)
+
+
+@pytest.mark.parametrize("title", ["combination", "combinations", "Combination", "Load combination", "group"])
+def test_a_label_column_may_still_name_a_combination(title, tmp_path):
+    (tmp_path / "cases.csv").write_text(f"{title},q\nservice,2\nultimate,3\n")
+    inputs = {"spans": 4, "EI": 1, "loads": [{"type": "uniform", "value": "=q"}]}
+    rows = sweep.run(girder({}) | {"inputs": inputs, "cases": str(tmp_path / "cases.csv")}).table()
+    assert rows[title].tolist() == ["service"] * 2 + ["ultimate"] * 2
+    np.testing.assert_allclose(rows["reaction"], [4, 4, 6, 6], 1e-14)
 
 
 def test_an_edit_of_a_factor_compiles_nothing():
