@@ -14,6 +14,7 @@ from sweep.case.optimum import ACTIVE, Optimum
 from sweep.numerics.first_order import change
 from sweep.numerics.types import Scalar
 from sweep.optimise.sensitivity import response
+from sweep.optimise.space import ON_THE_MARK
 
 _STEP = 1e-4  # Of a variable's value.
 _ON_A_BOUND = 1e-7
@@ -37,8 +38,10 @@ class Following:
             for i in self.moving
         ]
         room = jnp.minimum(point[moving], 1 - point[moving])
-        free = room > _ON_A_BOUND
-        steps = jnp.where(free, jnp.minimum(_STEP * jnp.clip(jnp.stack(scales), 1e-3, 1.0), room / 2), 0.0)
+        # The variable's own size, unless it is near zero in the middle of its range.
+        sizes = jnp.clip(jnp.stack(scales), jnp.minimum(room, 1e-3), 1.0)
+        free = room > jnp.maximum(_ON_A_BOUND * sizes, ON_THE_MARK)
+        steps = jnp.where(free, jnp.minimum(_STEP * sizes, room / 2), 0.0)
         self.unit_moves = np.eye(len(point))[moving]
         sides = steps[:, None] * self.unit_moves
         self.points = jnp.concatenate([point[None], point + sides, point - sides])

@@ -19,7 +19,7 @@ from sweep.numerics.types import Scalar
 from sweep.optimise.dominance import non_dominated
 from sweep.optimise.enumeration import combination
 from sweep.optimise.space import Point
-from sweep.study.optimisation import OBJECTIVES, Constraint
+from sweep.study.optimisation import OBJECTIVES, POINTS_LOST, Constraint
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant
 
@@ -32,13 +32,14 @@ Pair = Float[Array, " 2"]
 class Front(NamedTuple):
     rows: Rows
     kept: Bool[Array, " points"]  # The rows that hold a design.
-    whole: Bool[Array, ""]  # There were rows enough.
+    whole: Bool[Array, ""]  # It has a design, and rows enough for all.
 
 
 def front_of(questions: Questions, variants: Sequence[Variant], names: Mapping[str, Scalar]) -> Front:
     """Of all the alternatives in `variants` together."""
     asked = questions.optimise
     assert asked
+    lost: dict[str, Array] = {}
     found, whole = [], jnp.bool_(True)
     for variant in variants:
         problem = DesignProblem(aimed := _aimed(questions), variant)
@@ -49,13 +50,16 @@ def front_of(questions: Questions, variants: Sequence[Variant], names: Mapping[s
             points, whole = combination(problem.space, at), whole & (count <= len(at))
             objectives = jnp.where((np.arange(len(at)) < count)[:, None], objectives[at], jnp.inf)
         else:
-            points, objectives = _at_levels(aimed, problem, case)
+            points, objectives, unsettled = _at_levels(aimed, problem, case)
+            lost = {POINTS_LOST: lost.get(POINTS_LOST, False) | unsettled}
         found.append((problem.design(case, problem.values_at(case, points)), objectives))
     designs, objectives = jax.tree.map(lambda *parts: jnp.concatenate(parts), *found)
     at, count = non_dominated(objectives, len(objectives))
     shown = dict(zip(OBJECTIVES, (-1.0 if asked.maximise else 1.0) * objectives[at].T, strict=True))
-    rows = Rows({name: designs[name][at] for name in asked.chosen} | shown, {"point": np.arange(len(at))})
-    return Front(rows, jnp.arange(len(at)) < count, whole)
+    rows = Rows(
+        {name: designs[name][at] for name in asked.chosen} | shown | lost, {"point": np.arange(len(at))}
+    )
+    return Front(rows, jnp.arange(len(at)) < count, whole & (count > 0))
 
 
 def _aimed(questions: Questions) -> Questions:
@@ -100,7 +104,7 @@ def _of_every_design(problem: DesignProblem, case: Case) -> Float[Array, "design
 
 def _at_levels(
     aimed: Questions, problem: DesignProblem, case: Case
-) -> tuple[Float[Array, "points n"], Float[Array, "points 2"]]:
+) -> tuple[Float[Array, "points n"], Float[Array, "points 2"], Bool[Array, ""]]:
     """Searches 0 and 1 find each objective's least, 2 and 3 improve the other there, the rest lie between."""
     between = problem.optimisation.points - 2
 
@@ -109,7 +113,9 @@ def _at_levels(
         gains = jnp.stack([objectives[0, 1] - objectives[2, 1], objectives[1, 0] - objectives[3, 0]])
         return jnp.where(gains > 100 * _SLACK * spans[::-1], np.array([2, 3]), np.array([0, 1]))
 
-    def searched(objectives: Float[Array, "searches 2"], number: Int[Array, ""]) -> tuple[Array, Point]:
+    def searched(
+        objectives: Float[Array, "searches 2"], number: Int[Array, ""]
+    ) -> tuple[Array, tuple[Point, Array]]:
         least, most = jnp.diagonal(objectives[:2]), jnp.diagonal(objectives[1::-1])
         yielded = least + _SLACK * abs(most - least)
         high, low = objectives[ends(objectives), 1]
@@ -117,11 +123,13 @@ def _at_levels(
         level = jnp.select([number < 2, number == 2, number == 3], [jnp.inf, yielded[0], yielded[1]], inner)
         aim = jnp.where((number == 1) | (number == 2), 0.0, 1.0)
         found = search(aimed, problem.variant, {**case.names, _AIM: aim, _LEVEL: level}).found
-        both = jnp.where(
-            found.settled & (found.violation == 0), _objectives(problem, case, found.point)[0], jnp.inf
-        )
-        return objectives.at[number].set(both), found.point
+        # A search that did not settle gives no point of the front, but still shows how far that reaches.
+        usable = (found.violation == 0) & (found.settled | (number < 2))
+        both = jnp.where(usable, _objectives(problem, case, found.point)[0], jnp.inf)
+        return objectives.at[number].set(both), (found.point, found.settled)
 
-    objectives, points = lax.scan(searched, jnp.full((between + 4, 2), jnp.inf), jnp.arange(between + 4))
+    nothing = jnp.full((between + 4, 2), jnp.inf)
+    objectives, (points, settled) = lax.scan(searched, nothing, jnp.arange(between + 4))
     kept = jnp.append(ends(objectives), 4 + np.arange(between))
-    return points[kept], objectives[kept]
+    lost = ~(settled[:2].all() & settled[kept].all())
+    return points[kept], jnp.where(settled[kept, None], objectives[kept], jnp.inf), lost

@@ -136,7 +136,8 @@ class _Lifter:
         return structure
 
     def peer(self, peer: Peer) -> Peer:
-        marks = [f"{Constant.MARK}{len(self.texts) + at}" for at in range(len(peer.labels))]
+        known = {text: mark for mark, text in self.texts.items() if mark.startswith(Constant.MARK)}
+        marks = [known.setdefault(text, f"{Constant.MARK}{len(known)}") for text in peer.labels]
         self.texts |= dict(zip(marks, peer.labels, strict=True))
         return Peer(peer.variant, self._lists(peer.numbers), marks)
 

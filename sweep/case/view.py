@@ -88,6 +88,7 @@ class View:
         self.status = self.codes[jnp.argmax(self.codes != Status.OK)] if self.along else self.codes
         self.along *= self.codes.size > 1
         self.homes: dict[str, str] = {}  # The table of each column of [columns].
+        self._spread: dict[str, list[bool]] = {}  # Whether it is only repeated along each axis there.
         self._spanning: dict[str, bool] = {}
 
     def of_tables(self, tables: Mapping[str, Rows]) -> "View":
@@ -170,7 +171,9 @@ class View:
                 f"these inputs give no {table}.{name}", "See `sweep models` for when it applies."
             )
         values, axes = selected(values, axes, replace(reference, table=table), self.variant.scope.units)
-        kept = [i for i, axis in enumerate(axes) if length(axis) != 1]
+        if reference.table == COLUMNS:  # A sum must not count the repeats.
+            values = values[tuple(slice(1 if repeats else None) for repeats in self._spread[name])]
+        kept = [i for i, size in enumerate(values.shape) if size != 1]
         values = values.reshape([values.shape[i] for i in kept])
         return _Picked(values, tuple(_identity(table, axes[i]) for i in kept), words)
 
@@ -188,7 +191,7 @@ class View:
             if set(long) <= set(own):
                 laid = jnp.broadcast_to(_laid(value, long, own), [length(axis) for axis in axes_of(rows)])
                 self.tables[table] = rows._replace(outputs={**rows.outputs, name: laid})
-                self.homes[name] = table
+                self.homes[name], self._spread[name] = table, [axis not in long for axis in own]
                 return
         remedy = "Use the whole rows of one table, select one row, or take max(...), min(...) or sum(...)."
         raise Unreadable("its rows are not those of any table", remedy)
@@ -199,6 +202,8 @@ class View:
         def spans(reference: Reference) -> bool:
             if reference.table == COLUMNS and self._spanning[reference.name]:
                 return True
+            if reference.table == COLUMNS and not reference.keys:
+                return False
             return (self.along,) not in map(_coordinates, self._pick(reference).axes)
 
         outputs = (each for each in unreduced(node) if each.table not in (None, "", INPUTS))

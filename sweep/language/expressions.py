@@ -93,7 +93,8 @@ def _comparable(value: Any, other: Any) -> Any:
             return read_quantity(value, None).value
         if not isinstance(other, float):  # An axis may mix words with numbers.
             raise Unreadable(f"{value!r} is compared with numbers", "Write a number, without quotes.")
-    return f"{value:.15g}" if isinstance(value, float) and kind in ("O", "U") else value
+    is_text = kind in ("O", "U") or (isinstance(other, str) and not stiffness_word(other))
+    return f"{value:.15g}" if isinstance(value, float) and is_text else value
 
 
 def _apply(function: str, values: list[Any]) -> Any:

@@ -16,7 +16,7 @@ _FACTOR_NAME = re.compile(
     r"(?i:(\w+_)?(factor|ratio|scale|share|coef|mult|count(?!er)|alpha|beta|psi)\w*)|[fn]\d*"
 )
 _NO_LENGTH_NAME = re.compile(r"(?i:gamma|γ|mu|nu|eta|chi|c_?p[ei]?)(_\w+|[A-Z\d]\w?)?")
-_CONVERSIONS = 0.1, 9.8, 9.81, 10, 12, 100, 144, 1000
+_CONVERSIONS = 1.0936, 1.356, 2.205, 2.54, 3.281, 4.448, 6.895, 9.807, 10, 12, 100, 144, 1000
 _MODULUS_FACTORS = 2000, 7500  # Of concrete's E = factor * sqrt(strength) in MPa, over all codes.
 
 
@@ -66,8 +66,8 @@ def certain_dimension(terms: Terms) -> Dimension | None:
     """None if a bare factor may hold a unit, as a density does, or convert one, as 1000 does."""
 
     def is_factor(bare: Bare) -> bool:
-        converts = not isinstance(bare.written, str) and abs(bare.written) in _CONVERSIONS
-        return _looks_pure(bare) and not converts
+        size = 1 if isinstance(bare.written, str) else max(abs(bare.written), 1 / abs(bare.written))
+        return _looks_pure(bare) and not any(math.isclose(size, each, rel_tol=5e-3) for each in _CONVERSIONS)
 
     if not terms or any(term.opaque or not all(map(is_factor, term.bare)) for term in terms):
         return None

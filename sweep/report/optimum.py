@@ -11,7 +11,7 @@ from sweep.report.design_space import design_space
 from sweep.report.listings import first_failures
 from sweep.report.subject import Subject, reals
 from sweep.store.record import decoded
-from sweep.study.optimisation import OBJECTIVES
+from sweep.study.optimisation import OBJECTIVES, POINTS_LOST
 
 _MOST_CONSTRAINTS = 25
 _MOST_POINTS = 40
@@ -42,7 +42,7 @@ def _failures(subject: Subject) -> Iterator[Block]:
 
 
 def _front(subject: Subject) -> Iterator[Block]:
-    names = subject.columns("front", "output")
+    names = [name for name in subject.columns("front", "output") if name != POINTS_LOST]
     rows = subject.shelf.rows("front", subject.case, names)
     asked = (
         decoded(subject.record["study"])["optimise"]

@@ -17,7 +17,7 @@ MOST_LISTED, MOST_ON_A_FRONT = 200_000, 2_000_000
 _WIDTH = 16  # Combinations, or branches, that are searched side by side.
 _EVALUATED_WIDTH = 64
 
-OBJECTIVES = ("objective_1", "objective_2")
+OBJECTIVES, POINTS_LOST = ("objective_1", "objective_2"), "points_lost"
 
 
 class Variable(NamedTuple):
@@ -162,6 +162,10 @@ class Optimisation:
         }
         if self.second:
             objectives = {name: Output("An objective.", dimensions[name]) for name in OBJECTIVES}
+            objectives[POINTS_LOST] = Output(
+                "A search for a point of this front did not converge.",
+                caveat="The front has a gap or ends early. Add a constraint that keeps the model sound.",
+            )
             meaning = "The designs that no other beats in both objectives."
             tables["front"] = Table(meaning, self.chosen | objectives, {"point": Output("From 0.")})
         return tables

@@ -11,7 +11,7 @@ from sweep import limits
 from sweep.description import Count, Dimension, Label, ListOf
 from sweep.errors import Doubt, Fault, Stray, Unreadable, any_refuses, noting, shown, unknown_name
 from sweep.grid.axes import Listed, label, read_range
-from sweep.language.expressions import Call, Literal, Node, Reference, is_condition
+from sweep.language.expressions import Call, Literal, Node, Reference, compared_words, is_condition
 from sweep.language.quantities import Quantity
 from sweep.study.inputs import Reader
 from sweep.study.optimisation import MOST_ON_A_FRONT, OBJECTIVES, Constraint, Optimisation, Variable
@@ -91,7 +91,7 @@ class _OptimisationReader:
         objective, second, *_ = *(objectives or [Literal(math.nan)]), None
         self.dimensions["objective"] = self.resolver.dimension(objective)
         if second:
-            for name in (name for name in OBJECTIVES if name in self.scopes[0]):
+            for name in (name for name in (*OBJECTIVES, "point") if name in self.scopes[0]):
                 self.faults.append(Fault(name, "the table `front` has a column of that name", "Rename it."))
             self.dimensions |= dict(zip(OBJECTIVES, map(self.resolver.dimension, objectives), strict=True))
         elif settings["points"] and objectives:
@@ -131,6 +131,9 @@ class _OptimisationReader:
             if not (isinstance(link, Call) and link.function in ("<", "<=", ">", ">=", "==")):
                 remedy = 'Write it like "load_factor >= 600". For either of two limits, use min() or max().'
                 raise Unreadable(f"{text!r} is not an inequality or an equality", remedy)
+            if any(compared_words(link)) and link.function == "==":
+                remedy = f'Leave the other choices out, or write "({text}) >= 1".'
+                raise Unreadable(f"{text!r} compares words, which have no margin", remedy)
             lesser, greater = link.arguments[:: -1 if ">" in link.function else 1]
             label = text if len(links) == 1 else f"{text} ({number})"
             constraints.append(Constraint(label, lesser, greater, link.function == "=="))

@@ -143,6 +143,10 @@ class QuestionReader:
         if optimise is not None:
             self.questions.optimise, faults = read_optimisation(optimise, self.resolver, search)
             self.faults += faults
+            if self.questions.optimise and self.questions.optimise.second and not self.questions.keeps_rows:
+                self.faults.append(
+                    Fault("reduce", "it keeps no rows for the front", "Add `keep`, or remove it.")
+                )
         self._derivatives(search, optimise is not None)
         self._columns()
         self.questions.needed = list(self.resolver.needed)

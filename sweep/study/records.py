@@ -39,13 +39,19 @@ def parts_of(
         if key not in keys and (key == "name" or not whole):
             continue
         if len(set(map(repr, values))) > 1:
-            parts.varying[part] = Listed(values, read, functools.partial(place, key))
+            parts.varying[part] = Listed(
+                values, _text if key == "name" else read, functools.partial(place, key)
+            )
         elif key in keys:
             parts.fixed[part] = first[key]
         if key != "name":
             table[key] = f"={part}" if part in parts.varying else first[key]
     parts.fixed[name] = table
     return parts
+
+
+def _text(name: object) -> Quantity:
+    raise Unreadable(f"the name {shown(name)} is text", "Give the number a key of its own.")
 
 
 def _refuse_unlike(records: Sequence[object]) -> None:

@@ -155,6 +155,8 @@ def word_of(variant: Variant, name: str) -> str | bool | None:
     written = variant.scope.written(f"={name}")
     if isinstance(written, bool):
         return written
+    if name.endswith(".name") and isinstance(written, str | int) and name not in variant.scope.formulas:
+        return str(written)  # A record may be called "8".
     if not isinstance(written, str) or is_formula(written) or name in variant.scope.formulas:
         return None
     return written if stiffness_word(written) or not looks_numeric(written) else None

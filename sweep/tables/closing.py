@@ -111,7 +111,8 @@ def doubts_of_answers(study: Study, record: Record, digests: Collection[Digest])
     """The warnings that show only once the cases are solved."""
     if study.questions.optimise:
         # A search is drawn to where a theory stops holding, since nothing there resists it.
-        outputs = [pair for table in study.tables.values() for pair in table.outputs.items()]
+        tables = study.tables | study.questions.optimise.tables
+        outputs = [pair for table in tables.values() for pair in table.outputs.items()]
         doubtful = {name for name, output in outputs if not output.harmless}
         for name, count in record["caveats"].items():
             if name not in doubtful:

@@ -139,6 +139,26 @@ def test_a_design_that_fails_for_one_value_is_none():
     assert sweep.function(study)(gap=1.0)["size"] == 2
 
 
+def test_a_built_in_model_chooses_words_for_all_loads_and_follows_an_edit():
+    def lightest(loads):
+        inputs = {
+            "spans": [6],
+            "loads": [{"type": "uniform", "span": 1, "value": "=q"}],
+            "x": [3],
+            "EI": "=bar.EI",
+        }
+        bars = [{"name": f"b{EI}", "EI": EI * 1e3} for EI in (2, 4, 8, 16, 32)]
+        variables = {"bar": {"choices": bars}, "ends": {"choices": ["pinned-pinned", "fixed-fixed"]}}
+        optimise = {"minimise": "bar.EI", "subject_to": "sections.deflection <= 0.01", "for_all": "q"}
+        study = {"model": "continuous.beam", "inputs": inputs, "sweep": {"q": loads}, "tables": ["sections"]}
+        result = sweep.run(study | {"optimise": optimise | {"variables": variables}})
+        return *result.table().loc[0, ["bar", "ends"]], result.table("constraints").row[1]
+
+    # The deflection is q L^4 / (384 EI), so EI must reach 337.5 q.
+    assert lightest([10, 20]) == ("b8", "fixed-fixed", "q = 20")
+    assert lightest([5, 11]) == ("b4", "fixed-fixed", "q = 11")
+
+
 @pytest.mark.parametrize(
     ("changed", "message"),
     [

@@ -36,13 +36,16 @@ def test_a_discrete_front_is_exact(tmp_path):
 def test_a_continuous_front_lies_on_the_known_curve():
     """Zitzler, Deb and Thiele's second problem, which weighted sums cannot trace. `cost` ignores y."""
 
-    def zdt2(x, y):
-        return {"cost": -x, "gain": -(1 + y) * (1 - (x / (1 + y)) ** 2)}
+    def zdt2(x, g, edge):
+        return {"cost": -x, "gain": jnp.where(x <= edge, -g * (1 - (x / g) ** 2), jnp.nan)}
 
     variables = {name: {"from": 0, "to": 1} for name in "xy"}
     study = {"model": zdt2, "optimise": {"maximise": ["cost", "gain"], "points": 6, "variables": variables}}
-    front = sweep.run(study).table("front")
-    np.testing.assert_allclose(front.objective_2, np.linspace(-1, 0, 6), atol=1e-5)
+    with pytest.warns(sweep.StudyWarning, match="points_lost"):
+        front = sweep.run(study | {"sweep": {"edge": [2, 0.8], "g": "=1 + y"}}).table("front")
+    # The second case has no answer past its edge, where its front ends early.
+    assert list(front.points_lost) == list(front.case == 1) and front.case.max() == 1 and "g" not in front
+    np.testing.assert_allclose(front.objective_2[:6], np.linspace(-1, 0, 6), atol=1e-5)
     np.testing.assert_allclose(front.objective_2, front.objective_1**2 - 1, atol=1e-6)
 
 
@@ -85,6 +88,18 @@ def test_a_function_follows_it_in_both_modes():
 
     central = float(y(1.21) - y(1.19)) / 0.02
     assert [float(mode(y)(1.2)) for mode in (jax.grad, jax.jacfwd)] == pytest.approx([central] * 2, rel=1e-3)
+
+
+def test_an_optimum_is_followed_within_very_wide_bounds():
+    optimise = {"minimise": "x + a / x + y", "variables": {"x": {"from": 1e-3, "to": 1e6}}}
+    derivatives = {"follow_optimum": True, "of": "x", "by": "a"}
+    study = {
+        "model": lambda x: {"y": 0 * x},
+        "sweep": {"a": 0.01},
+        "optimise": optimise,
+        "derivatives": derivatives,
+    }
+    assert sweep.run(study).table().d_x_d_a[0] == pytest.approx(5, rel=1e-3)
 
 
 def test_a_kink_or_a_second_limit_is_flagged():

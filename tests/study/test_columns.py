@@ -48,6 +48,12 @@ def test_columns_serve_in_constraints_and_statistics():
     assert found.value[0] == pytest.approx(0.25, abs=2e-3)
 
 
+def test_a_single_value_stays_one_in_a_table_of_many_rows():
+    columns = {"rate": "=k / 1 kN/m", "cost": "=sum(rate * line.u)", "tonnes": "=force / 9.80665"}
+    result = sweep.run(toy.study({"k": 2}, columns=columns, tables=["springs"]))
+    assert list(result.table().cost) == [18, 18] and result.units()["tonnes"] is None
+
+
 def test_selectors_take_lists_and_wildcards():
     columns = {
         "tops": "=sum(springs.stretch[top_*])",

@@ -36,6 +36,12 @@ def test_a_key_may_be_a_word_and_a_record_a_constant():
     assert list(sweep.run(coils(COILS[1])).table().total) == [5]
 
 
+def test_a_name_is_text():
+    records = [{"name": "8", "k": 8}, {"name": "10", "k": 10}]
+    table = sweep.run(coils(records, columns={"a": "=coil.name == '8'", "b": "=coil.name == 10"})).table()
+    assert table[["a", "b"]].values.tolist() == [[1, 0], [0, 1]]
+
+
 def test_a_function_takes_a_record_by_its_name_or_its_keys():
     function = sweep.function(coils())
     assert function(coil="hard")["total"] == 5
@@ -91,6 +97,7 @@ def test_tables_cross_and_are_stored_like_files(tmp_path):
     [
         ([pd.DataFrame({"k": [1]})] * 2, "both DataFrame 1 and DataFrame 2 have this column"),
         (pd.DataFrame({"k": [1, np.nan], "mark": ["a", "b"]}), "DataFrame, row 2, column 'k'"),
+        (pd.DataFrame({"k": [1, np.nan, 3]}), "row 2: it is empty"),
         (pd.DataFrame({"k": []}), "no case follows"),
     ],
 )
