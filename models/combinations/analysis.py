@@ -11,7 +11,7 @@ from sweep.models.combinations.codes import Factors
 from sweep.models.combinations.inputs import every_combination, groups_in
 from sweep.models.combinations.tables import COMBINATION
 from sweep.numerics.arrays import stack
-from sweep.numerics.types import Arrays
+from sweep.numerics.types import Arrays, Mask
 from sweep.xla.tracing import split_traced
 
 
@@ -44,7 +44,7 @@ def over_combinations(
             layouts[name] = list(coordinates), rebuild
         return (own, jnp.asarray(status, jnp.int32)), (common, places)
 
-    (own, codes), (common, places) = jax.vmap(one, out_axes=(0, None))(matrix)
+    (own, codes), (common, places) = jax.vmap(one, out_axes=(0, None), axis_name=COMBINATION)(matrix)
     leading, tables = {COMBINATION: list(combinations)}, {}
     for name, (keys, rebuild) in layouts.items():
         coordinates = dict(zip(keys, rebuild(places[name]), strict=True))
@@ -54,3 +54,8 @@ def over_combinations(
     if request.wants("factors"):
         tables["factors"] = Rows({"factor": matrix}, leading | {"group": groups})
     return Outcome(tables, Statuses(COMBINATION, codes))
+
+
+def in_any_combination(flag: Mask) -> Mask:
+    """For `evaluate`, which otherwise sees one combination alone."""
+    return jax.lax.psum(jnp.asarray(flag, jnp.int32), COMBINATION) > 0

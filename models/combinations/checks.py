@@ -46,6 +46,8 @@ def _code_faults(place: str, entry: Inputs, known: list[str]) -> Iterator[Fault]
             yield unknown_name(f"{place}.exclusive", "group", group, kinds)
         elif kinds[group] in (codes.PERMANENT, "D"):
             yield Fault(f"{place}.exclusive", f"{group!r} always acts", "List only variable loads.")
+    for group in (g for g, psi in kinds.items() if not isinstance(psi, str) and psi[2] > psi[1]):
+        yield Fault(f"{place}.actions.{group}", "ψ2 is greater than ψ1", "List ψ0, ψ1 and ψ2 in that order.")
     for key in ("gamma_G", "gamma_Q", "xi"):
         if entry.get(key) is not None and key not in codes.PARTIAL_FACTORS.get(entry["rule"], {}):
             yield Fault(f"{place}.{key}", f"the rule {entry['rule']!r} has no such factor", "Remove it.")

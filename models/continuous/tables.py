@@ -29,7 +29,7 @@ _SPANS = Table(
     {"span": Output("Its number, from 1. A span with a free end is an overhang, and has no row.")},
 )
 _SUPPORT_PULLS = Output(
-    "Whether a support must hold down a beam whose permanent loads are downward in sum.",
+    "Whether a support must hold the beam down. Without combinations, only if its loads are downward in sum.",
     caveat="A reaction is negative. Anchor that support, or add weight: a beam that rests on it lifts off.",
 )
 _TABLES = shared_tables(ALONG, {"support_pulls": _SUPPORT_PULLS}, {}) | {"spans": _SPANS}

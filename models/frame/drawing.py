@@ -180,6 +180,6 @@ def draw_buckling(case: Drawn) -> Iterator[Sketch]:
     severity = -solved["modes"].outputs["load_factor"]
     worst = (by_combination(solved[table], severity, _MOST_COMBINATIONS) for table in ("modes", "shapes"))
     for (label, modes), (_, shapes) in zip(*worst, strict=True):
-        for at, factor in enumerate(modes["load_factor"]):
+        for at, factor in enumerate(filter(np.isfinite, modes["load_factor"])):
             title = f"Mode {at + 1}{label}, at a load factor of {factor:.6g}"
             yield picture.displaced(title, shapes["ux"][at], shapes["uy"][at], show_scale=False)

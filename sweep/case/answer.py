@@ -149,9 +149,10 @@ def _probed(view: View, probe: Probe, number: str, tables: Mapping[str, Rows]) -
     ok = view.status == Status.OK
     if probe.use in (Use.KEEP, Use.COUNT):
         # Outputs are compared as the tables show them: NaN in a failed case.
+        # No row of such a case is counted, or one that fails in a single combination would count as passing.
         seen = view.of_tables({})
         for table, rows in (view.tables | dict(tables)).items():
-            sound = view.status_of(rows) == Status.OK
+            sound = view.status_of(rows) == Status.OK if probe.use == Use.KEEP else ok
             seen.tables[table] = rows._replace(
                 outputs={n: _as_shown(jnp.asarray(v), sound) for n, v in rows.outputs.items()}
             )

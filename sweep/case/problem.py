@@ -178,7 +178,7 @@ class DesignProblem:
                     objective.size, view.value(optimisation.second).size if optimisation.second else 1
                 )
             ) != 1:
-                remedy = "Select one, as in nodes.ux[B], or take max(...) or sum(...)."
+                remedy = "Select one, as in nodes.ux[B], or take max(...)."
                 raise Unreadable(f"the objective has {rows} rows", remedy)
         values, sizes = [-objective if optimisation.maximise else objective], [abs(objective)]
         self.entries = Entries([], [])

@@ -182,6 +182,7 @@ class View:
         value, axes = self.over_axes(column.node)
         long = [axis for axis, size in zip(axes, value.shape, strict=True) if size > 1]
         value = value.reshape([size for size in value.shape if size > 1])
+        self._refuse_sum_of_alternatives(column.node)
         self._spanning[name] = bool(self.along) and self._spans_statuses(column.node)
         if self._spanning[name]:  # An envelope must not hide a row that failed.
             value = value + jnp.where(self.status == Status.OK, 0.0, jnp.nan)
@@ -195,6 +196,19 @@ class View:
                 return
         remedy = "Use the whole rows of one table, select one row, or take max(...), min(...) or sum(...)."
         raise Unreadable("its rows are not those of any table", remedy)
+
+    def _refuse_sum_of_alternatives(self, node: Node) -> None:
+        """Rows with statuses of their own are separate problems, whose sum is rarely meant."""
+        if not (self.along and isinstance(node, Call)):
+            return
+        for each in unreduced(node.arguments[0]) if node.function == "sum" else ():
+            if (self.along,) in map(_coordinates, self._pick(each).axes) and not any(
+                coordinate == self.along for coordinate, _ in each.keys
+            ):
+                remedy = f"Select one, or write {each.name}[{self.along}=*] to add them all."
+                raise Unreadable(f"the sum of {each.name} runs over every {self.along}", remedy)
+        for argument in node.arguments:
+            self._refuse_sum_of_alternatives(argument)
 
     def _spans_statuses(self, node: Node) -> bool:
         """Whether a row of `node` may be made from one with another status."""

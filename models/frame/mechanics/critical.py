@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Int
+from jaxtyping import Array, Bool, Int
 
 from sweep.models.frame.mechanics import search, system
 from sweep.models.frame.mechanics.members import Actions, Axial, bending, load_parameter
@@ -27,6 +27,7 @@ class Critical(NamedTuple):
     factors: Factors  # Of the elastic frame.
     first: Deformation  # In first order, without derivatives.
     noise: Scalar  # A smaller compression is rounding.
+    compressed: Bool[Array, ""]  # Anything is.
     status: Int[Array, ""]
 
 
@@ -64,7 +65,7 @@ def _find(frame: Frame, loads: Loads, modes: int, one_sided: bool) -> Critical:
         (missed | ~jnp.all(roots.found), Status.NOT_CONVERGED),
     )
     roots = roots._replace(double=roots.double | jnp.pad(repeats, (1, 0)))
-    return Critical(roots, elastic.factors, first, noise, status)
+    return Critical(roots, elastic.factors, first, noise, compressed, status)
 
 
 def _energy(frame: Frame, axial: Axial, root: Root) -> Scalar:
@@ -92,10 +93,13 @@ def _no_tangent(value: Array) -> Arrays:
     return jnp.zeros_like(value) if real else np.zeros(value.shape, jax.float0)
 
 
-def critical(frame: Frame, loads: Loads, modes: int, folded: tuple[Frame, Loads] | None = None) -> Critical:
+def critical(
+    frame: Frame, loads: Loads, modes: int, folded: tuple[Frame, Loads] | None = None, optional: bool = False
+) -> Critical:
     """The lowest `modes` roots. A second mode needs elements that stay below their own clamped loads.
 
     `folded` is the same frame and loads with more of their constants known, which makes the search cheaper.
+    If a root is `optional` and nothing is compressed, its factor is a constant 1, which spoils no gradient.
     """
     numbering = frame.numbering
     arrays, rebuild = split_traced((frame, loads))
@@ -114,7 +118,8 @@ def critical(frame: Frame, loads: Loads, modes: int, folded: tuple[Frame, Loads]
 
         by_inputs, by_factor = jax.grad(energy, (0, 1))(arrays, root.factor)
         scale = -1 / by_factor
-        return [scale * slope for slope in by_inputs]
+        slopes = [scale * slope for slope in by_inputs]
+        return [jnp.where(found.compressed, slope, 0.0) for slope in slopes] if optional else slopes
 
     @jax.custom_jvp
     def roots(arrays: list[Array], fixed: list[Array]) -> Critical:
@@ -136,7 +141,14 @@ def critical(frame: Frame, loads: Loads, modes: int, folded: tuple[Frame, Loads]
         found = found._replace(roots=found.roots._replace(factor=found.roots.factor * one))
         return found, still._replace(roots=still.roots._replace(factor=change * one))
 
-    return roots(arrays, fixed)
+    found = roots(arrays, fixed)
+    if not optional:
+        return found
+    factor, double = (
+        jnp.where(found.compressed, found.roots.factor, 1.0),
+        found.roots.double & found.compressed,
+    )
+    return found._replace(roots=found.roots._replace(factor=factor, double=double))
 
 
 def shape(frame: Frame, axial: Axial, root: Root) -> tuple[Axial, Deformation]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sweep.description import Inputs, Outcome, Request, Rows
 from sweep.description.trees import map_leaves
-from sweep.models.combinations.analysis import over_combinations
+from sweep.models.combinations.analysis import in_any_combination, over_combinations
 from sweep.models.combinations.codes import Factors
 from sweep.models.frame.checks.contacts import has_unjoined
 from sweep.models.frame.inputs.building import area_and_inertia, build, is_upright, numbering_of, tie_elements
@@ -53,6 +53,8 @@ def _outcome(
     """`inputs` are the `given` ones written out, and `numbers` the task's own arguments."""
     built = build(inputs, request.units, numbering)
     columns = {**request.columns, "flags": _FLAGS & frozenset().union(*request.columns.values())}
+    if inputs["combinations"]:
+        columns["flags"] |= {results.UNCOMPRESSED}
     task = task._replace(columns=tuple(sorted(columns.items())))
     nodes, members = list(inputs["nodes"]), [member["name"] for member in inputs["members"]]
     supported = np.flatnonzero([name in inputs["supports"] for name in nodes])
@@ -74,6 +76,11 @@ def _outcome(
         traced = is_traced((built.frame, numbers, loads if factors is None else inputs))
         tables, status = (_analysed if traced else _compiled)(task, built.frame, loads, numbers)
         flags = tables.pop("flags", {})
+        if results.UNCOMPRESSED in flags:
+            # Under uplift that is no failure. In every combination, it is likely a wrong sign.
+            uncompressed = flags.pop(results.UNCOMPRESSED)
+            excused = uncompressed & in_any_combination(~uncompressed) & (status == Status.NO_CRITICAL_LOAD)
+            status = jnp.where(excused, Status.OK, status)
         if "unjoined_node" in columns["flags"]:
             flags["unjoined_node"] = has_unjoined(given, inputs)
         if request.wants("summary", "volume"):

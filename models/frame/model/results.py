@@ -26,12 +26,26 @@ Shares: TypeAlias = Float[Arrays, " points"]  # Of each member's length.
 Wants: TypeAlias = Callable[..., bool]  # `Request.wants`.
 
 EXTREMES = ("ux", "uy", "axial", "shear", "moment")
+UNCOMPRESSED = "uncompressed"  # A flag of no table: whether this combination cannot buckle.
 _SCALE_POINTS = np.linspace(0, 1, 25)
 
 
 def _unless(meaningless: Mask, value: Reals) -> Array:
     """Selects NaN rather than multiplying by it, which would spoil the other outputs' gradients."""
     return jnp.where(meaningless, jnp.nan, value)
+
+
+def _unbounded(tables: Tables, uncompressed: Mask) -> None:
+    """Where nothing is compressed the load factor is infinite, and there is no mode."""
+    for name, outputs in tables.items():
+        for key, value in outputs.items():
+            if key == "load_factor":
+                outputs[key] = jnp.where(uncompressed, jnp.inf, value)
+            elif key == "snap_through":
+                outputs[key] = ~uncompressed & value
+            elif key == "critical_axial" or name == "shapes":
+                outputs[key] = _unless(uncompressed, value)
+    tables.setdefault("flags", {})[UNCOMPRESSED] = uncompressed
 
 
 def _at_ends(frame: Frame, i: PerElement, j: PerElement) -> tuple[Arrays, Arrays]:
@@ -123,11 +137,13 @@ def static(
         x = as_array(members.load_parameter(frame, response.compression))
         flags["beyond_method"] = order == 2 and limit < np.inf and x.max() > limit
     if wants("summary", "load_factor"):
-        lowest = critical(frame, loads, 1)
+        lowest = critical(frame, loads, 1, optional=wants("flags", UNCOMPRESSED))
         tables["summary"]["load_factor"] = dense(lowest.roots.factor)[0]
         status = jnp.where(status == Status.OK, lowest.status, status)
         if wants("summary", "snap_through"):
             tables["summary"]["snap_through"] = validity.may_snap_through(frame, loads, lowest)
+        if wants("flags", UNCOMPRESSED):
+            _unbounded(tables, ~lowest.compressed)
     return tables, validity.told_apart(frame, loads, status)
 
 
@@ -148,7 +164,7 @@ def buckling(
     frame: Frame, loads: Loads, points: Shares, folded: tuple[Frame, Loads] | None, modes: int, wants: Wants
 ) -> Analysed:
     numbering = frame.numbering
-    lowest = critical(frame, loads, modes, folded)
+    lowest = critical(frame, loads, modes, folded, optional=wants("flags", UNCOMPRESSED))
     roots, axial = lowest.roots, axial_forces(frame, loads, lowest)
     factor = dense(roots.factor)[0]
     tables: Tables = {
@@ -166,4 +182,6 @@ def buckling(
         tables["members"] = {"axial": compression, "critical_axial": factor * compression, "K": K}
     if wants("shapes"):
         tables["shapes"] = jax.vmap(lambda root: _shape(frame, axial, root, points))(roots)
+    if wants("flags", UNCOMPRESSED):
+        _unbounded(tables, ~lowest.compressed)
     return tables, validity.told_apart(frame, loads, lowest.status)

@@ -152,6 +152,7 @@ REFUSALS = [
         beam({"u": eurocode("6.10", FLOOR, gamma_G=[1.35, 1])}),
         "u.gamma_G: the factor on a load that relieves",
     ),
+    (beam({"u": eurocode("6.10", FLOOR | {"Q": [0.3, 0.5, 0.7]})}), "u.actions.Q: ψ2 is greater than ψ1"),
     (beam({"u": eurocode("quasi-permanent", {"G": "none", "Q": "wind"})}), "combinations.u: it has no loads"),
 ]
 

@@ -111,7 +111,8 @@ FOOTING = {
 
 
 def test_each_combination_has_its_own_contact_and_status():
-    result = sweep.run(FOOTING | {"reduce": {"keep": "L > 0", "extremes": ["max_pressure"]}})
+    reduce = {"keep": "L > 0", "extremes": ["max_pressure"], "counts": ["max_pressure < 2000"]}
+    result = sweep.run(FOOTING | {"reduce": reduce})
     rows = result.table("summary")
     assert result.counts == {"ok": 2, "overturned": 1}
     assert rows["status"].tolist() == ["ok", "overturned"] + ["ok"] * 7
@@ -122,6 +123,7 @@ def test_each_combination_has_its_own_contact_and_status():
     np.testing.assert_allclose(rows["max_pressure"], pressure, 1e-6)
     assert rows["contact_zones"].isna().tolist() == [False, True] + [False] * 7
     assert 0 not in result.table("extremes")["case"].tolist()
+    assert result.table("counts")["cases"].tolist() == [2]
 
 
 def cantilever(**factors):
@@ -162,6 +164,29 @@ def test_a_failed_combination_shows_in_every_form_of_the_results(tmp_path):
     np.testing.assert_allclose(np.array(curve.y, float), moments[1::2], 1e-8)
 
 
+@pytest.mark.parametrize("model", ["frame.static", "frame.buckling"])
+def test_uplift_has_an_infinite_load_factor_and_spoils_no_optimum(model):
+    study = cantilever() | {"model": model, "outputs": ["load_factor"]}
+    study["inputs"]["combinations"]["lift"] = {"G": -1}
+    if model == "frame.buckling":
+        del study["inputs"]["order"]
+    optimise = {
+        "maximise": "P",
+        "subject_to": "load_factor >= 2",
+        "variables": {"P": {"from": 0.1, "to": 0.6}},
+    }
+    rows = sweep.run(study | {"optimise": optimise}).table()
+    np.testing.assert_allclose(rows[["P", "load_factor"]].T, [[1 / 3] * 3, [3, 2, np.inf]], 1e-6)
+    function = sweep.function(study | {"sweep": {"P": [0.5]}})
+    for mode in (jax.grad, jax.jacfwd):
+        assert jax.jit(mode(lambda P: function(P=P)["load_factor"].min()))(0.5) == pytest.approx(-8 / 3)
+
+
+def test_a_frame_that_no_combination_compresses_has_no_critical_load():
+    study = cantilever() | {"sweep": {"P": [-1]}, "outputs": ["load_factor"]}
+    assert sweep.run(study).counts == {"no_critical_load": 1}
+
+
 def girder(combinations, **asked):
     loads = [{"type": "uniform", "value": 9.8, "group": "G"}, {"type": "uniform", "value": 7.5, "group": "Q"}]
     inputs = {"spans": 7.5, "EI": 1e5, "loads": loads, "combinations": combinations}
@@ -171,6 +196,21 @@ def girder(combinations, **asked):
         "outputs": ["reaction"],
         "inputs": inputs,
     } | asked
+
+
+def test_a_combination_that_lifts_the_whole_beam_is_flagged():
+    study = girder({"down": {"G": 1}, "up": {"G": 1, "Q": -2}}, tables=["summary"], outputs=["support_pulls"])
+    assert sweep.run(study).table()["support_pulls"].tolist() == [False, True]
+
+
+def test_a_column_adds_combinations_only_when_told_to():
+    def total(of):
+        study = girder({"a": {"G": 1}, "b": {"Q": 1}}, columns={"total": f"=sum({of})"}, outputs=["total"])
+        return sweep.run(study).table()["total"][0]
+
+    assert [total("reaction[a]"), total("reaction[combination=*]")] == pytest.approx([73.5, 129.75])
+    with pytest.raises(sweep.StudyError, match="the sum of reaction runs over every combination"):
+        total("reaction")
 
 
 def floor(**more):
