@@ -18,7 +18,7 @@ class Effect(NamedTuple):
 
 
 class Ranking(NamedTuple):
-    """The effects on one output, greatest first, on the row where it is largest in magnitude."""
+    """The effects on one output, greatest first, on the row where it is largest, or a capacity least."""
 
     of: str
     where: str
@@ -50,9 +50,12 @@ def ranking(shelf: Shelf, study: Study | None, case: int) -> list[Ranking]:
         coordinates = [column["name"] for column in shelf.columns(table) if column["role"] == "coordinate"]
         for of in dict.fromkeys(column["of"] for column in slopes):
             values = rows[f"{table}.{of}" if f"{table}.{of}" in rows.column_names else of].to_numpy()
-            if np.isnan(values).all():
+            if not np.isfinite(values).any():
                 continue
-            at = int(np.nanargmax(abs(values)))
+            is_capacity = study is not None and study.models[0].governing == ("min", of)
+            at = int(
+                np.argmax(np.where(np.isfinite(values), -values if is_capacity else abs(values), -np.inf))
+            )
             row = rows.slice(at, 1).to_pylist()[0]
             known = _inputs_of(shelf, study, case) if known is None else known
             given = known | {
