@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # The newest JAX needs Python 3.12 or later.
 NEWER_PYTHON ?= python3.12
 
-.PHONY: run test test-newest bench launches docs
+.PHONY: run test test-long test-newest bench launches docs
 
 run: $(VENV)/.run
 	$(BIN)/sweep run configs/winkler_tables.toml --overwrite
@@ -15,12 +15,15 @@ test: $(VENV)/.test
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
+test-long: $(VENV)/.test
+	$(BIN)/pytest -q -n 2 --dist worksteal -m long
+
 # The contract of every model, with and without compiler hints, the gallery and the self-test, on the newest JAX.
 test-newest:
 	$(MAKE) PYTHON=$(NEWER_PYTHON) VENV=.venv-newest .venv-newest/.test
 	.venv-newest/bin/pip install -q --upgrade jax
 	.venv-newest/bin/pytest -q -n 2 --dist worksteal -m '' tests/test_contract.py tests/test_docs.py::test_config tests/test_selftest.py tests/xla
-	SWEEP_PLAIN=1 .venv-newest/bin/pytest -q -n 2 --dist worksteal tests/test_contract.py
+	SWEEP_PLAIN=1 .venv-newest/bin/pytest -q -n 2 --dist worksteal -m '' tests/test_contract.py
 
 # The peer, OpenSeesPy, also needs the system's BLAS and LAPACK (Debian: libblas3 liblapack3).
 bench: $(VENV)/.bench

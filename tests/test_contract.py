@@ -18,6 +18,7 @@ from tests.agreement import assert_same_tables, specialised
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.long
 def test_contract(name, monkeypatch):
     as_users_get_it = {"xla_cpu_use_fusion_emitters": True, "xla_backend_optimization_level": 3}
     monkeypatch.setitem(ON_CPU, Effort.FULL, ON_CPU[Effort.FULL] | as_users_get_it)

@@ -220,6 +220,7 @@ def test_forward_reverse_and_differences_agree(name, seed):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.long
 def test_no_index_is_out_of_bounds(name, seed, monkeypatch):
     """JAX clamps such an index when it reads, and drops it in reverse mode."""
     monkeypatch.setattr(release, "primitives", None)  # checkify cannot see into the package's own operations.

@@ -140,6 +140,7 @@ def test_the_mechanics_hold_no_record_of_any():
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.long
 def test_shapes_hold_while_the_models_are_traced(family):
     done = subprocess.run(
         [sys.executable, "-m", "tests.checked_shapes", family], cwd=ROOT, capture_output=True, text=True

@@ -129,6 +129,8 @@ def _at_levels(
         return objectives.at[number].set(both), (found.point, found.settled)
 
     nothing = jnp.full((between + 4, 2), jnp.inf)
+    points: Float[Array, "searches n"]
+    settled: Bool[Array, " searches"]
     objectives, (points, settled) = lax.scan(searched, nothing, jnp.arange(between + 4))
     kept = jnp.append(ends(objectives), 4 + np.arange(between))
     lost = ~(settled[:2].all() & settled[kept].all())

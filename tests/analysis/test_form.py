@@ -34,6 +34,7 @@ def test_planes_that_overlap_are_not_counted_twice():
     assert (found["violated"], found["beta"]) == (pytest.approx(exact, rel=0.01), pytest.approx(1))
 
 
+@pytest.mark.long
 def test_an_eccentricity_with_no_slope_at_its_median_governs_a_footing():
     study = {
         "model": "winkler.beam",

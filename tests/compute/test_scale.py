@@ -69,6 +69,7 @@ print(sorted(used), (rows.y == rows.case**2).all())
     assert done.stdout.strip() == "[0, 1, 2] True", done.stderr
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_local_results_and_survives_a_killed_worker(tmp_path):
     local = sweep.run(BEAM)
     with connected(2, None) as client:

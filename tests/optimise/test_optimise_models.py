@@ -203,6 +203,7 @@ ROOF = {
     ],
     ids=["winkler", "continuous", "folded"],
 )
+@pytest.mark.long
 def test_seeded_optima_agree_with_slsqp(study, sides):
     result = sweep.run(study)
     table = result.table().groupby("case").first()

@@ -65,6 +65,7 @@ def opened(browser, tmp_path):
     assert errors == [] and len([url for url in requests if not url.startswith(("blob:", "data:"))]) == 1
 
 
+@pytest.mark.long
 def test_a_roof_renders_in_3d(opened):
     inputs = {"edges": [[0, 0], [0, 1], [2, 2], [4, 1], [4, 0]], "thickness": 0.1, "spans": [12], "E": 3e7}
     inputs["loads"] = [{"plates": [2, 3], "qy": -4}]

@@ -146,6 +146,7 @@ def test_an_edited_function_is_another_study(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.long
 def test_a_real_run_survives_ctrl_c_and_kill_and_excludes_a_second(tmp_path):
     study = tmp_path / "long.toml"
     axis = "SL = { from = 1, to = 9, count = 3_000_000 }"

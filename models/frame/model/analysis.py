@@ -78,7 +78,7 @@ def _outcome(
         flags = tables.pop("flags", {})
         if results.UNCOMPRESSED in flags:
             # Under uplift that is no failure. In every combination, it is likely a wrong sign.
-            uncompressed = flags.pop(results.UNCOMPRESSED)
+            uncompressed = jnp.asarray(flags.pop(results.UNCOMPRESSED))
             excused = uncompressed & in_any_combination(~uncompressed) & (status == Status.NO_CRITICAL_LOAD)
             status = jnp.where(excused, Status.OK, status)
         if "unjoined_node" in columns["flags"]:

@@ -42,9 +42,9 @@ def _unbounded(tables: Tables, uncompressed: Mask) -> None:
             if key == "load_factor":
                 outputs[key] = jnp.where(uncompressed, jnp.inf, value)
             elif key == "snap_through":
-                outputs[key] = ~uncompressed & value
+                outputs[key] = jnp.where(uncompressed, False, value)
             elif key == "critical_axial" or name == "shapes":
-                outputs[key] = _unless(uncompressed, value)
+                outputs[key] = _unless(uncompressed, jnp.asarray(value))
     tables.setdefault("flags", {})[UNCOMPRESSED] = uncompressed
 
 
