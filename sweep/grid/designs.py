@@ -9,30 +9,29 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int, UInt32, UInt64
 
-from sweep.grid.recipes import divided
+from sweep.grid.recipes import LookUp, divided
 from sweep.xla.rounding import quotient
 
 METHODS = ("sobol", "lhs", "random")
-_SOBOL_BITS = 30
+_SOBOL_BITS, _DIGIT_BITS = 30, 10
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Coordinate:
-    """The recipe of one coordinate of `count` points. `keys` are Sobol's directions, or random seeds."""
+    """The recipe of one coordinate of `count` points. `keys` are Sobol's `_by_digits`, or random seeds."""
 
     count: int
-    keys: UInt32[np.ndarray, " 31"] | UInt64[np.ndarray, " 7"]
+    keys: UInt32[np.ndarray, "3 1024"] | UInt64[np.ndarray, " 7"]
     method: str = field(metadata={"static": True})
 
     def at(self, point: Int[Array, " cases"]) -> Float[Array, " cases"]:
         if self.method == "median":
             return jnp.full(point.shape, 0.5)
         if self.method == "sobol":
-            # A point is the first one XOR a direction for each bit of its index's Gray code.
-            gray, bits = (point ^ (point >> 1)).astype(np.uint32), self.keys[0]
-            for bit in range(_SOBOL_BITS):
-                bits ^= jnp.where(gray & (1 << bit), self.keys[1 + bit], 0)
+            gray, bits = (point ^ (point >> 1)).astype(np.uint32), jnp.uint32(0)
+            for place, table in enumerate(self.keys):
+                bits ^= LookUp(table).at((gray >> (_DIGIT_BITS * place)) & (2**_DIGIT_BITS - 1))
             return (bits.astype(float) + 0.5) / 2**_SOBOL_BITS
         index = point.astype(np.uint64)
         jitter = ((_mix(index, self.keys[0]) >> 12).astype(float) + 0.5) / 2**52
@@ -81,7 +80,7 @@ class Design:
 
     def _coordinate(self, column: int) -> Coordinate:
         if self.method == "sobol":
-            return Coordinate(self.count, self._sobol_directions[column], self.method)
+            return Coordinate(self.count, _by_digits(self._sobol_directions[column]), self.method)
         keys = np.random.SeedSequence([self.seed, column]).generate_state(7, np.uint64)
         return Coordinate(self.count, keys, self.method)
 
@@ -102,6 +101,17 @@ class Design:
                 engine.fast_forward(skipped)
             directions[:, 1 + bit] = draw() ^ first
         return directions
+
+
+def _by_digits(directions: UInt32[np.ndarray, " 31"]) -> UInt32[np.ndarray, "3 1024"]:
+    """A Sobol point is the first one XOR a direction for each bit of its index's Gray code.
+
+    These tables hold what ten bits at a time contribute, and the first of them the first point too.
+    """
+    tables = np.array([[directions[0]], [0], [0]], np.uint32)
+    for direction in directions[1:].reshape(-1, _DIGIT_BITS).T:
+        tables = np.hstack([tables, tables ^ direction[:, None]])
+    return tables
 
 
 def _mix(counter: UInt64[Array, " cases"], key: UInt64[Array, ""]) -> UInt64[Array, " cases"]:
