@@ -53,6 +53,7 @@ def by_slsqp(study, sides, row):
     return np.exp(found.fun)
 
 
+@pytest.mark.long
 def test_connection_design_has_its_stated_optima():
     result = sweep.run(CONFIGS / "connection_design.toml")
     table = result.table()
@@ -85,6 +86,7 @@ def test_stirrup_table_is_the_best_of_a_plain_sweep():
     np.testing.assert_allclose(table.objective, least, rtol=1e-12)
 
 
+@pytest.mark.long
 def test_a_braced_portal_is_cheapest_where_its_two_modes_cross():
     """More bracing raises the sway mode, and is all but wasted once the symmetric mode is the lower."""
     study = config("connection_design")

@@ -125,6 +125,7 @@ def brute_force(model, seed, name, sign):
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("model", BEAMS)
 @pytest.mark.parametrize(("kind", "sign"), [("max", 1), ("min", -1)])
+@pytest.mark.long
 def test_envelopes_and_summary(model, seed, kind, sign):
     found, rows = ours(model, seed), np.round(np.array(SECTIONS) / STEP).astype(int)
     assert found["status"] == 0

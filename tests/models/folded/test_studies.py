@@ -82,6 +82,7 @@ def test_widths_angles_units_and_every_kind_of_load_reach_the_mechanics():
     ("model", "inputs"),
     [("folded.vlasov", {"spans": [15, 6.3], "ends": "fixed-free"}), ("folded.strips", {})],
 )
+@pytest.mark.long
 def test_the_summary_holds_the_extremes_of_a_dense_table(model, inputs):
     patch = {
         "plates": 2,
@@ -253,6 +254,7 @@ def test_a_plate_past_its_buckling_stress_is_flagged():
     assert table.may_buckle.tolist() == [False, True]
 
 
+@pytest.mark.long
 def test_a_peak_on_a_support_where_a_load_starts_has_a_one_sided_derivative():
     step, outputs = 1e-3, ["max_abs_tau", "max_abs_sigma_s"]
     loads = [{"plates": [2, 3], "qy": -5, "from": "=start", "to": 38}]

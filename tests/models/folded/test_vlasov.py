@@ -186,6 +186,7 @@ def test_derivatives_where_two_modes_of_the_section_coincide():
     assert_gradient(moment, np.array([1.0, 1.0, 0.0]))
 
 
+@pytest.mark.long
 def test_derivatives_at_coplanar_folds_and_by_spans_and_load_positions():
     edges = np.array([[0, 0], [0, 1], [1, 1.5], [2, 2], [3, 2.5], [6, 1], [6, 0.0]])
 

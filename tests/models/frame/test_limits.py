@@ -244,6 +244,7 @@ def test_a_short_or_stiff_end_zone_is_no_mechanism(length, stiffer):
     assert frame.static(**inputs, order=1).status in (Status.OK, Status.ILL_CONDITIONED)
 
 
+@pytest.mark.long
 def test_the_worked_job_allows_for_the_panel_shear_of_its_inner_joints():
     study = tomllib.loads((Path(__file__).parents[3] / "configs" / "frame_connections.toml").read_text())
     del study["optimise"], study["sweep"]["drift_ratio"]

@@ -3,6 +3,7 @@ import pytest
 import sweep
 
 
+@pytest.mark.long
 def test_a_peak_follows_its_own_load_where_cuts_coincide():
     """The force stands on the member's inner division, and then also where the uniform load starts."""
     inputs = {

@@ -298,6 +298,7 @@ def test_a_swept_load_past_the_end_of_its_member_is_invalid():
     assert jax.jit(jax.vmap(status))(np.array([0, 500, 501.0])).tolist() == [0, 0, Status.INVALID_INPUT]
 
 
+@pytest.mark.long
 def test_outcomes_of_the_hard_cases_that_are_not_numbers():
     statuses = {"none": Status.NO_CRITICAL_LOAD, "unstable": Status.UNSTABLE, "mechanism": Status.MECHANISM}
     cases = [

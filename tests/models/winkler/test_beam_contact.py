@@ -132,6 +132,7 @@ def test_an_unloaded_hinged_part_is_loose_unless_it_has_weight(weight, status):
         assert footing()(CASE | change)["status"] == status, change
 
 
+@pytest.mark.long
 def test_a_light_hinged_part_settles_beside_a_heavy_one():
     """The values are from multiple shooting on a grid of 0.01."""
     inputs = {
