@@ -46,9 +46,8 @@ def _evaluate_beam(inputs: Inputs, request: Request, factors: Factors | None) ->
     own = {"spans": _spans(tabulator, held)} if request.wants("spans") else {}
     if request.wants("summary", "support_pulls"):
         high, low = tabulator.reaction_extremes
-        rests = (
-            factors is not None or total_load(loads) > 0
-        )  # One combination may lift what the others weigh down.
+        # One combination may lift what the others weigh down.
+        rests = factors is not None or total_load(loads) > 0
         own["summary"] = Rows({"support_pulls": (low < -1e-8 * abs(high)) & rests})
     return tabulator.outcome(valid, own)
 

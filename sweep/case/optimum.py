@@ -99,8 +99,7 @@ class Optimum:
 
     def decides(self, name: str) -> bool:
         """Whether a derived name depends on the variables."""
-        scope = self.problem.variant.scope
-        return not scope.behind(scope.formulas[name]).isdisjoint(self.variables)
+        return self.problem.variant.scope.depends(name, self.variables)
 
     def judged(
         self, view: View, names: Mapping[str, Scalar]

@@ -4,17 +4,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sweep.errors import StudyError, refusal
+from sweep.errors import refusal
 
 
 def as_parquet(title: str, frame: object) -> bytes:
     """`frame` is pandas', or any table that Arrow can take."""
+    # A file's empty row would be skipped, and the cases renumbered.
+    if isinstance(frame, pd.DataFrame) and (empty := frame.isna().all(axis=1)).any():
+        remedy = 'Fill it, or use dropna(how="all").'
+        raise refusal(f"{title}, row {empty.argmax() + 1}", "it is empty", remedy)
     try:
         table = _from_pandas(title, frame) if isinstance(frame, pd.DataFrame) else pa.table(frame)
         sink = pa.BufferOutputStream()
         pq.write_table(table.replace_schema_metadata(), sink)
-    except StudyError:
-        raise
     except (pa.ArrowException, TypeError, ValueError, OverflowError) as error:
         raise refusal(
             title, f"it is no plain table ({error})", "Give one number or word in each cell."
@@ -23,10 +25,6 @@ def as_parquet(title: str, frame: object) -> bytes:
 
 
 def _from_pandas(title: str, frame: pd.DataFrame) -> pa.Table:
-    if (empty := frame.isna().all(axis=1)).any():  # A file's would be skipped, and the cases renumbered.
-        raise refusal(
-            f"{title}, row {empty.argmax() + 1}", "it is empty", 'Fill it, or use dropna(how="all").'
-        )
     # An index that only counts rows is no column.
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         names = [name or title.replace("DataFrame", "index") for name in frame.index.names]

@@ -1,7 +1,7 @@
 """What the names of a study mean inside one variant."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeGuard
 
 from sweep.description import Dimension, Units
@@ -123,6 +123,10 @@ class Scope:
             found |= new
             waiting += [self.formulas[name] for name in new if name in self.formulas]
         return found
+
+    def depends(self, name: str, on: Iterable[str]) -> bool:
+        """Whether the formula of `name` uses any of those names, directly or through others."""
+        return not self.behind(self.formulas[name]).isdisjoint(on)
 
     def nominal(self, node: Node) -> float:
         """The value of `node`, or NaN if it varies."""

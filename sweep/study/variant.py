@@ -71,7 +71,7 @@ class Variant:
             if is_formula(raw)
             and name in formulas
             and name not in moving
-            and self.scope.behind(formulas[name]) & moving
+            and self.scope.depends(name, moving)
         ]
 
     def is_number(self, name: str) -> bool:

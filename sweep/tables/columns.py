@@ -147,8 +147,7 @@ def _columns(plan: Plan, name: str, table: Table, first: bool) -> list[Column]:
     columns += [axis_column(study, axis) for axis in study.grid.columns if axis not in swept]
     if name == "front" and (asked := study.questions.optimise) and asked.second:
         # What follows from the variables is known for one design only.
-        behind = {n: v.scope.behind(v.scope.formulas[n]) for v in study.variants for n in v.derived}
-        swept |= {derived for derived, names in behind.items() if not names.isdisjoint(asked.chosen)}
+        swept |= {n for v in study.variants for n in v.derived if v.scope.depends(n, asked.chosen)}
     for key in sorted(dtypes, key=rank):
         if not (key.role == Role.NAME and key.name in swept):
             column = _column(study, table, key, dtypes[key])

@@ -53,9 +53,8 @@ def ranking(shelf: Shelf, study: Study | None, case: int) -> list[Ranking]:
             if not np.isfinite(values).any():
                 continue
             is_capacity = study is not None and study.models[0].governing == ("min", of)
-            at = int(
-                np.argmax(np.where(np.isfinite(values), -values if is_capacity else abs(values), -np.inf))
-            )
+            severity = -values if is_capacity else abs(values)
+            at = int(np.argmax(np.where(np.isfinite(values), severity, -np.inf)))
             row = rows.slice(at, 1).to_pylist()[0]
             known = _inputs_of(shelf, study, case) if known is None else known
             given = known | {

@@ -144,10 +144,8 @@ def critical(
     found = roots(arrays, fixed)
     if not optional:
         return found
-    factor, double = (
-        jnp.where(found.compressed, found.roots.factor, 1.0),
-        found.roots.double & found.compressed,
-    )
+    factor = jnp.where(found.compressed, found.roots.factor, 1.0)
+    double = found.roots.double & found.compressed
     return found._replace(roots=found.roots._replace(factor=factor, double=double))
 
 
