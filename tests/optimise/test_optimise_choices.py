@@ -172,9 +172,29 @@ def test_a_built_in_model_chooses_words_for_all_loads_and_follows_an_edit():
         ({"variables": {"k": {"choices": [1]}, "copies": {"from": 1, "to": 40, "step": 1}}}, "40 forms"),
         ({"minimise": ["total", "k", "gap"]}, "at most 2"),
         ({"points": 5}, "no front"),
+        (
+            {
+                "minimise": ["total * gap", "point"],
+                "variables": {"point": {"choices": [1, 2]}, "k": {"choices": [1]}},
+            },
+            "`front` has a column",
+        ),
+        (
+            {
+                "subject_to": "sense == 'pull'",
+                "variables": {"k": {"choices": [1]}, "sense": {"choices": ["pull", "push"]}},
+            },
+            "compares words",
+        ),
     ],
 )
 def test_refusals(changed, message):
     optimise = {"minimise": "total * gap", "variables": {"k": {"from": 1, "to": 9}}} | changed
     with pytest.raises(sweep.StudyError, match=message):
         sweep.run(toy.study({"gap": [1, 2]}, optimise=optimise))
+
+
+def test_a_front_is_refused_where_no_rows_are_kept():
+    optimise = {"minimise": ["total * gap", "k"], "variables": {"k": {"choices": [1, 2]}}}
+    with pytest.raises(sweep.StudyError, match="no rows for the front"):
+        sweep.run(toy.study({"gap": [1, 2]}, optimise=optimise, reduce={"extremes": ["total"]}))

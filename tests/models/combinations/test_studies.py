@@ -182,6 +182,24 @@ def test_uplift_has_an_infinite_load_factor_and_spoils_no_optimum(model):
         assert jax.jit(mode(lambda P: function(P=P)["load_factor"].min()))(0.5) == pytest.approx(-8 / 3)
 
 
+def test_the_pictures_of_buckling_show_the_least_factor_and_no_mode_under_uplift():
+    study = cantilever() | {"model": "frame.buckling", "outputs": ["load_factor"], "sweep": {"P": [0.5]}}
+    study["inputs"]["combinations"]["lift"] = {"G": -1}
+    del study["inputs"]["order"]
+    result = sweep.run(study | {"derivatives": {"of": "load_factor", "by": "P"}})
+    titles = [figure.layout.title.text for figure in result.plot(0)]
+    assert [title[:15] for title in titles if title.startswith("Mode")] == [
+        "Mode 1 (u: G_1)",
+        "Mode 1 (u: G_2)",
+    ]
+    assert "load_factor (combination = u: G_2) = 1.33333 in case 0" in titles
+
+
+def test_a_sound_combination_has_its_forward_derivative_beside_a_failed_one():
+    function = sweep.function(FOOTING)
+    assert jax.jacfwd(lambda L: function(L=L)["max_pressure"][0])(1.8) == pytest.approx(-135 / 1.8**2, 1e-5)
+
+
 def test_a_frame_that_no_combination_compresses_has_no_critical_load():
     study = cantilever() | {"sweep": {"P": [-1]}, "outputs": ["load_factor"]}
     assert sweep.run(study).counts == {"no_critical_load": 1}
