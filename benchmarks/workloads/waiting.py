@@ -39,7 +39,7 @@ def in_process(tree, cache, *arguments):
 
 
 def of_command(config, release):
-    """Seconds from an empty cache, then and now; and now unchanged, and edited."""
+    """Seconds from an empty cache, then (None for a newer study) and now; and now unchanged, and edited."""
     from benchmarks.edits import as_toml, edited
 
     study = read_config(config)
@@ -52,12 +52,14 @@ def of_command(config, release):
                 tree, Path(folder, cache), "-m", "sweep", "run", path, "--out", path.with_suffix("")
             )[0]
 
-        then = run(release, read_config(release / "configs" / config.name), "then")
+        released = release / "configs" / config.name
+        then = run(release, read_config(released), "then") if released.exists() else None
         first = run(ROOT, study)
         pairs = [(run(ROOT, study), run(ROOT, edited(study, factor))) for factor in (1.002, 1.004)]
     unchanged, changed = map(min, zip(*pairs, strict=True))
     times = then, first, unchanged, changed
-    print(f"{config.stem}: then {then:.1f} s, now {first:.1f}, again {unchanged:.2f}, edited {changed:.2f}")
+    now = f"now {first:.1f} s, again {unchanged:.2f}, edited {changed:.2f}"
+    print(f"{config.stem}: {now}" + ("" if then is None else f", then {then:.1f}"))
     return times
 
 
@@ -153,9 +155,7 @@ def measure():
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(release := Path(folder), filter="data")
         yield from of_python(release)
-        configs = [
-            path for path in sorted(CONFIGS.glob("*.toml")) if (release / "configs" / path.name).exists()
-        ]
+        configs = sorted(CONFIGS.glob("*.toml"))
         with ThreadPoolExecutor(CORES) as pool:
             times = dict(
                 zip(
@@ -168,7 +168,8 @@ def measure():
     _, _, unchanged, changed = times[worst]
     what = f"The command after an edit, over the unchanged study: the worst of the gallery, {worst}"
     yield Score("Edit", what, changed / unchanged, 1.3, None, True, changed, unchanged)
-    totals = [sum(column) for column in zip(*times.values(), strict=True)]
+    compared = [each for each in times.values() if each[0] is not None]
+    totals = [sum(column) for column in zip(*compared, strict=True)]
     what = "The command after an edit, over the gallery, against the first release"
     yield Score("Edit", what, totals[0] / totals[3], ours=totals[3], other=totals[0])
     for name, (then, now, *_) in (("the whole gallery", totals), ("bridge_truck", times["bridge_truck"])):
