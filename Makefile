@@ -34,7 +34,7 @@ launches: $(VENV)/.gpu-cuda13
 
 docs: $(VENV)/.test
 	$(BIN)/python -m tests.validation.page
-	$(BIN)/python -m tests.reference_page
+	$(BIN)/python -m docs.make.reference
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -10,7 +10,6 @@ import pytest
 import sweep
 from benchmarks.edits import edited
 from benchmarks.harness import plan_of, read_config
-from tests import reference_page
 from tests.validation import page
 from tests.validation.ledger import all_cases
 
@@ -52,7 +51,6 @@ def test_config(config):
 
 
 def test_generated_pages_are_current():
-    assert reference_page.PAGE.read_text(encoding="utf-8") == reference_page.text(), "run `make docs`"
     validation = page.PAGE.read_text(encoding="utf-8")
     assert [case.title for case in all_cases() if f"### {case.title}\n" not in validation] == []
 

@@ -18,7 +18,17 @@ Listed = Sequence[Scalar] | Scalar  # In place of an array: a list, or a lone nu
 
 
 class BeamResult(NamedTuple):
-    """NaN unless `status` is OK. At a jump the value is that just right of it, unless named `_left`."""
+    """A solved beam, which is NaN unless `status` is OK. At a jump, a diagram has the value just right of it.
+
+    deflection: the downward deflection at each of the sections `x`.
+    rotation: the clockwise rotation.
+    moment: the sagging moment.
+    shear: the shear, dM/dx.
+    moment_left, shear_left: the moment and the shear just left of the section.
+    pressure: the foundation's reaction as a force per length, which is 0 where there is no foundation.
+    support_moments: the bending moment just right of each support, or just inside an end of the beam.
+    reactions: the upward reaction of each support.
+    """
 
     deflection: Float[Array, " x"]
     rotation: Float[Array, " x"]
@@ -26,7 +36,7 @@ class BeamResult(NamedTuple):
     shear: Float[Array, " x"]
     moment_left: Float[Array, " x"]
     shear_left: Float[Array, " x"]
-    pressure: Float[Array, " x"]  # Force per length; 0 where there is no foundation.
+    pressure: Float[Array, " x"]
     support_moments: Float[Array, " support"]
     reactions: Float[Array, " support"]
     status: Int[Array, ""]

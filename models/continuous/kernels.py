@@ -39,19 +39,22 @@ def beam(
 ) -> BeamResult:
     """One beam on unyielding supports, (EI w'')'' = q, by the propagation of Souza and Antunes (2001).
 
-    spans: their lengths. Positions, of `loads` too, run from the left end of the first.
-    EI: the bending stiffness; one value, or one for each span.
+    spans: the lengths of the spans. All positions run from the left end of the first.
+    EI: the bending stiffness, as one value or one for each span.
+    loads: the loads and the settlements.
     x: the sections at which to give the diagrams.
     ends: two of free, pinned and fixed, joined by a hyphen.
     overhangs: the lengths beyond the first and the last support.
-    springs: moments per rotation that restrain the two ends if pinned, or if free, which still deflect.
+    springs: moments per rotation that restrain the two ends if they are pinned or free. A free end still
+        deflects.
     variations: rows (from, to, EI at `from`, EI at `to`, power) of steps and haunches. The depth changes as
         that power (1 or 2) of the distance from `from`, which may lie right of `to`.
     tapers: rows (from, to, EI at `from`, EI at `to`) of stretches whose EI is linear.
-    GAs: the shear stiffness, for shear strain; one value, or one for each span. `rotation` is the section's.
+    GAs: the shear stiffness, as one value or one for each span. It adds shear strain, and the result's
+        `rotation` is then that of the cross-section.
     tendons: rows (from, to, force, eccentricity at `from`, midway and at `to`) of parabolas, positive below
         the centroid. Moments and shears are then the concrete's, with the primary and the secondary part.
-    linear_curvatures: rows (from, to, sagging curvature at each) that are imposed.
+    linear_curvatures: rows (from, to, sagging curvature at `from`, and at `to`) of imposed curvatures.
     """
     require_float64()
     kinds = split_ends(ends, END_KINDS)
@@ -90,7 +93,15 @@ def beam(
 
 
 class Envelope(NamedTuple):
-    """With the permanent loads; NaN unless `status` is OK. `combinations` add a first axis."""
+    """The permanent loads plus the worst of the moving ones. The values are NaN unless `status` is OK.
+
+    With `combinations`, those are a first axis.
+
+    max_moment, min_moment: the greatest and the least sagging moment at each of the sections `x`.
+    max_shear, min_shear: the greatest and the least shear there.
+    max_reaction, min_reaction: the greatest and the least upward reaction of each support.
+    vehicle_out_of_range: whether the spans lie outside those for which a code gives its vehicle.
+    """
 
     max_moment: Float[Array, "*combinations x"]
     min_moment: Float[Array, "*combinations x"]
@@ -105,7 +116,8 @@ class Envelope(NamedTuple):
 def envelope(*, units: Units | Sequence[float] | None = None, **beam: object) -> Envelope:
     """The worst that moving loads do at the sections `x` and at the supports, from exact influence lines.
 
-    units: those of force and length in newtons and metres, as (1e3, 1). A code's vehicle needs them.
+    units: your units of force and of length, in newtons and metres, such as (1e3, 1) for kN and m. A code's
+        vehicle needs them.
     beam: the inputs of the model `continuous.beam` as a study writes them, such as `spans`, `EI`, `x`,
         `vehicle` and `carriageway`. Each real is a scalar, and may be traced.
     """
@@ -119,15 +131,20 @@ def envelope(*, units: Units | Sequence[float] | None = None, **beam: object) ->
 
 
 class CarryOver(NamedTuple):
-    alpha: Float[Array, "*entries"]  # NaN unless `status` is OK
+    """A carry-over coefficient for each entry of the arguments.
+
+    alpha: the share of a moment that is carried to the far end. It is NaN unless `status` is OK.
+    """
+
+    alpha: Float[Array, "*entries"]
     status: Int[Array, "*entries"]
 
 
 def carry_over(n: Float[ArrayLike, "*#entries"], alpha_prev: Float[ArrayLike, "*#entries"]) -> CarryOver:
     """A prismatic span's carry-over coefficient, 1 / (2 + n (2 - alpha_prev)), of Souza and Antunes (2001).
 
-    n: l / EI of the span before it, over its own.
-    alpha_prev: that span's coefficient, from 0 beside a pin to 0.5 beside a clamp. The two broadcast.
+    n: the ratio of l / EI in the span before it to its own l / EI.
+    alpha_prev: that span's coefficient, from 0 beside a pin to 0.5 beside a clamp. It broadcasts with `n`.
     """
     require_float64()
     n, alpha_prev = jnp.asarray(n, float), jnp.asarray(alpha_prev, float)

@@ -25,20 +25,31 @@ Support = Float[Array, " support"]
 
 
 class Response(NamedTuple):
-    """As the tables `plates` and `reactions` name them. All is NaN unless `status` is OK.
+    """The columns of the tables `plates` and `reactions`. All are NaN unless `status` is OK.
 
-    Vlasov's theory has no `Mz` or `Mzs`, and gives NaN for them.
+    sigma_z, sigma_s: the stresses along the span and across the plate at mid-thickness, positive in tension.
+    tau: the shear stress in the plate's plane, at mid-thickness.
+    shear_flow: `tau` times the thickness.
+    M: the transverse moment per length, positive where it stretches the normal's side.
+    T: the transverse shear force per length.
+    Mz, Mzs: the longitudinal and the twisting moment per length. Vlasov's theory gives NaN for them.
+    ux, uy, uz: the displacements to the right, upward and along the span.
+    v, w: the displacements across the plate in its plane, and along its normal.
+    Rx, Ry: each support's force on the structure, to the right and upward.
+    torque: its anticlockwise moment on the structure about x = y = 0.
+    Mx, My: the whole section's bending moments there, positive when they stretch the bottom and the left.
+    face_stress: von Mises's stress on the face where it is greater.
     """
 
-    sigma_z: Field  # Stresses.
+    sigma_z: Field
     sigma_s: Field
     tau: Field
-    shear_flow: Field  # A force per length, as is T.
-    M: Field  # A moment per length, as are Mz and Mzs.
+    shear_flow: Field
+    M: Field
     T: Field
     Mz: Field
     Mzs: Field
-    ux: Field  # Displacements.
+    ux: Field
     uy: Field
     uz: Field
     v: Field
@@ -49,13 +60,18 @@ class Response(NamedTuple):
     Mx: Support
     My: Support
     status: Int[Array, ""]
-    face_stress: Field  # By von Mises, on the face where it is greater.
+    face_stress: Field
 
 
 class Buckling(NamedTuple):
-    """The factor, its estimated error, and the mode as the table `buckling_mode` has it. NaN unless OK."""
+    """The lowest buckling load and its mode. All are NaN unless `status` is OK.
 
-    factor: Float[Array, ""]  # Infinite if nothing is compressed.
+    factor: the factor on all the loads at which the plates buckle. It is infinite if nothing is compressed.
+    error: its estimated error, as in the column `buckling_error`.
+    ux, uy, w: the mode to the right, upward and along the normal, as in the table `buckling_mode`.
+    """
+
+    factor: Float[Array, ""]
     error: Float[Array, ""]
     ux: Field
     uy: Field
@@ -80,11 +96,20 @@ def vlasov(
 ) -> Response:
     """An open section by Vlasov's theory: each mode of the section is a beam a'''' + κ a = load.
 
-    edges: [edge, (x, y)]. Plate k joins edges k - 1 and k, and has the `thickness` [plate], or one for all.
-    spans: [span], the lengths between diaphragms. Each of the `ends` is pinned, fixed or free.
-    E, unit_weight, expansion: Young's modulus, weight per volume, and strain per degree of a load's `dT`.
-    z, s: where to respond: [z] along the whole length, and [s] as fractions of every plate's width.
-    method: "closed_form", or a "series" of `terms` eigenfunctions. After Juliani (1984), corrected.
+    It follows Juliani (1984), with corrections.
+
+    edges: the (x, y) of each edge. Plate k joins edges k - 1 and k.
+    thickness: one for each plate, or one for all.
+    spans: the lengths between diaphragms.
+    E: Young's modulus.
+    loads: the loads and the tendons.
+    z: the positions along the whole length at which to give the response.
+    s: the positions across every plate, as fractions of its width.
+    ends: two of pinned, fixed and free, joined by a hyphen.
+    unit_weight: the weight per volume, which adds the plates' own weight.
+    expansion: the strain per degree, which a load's `dT` needs.
+    method: "closed_form", or "series" for a sum of eigenfunctions.
+    terms: the number of terms of a series.
     """
     require_float64()
     if method == "series" and any(isinstance(load, Tendon) for load in loads):
@@ -110,12 +135,17 @@ def strips(
     method: str = "closed_form",
     terms: int = TERMS,
 ) -> Response:
-    """Any section on two diaphragms `span` apart, by finite strips, with the arguments of `vlasov`.
+    """Any section on two diaphragms, by finite strips.
 
-    Each plate carries plane stress and Kirchhoff bending, with Poisson's ratio `poisson`. Under a harmonic
-    sin kz both are Φ'''' - 2Φ'' + Φ = load across it, solved exactly. `plates` [plate, 2] pairs the edges of
-    a closed or branched section. The harmonics past `terms` are summed in closed form, except in a "series".
-    It is Cheung's finite strip method (1968), with the exact shapes of Goldberg and Leve's theory (1957).
+    Each plate carries plane stress and Kirchhoff bending. Under a harmonic sin kz both are Φ'''' - 2Φ'' + Φ =
+    load across it, which is solved exactly. It is Cheung's finite strip method (1968), with the exact shapes
+    of Goldberg and Leve's theory (1957). The other arguments are those of `vlasov`.
+
+    span: the length between the diaphragms.
+    plates: the two edges that each plate joins, for a closed or branched section.
+    poisson: Poisson's ratio.
+    method: "closed_form" sums the harmonics past `terms` in closed form, and "series" leaves them out.
+    terms: the number of harmonics that are solved one by one.
     """
     given = dict(
         E=E, poisson=poisson, unit_weight=unit_weight, expansion=expansion, method=method, terms=terms
@@ -139,10 +169,14 @@ def buckling(
     half_waves: int | None = None,
     degree: int = DEGREE,
 ) -> Buckling:
-    """The lowest λ of K x = λ G x, under the stresses that `strips` finds, and its mode at `z` and `s`.
+    """The lowest λ of K x = λ G x, under the stresses that `strips` finds, and its mode.
 
-    The mode has up to `half_waves` along the span, and a polynomial of this `degree` across each plate. The
-    status is NOT_CONVERGED if it needs more. Only the factor has derivatives, and only first ones.
+    The status is NOT_CONVERGED if the mode needs more `half_waves` or a higher `degree`. Only the factor has
+    derivatives, and only first ones. The other arguments are those of `strips`.
+
+    z: the positions along the span at which to give the mode.
+    half_waves: the most half waves along the span, at least 8. By default it follows from the geometry.
+    degree: the degree of the polynomial across each plate, at least 5.
     """
     if any(isinstance(load, Tendon) and load.guided is None for load in loads):
         raise ValueError("tendon: say by `guided` whether it moves with its plate.")

@@ -28,51 +28,96 @@ from sweep.xla.tracing import is_constant
 
 
 class Buckling(NamedTuple):
+    """A bar's critical load.
+
+    Gamma: the lowest critical load, Γ = PL²/EI.
+    double_root: whether two modes share it.
+    """
+
     Gamma: Scalar
     double_root: Bool[Array, ""]
     status: Int[Array, ""]
 
 
 class Mode(NamedTuple):
+    """A bar's buckled shape.
+
+    deflection: w at each `x`.
+    slope: dw/dx there.
+    """
+
     deflection: Float[Array, " x"]
     slope: Float[Array, " x"]
     status: Int[Array, ""]
 
 
 class Restraint(NamedTuple):
-    eta: Scalar  # Of discrete ties: their mean κ times their number plus one.
-    kappa: Scalar  # NaN for smeared ties.
+    """The stiffness of ties that a load needs.
+
+    eta: η of smeared ties. For discrete ties it is their mean κ times their number plus one.
+    kappa: κ of discrete ties, which is NaN for smeared ones.
+    """
+
+    eta: Scalar
+    kappa: Scalar
     status: Int[Array, ""]
 
 
 class Path(NamedTuple):
+    """A bar's path of load against deflection. Lengths are shares of the bar's, and loads are Γ = PL²/EI.
+
+    Gamma: the critical load Γc of the perfect bar.
+    post_buckling: c in Γ/Γc = 1 + ca².
+    peak_Gamma: the load at which the path first loses stability, or NaN if it is stable to its end.
+    peak_ratio: `peak_Gamma` over `Gamma`.
+    peak_amplitude: the amplitude at that peak.
+    cut_short: whether the path could not be followed to its end.
+    double_root: whether two modes share the critical load.
+    amplitude: the added deflection a at the mode's crest, at rest and after each step.
+    load: the load at each step. It is NaN from where the path could be followed no further.
+    shortening: the approach of the ends.
+    stable: whether the state is stable under a fixed load.
+    """
+
     Gamma: Scalar
     post_buckling: Scalar
-    peak_Gamma: Scalar  # NaN where the bar is stable to the end of the path.
+    peak_Gamma: Scalar
     peak_ratio: Scalar
     peak_amplitude: Scalar
     cut_short: Bool[Array, ""]
     double_root: Bool[Array, ""]
     amplitude: Float[Array, " step"]
-    load: Float[Array, " step"]  # NaN from where the path could be followed no further.
+    load: Float[Array, " step"]
     shortening: Float[Array, " step"]
     stable: Bool[Array, " step"]
     status: Int[Array, ""]
 
 
 class Stirrups(NamedTuple):
+    """The bar that its ties hold least, and the ties that reach a target.
+
+    critical_load: the bar's buckling load.
+    gamma: the critical load over the yield load.
+    tie_stiffness: the force per deflection of one tie at that bar.
+    euler_spacing: π√(EI/P) at the target load, or else at the yield load.
+    tie_volume: the volume of tie steel per length of bar.
+    spacing, tie_diameter: each as it was given or found.
+    required_spacing, required_tie_diameter: each as it reaches the target together with the other one. It is
+        NaN without a target, or where none reaches it.
+    flexibilities: the deflection per force at each bar. It is 0 at the ends of a `BendingLeg`, and infinite
+        with no tie.
+    """
+
     critical_load: Scalar
-    gamma: Scalar  # The critical load over the yield load.
-    tie_stiffness: Scalar  # Force per length, at the bar that is held least.
-    euler_spacing: Scalar  # At the target load, or else the yield load.
-    tie_volume: Scalar  # Per length of bar.
+    gamma: Scalar
+    tie_stiffness: Scalar
+    euler_spacing: Scalar
+    tie_volume: Scalar
     spacing: Scalar
     tie_diameter: Scalar
-    required_spacing: Scalar  # NaN without a target, or where none reaches it.
-    required_tie_diameter: Scalar  # Likewise.
-    flexibilities: Float[
-        Array, " bar"
-    ]  # Length per force: 0 at the ends of a `BendingLeg`, infinite with no tie.
+    required_spacing: Scalar
+    required_tie_diameter: Scalar
+    flexibilities: Float[Array, " bar"]
     status: Int[Array, ""]
 
 
@@ -87,14 +132,22 @@ def buckling(
     method: str = "exact",
     terms: int = 6,
 ) -> Buckling:
-    """The lowest Γ at which w'''' + Γw'' + ηw = 0 has a solution, with a force κw at each discrete tie.
+    """The lowest Γ = PL²/EI at which w'''' + Γw'' + ηw = 0 has a solution, with a force κw at each discrete
+    tie.
 
-    eta: the stiffness KL⁴/(sEI) of smeared ties. Or else
-    kappa: the stiffness KL³/EI of discrete ties, one number or [ties], with `ties` or `positions`.
-    ties: the number of even ties. It may be traced, in the exact `buckling` and `restraint` of equal ties.
-    positions: [ties], rising shares of the length.
-    ends: "fixed-fixed" or "fixed-free". `overhang` is the gap from the last even tie to a free end.
-    method: "exact", or a Ritz basis of `terms` terms, from the source in docs/. A basis overstates Γ.
+    The bar has unit length. A real one has the length L, and ties of stiffness K at the spacing s.
+
+    eta: the stiffness KL⁴/(sEI) of smeared ties.
+    ends: "fixed-fixed" or "fixed-free".
+    kappa: in place of `eta`, the stiffness KL³/EI of discrete ties, as one number or one for each. It needs
+        `ties` or `positions`.
+    ties: the number of evenly spaced ties. It may be traced, in the exact `buckling` and `restraint` of equal
+        ties.
+    positions: the place of each tie, as rising shares of the length.
+    overhang: the share of the length from the last of `ties` to a free end, by default one spacing.
+    method: "exact", or one of the source's Ritz bases, "ritz-general", "ritz-symmetric" and "ritz-splice". A
+        basis overstates Γ.
+    terms: the number of terms of a Ritz basis.
     """
     require_float64()
     bar = tied_bar(is_free(ends, method), eta, kappa, ties, positions, overhang)
@@ -121,9 +174,11 @@ def mode(
     method: str = "exact",
     terms: int = 6,
 ) -> Mode:
-    """The w of `buckling` and its slope at the shares `x` of the length, with a greatest deflection of +1.
+    """The w of `buckling` and its slope, with a greatest deflection of +1.
 
-    The other arguments are those of `buckling`. An exact mode has first derivatives; its second ones are NaN.
+    An exact mode has first derivatives; its second ones are NaN. The other arguments are those of `buckling`.
+
+    x: the positions at which to give them, as shares of the length.
     """
     require_float64()
     bar = tied_bar(is_free(ends, method), eta, kappa, ties, positions, overhang)
@@ -154,9 +209,12 @@ def restraint(
     method: str = "exact",
     terms: int = 6,
 ) -> Restraint:
-    """The inverse of `buckling`, whose arguments it shares: the least stiffness that carries `Gamma`.
+    """The inverse of `buckling`: the least stiffness of the ties at which the bar carries a load.
 
-    Without `ties` or `positions` it is η. Discrete ties get `kappa` times `shares`, one number or [ties].
+    Without `ties` or `positions` the ties are smeared. The other arguments are those of `buckling`.
+
+    Gamma: the load to carry, Γ = PL²/EI.
+    shares: the stiffness of each discrete tie as a multiple of the result's `kappa`, or one number for all.
     """
     require_float64()
     Gamma, shares = jnp.asarray(Gamma, float), jnp.asarray(shares, float)
@@ -194,11 +252,14 @@ def path(
     max_slope: Scalar = 0.7,
     steps: int = 40,
 ) -> Path:
-    """The path of a bar that starts bent in its mode by `imperfection`, a share of its length.
+    """The path of load against deflection of a bar that starts bent in its mode.
 
-    The bar is that of `buckling`, as an inextensible elastica: ∫ ½(θ' - θ0')² + ½ηw² - Γ(cos θ0 - cos θ) is
-    stationary. The path runs in `steps` steps to the amplitude at which the mode's slope would be
-    `max_slope`. The results have first derivatives; their second ones are NaN.
+    The bar is an inextensible elastica: ∫ ½(θ' - θ0')² + ½ηw² - Γ(cos θ0 - cos θ) is stationary. The results
+    have first derivatives; their second ones are NaN. The other arguments are those of `buckling`.
+
+    imperfection: the greatest deflection of the unloaded bar, as a share of its length.
+    max_slope: the path ends at the amplitude at which the mode would have this slope.
+    steps: the number of steps to that amplitude.
     """
     require_float64()
     bar = tied_bar(is_free(ends), eta, kappa, ties, positions, overhang)
@@ -263,11 +324,21 @@ def stirrups(
 ) -> Stirrups:
     """The critical load P of the bar that `layout` holds least, and γ = P / (fy A), in any consistent units.
 
-    It is `buckling` on discrete ties at `spacing`, with EI from `bar_modulus` and `bar_diameter`, and K from
-    `tie_modulus` and `tie_diameter`. `fy` is the yield stress, and A is `bar_area`, or else the circle's.
-    With `target_gamma`, one of `tie_diameter` and `spacing` may be left out, and is then found.
-    With no `length` the bar is endless. Fixed-free `ends` are a lap splice, whose last tie is `overhang` from
-    the bar's end: by default, one spacing. The design problem is that of the source in docs/models/rebar.md.
+    It is `buckling` on discrete ties. The design problem is that of the source in docs/models/rebar.md.
+
+    layout: how a tie holds its bars.
+    bar_diameter: the diameter of a longitudinal bar.
+    fy: its yield stress.
+    bar_modulus: its modulus in bending, which with its diameter gives EI.
+    tie_modulus: the modulus of the ties, which with their diameter gives their stiffness K.
+    tie_diameter: the diameter of the ties.
+    spacing: the distance between ties, centre to centre.
+    target_gamma: the γ to reach. With it, one of `tie_diameter` and `spacing` may be left out, and is then
+        found.
+    length: the length of the bar, which is otherwise endless.
+    ends: "fixed-fixed", or "fixed-free" for a lap splice, which needs a `length`.
+    overhang: the distance from the last tie to a free end, by default one spacing.
+    bar_area: the area A of the bar, by default that of its circle.
     """
     require_float64()
     free = is_free(ends)

@@ -40,7 +40,11 @@ from sweep.xla.unrolled import library
 
 
 class MeshedResult(NamedTuple):
-    """The fields of `BeamResult`, and those of a mesh."""
+    """A beam that was solved on a mesh. The other fields are those of `BeamResult`.
+
+    mesh_error: an estimate of the mesh's error, as a share of the greatest value of each diagram.
+    critical_load: with `critical`, the greatest `axial` under which the beam holds its loads.
+    """
 
     deflection: Float[Array, " x"]
     rotation: Float[Array, " x"]
@@ -79,22 +83,27 @@ def beam(
 ) -> BeamResult | MeshedResult:
     """One beam on a foundation, EI w'''' + N w'' + p(w) = q, with the signs of Teramoto (1981).
 
-    It is solved exactly, unless a pair or one of the arguments from `GAs` to `critical` calls for a mesh.
+    It is solved exactly, unless a pair in `EI` or `k`, or `GAs`, `axial`, `soil` or `critical`, calls for a
+    mesh.
 
-    lengths: of its prismatic segments. Positions, of `loads` too, run from its left end.
-    EI, k: one value, or one for each segment, which may be a pair (start, end). k is a force per length per
-        deflection, and may be 0.
+    lengths: the lengths of its segments. All positions run from its left end.
+    EI: the bending stiffness, as one value or one for each segment. A segment's value may be a pair (start,
+        end), between which it is linear.
+    k: the soil's force per length per deflection, which may be 0. It is given in the same way as `EI`.
+    loads: the loads and the settlements.
     x: the sections at which to give the diagrams.
     ends: two of free, pinned, fixed and guided, joined by a hyphen.
-    supports: rows (at, vertical stiffness, rotational stiffness), each from 0 to infinity. Supports are
-        numbered from a held left end, through these, to a held right end.
-    hinges: rows (at, rotational stiffness).
-    tensionless: the soil cannot pull, so the beam may lift off it.
+    supports: rows (position, vertical stiffness, rotational stiffness), with stiffnesses from 0 to infinity.
+        Supports are numbered from a held left end, through these, to a held right end.
+    hinges: rows (position, rotational stiffness).
+    tensionless: whether the soil cannot pull, so that the beam may lift off it.
     GAs: the shear stiffness, which may be infinite.
     axial: the compression N.
-    soil, width: for each segment None, or a p-y curve as a study writes it, in numbers. There k must be 0.
-    critical: also find the greatest `axial` under which the beam holds its loads.
-    elements: of the mesh.
+    soil: for each segment None, or a p-y curve as a study writes it, in numbers. Under a curve `k` must be 0.
+    width: the width of the face on the soil, which `soil` needs.
+    critical: whether to find the greatest `axial` under which the beam holds its loads.
+    elements: the number of elements in the mesh. By default it is 24, plus 4 for each segment, support, hinge
+        and load.
     """
     require_float64()
     lengths = jnp.atleast_1d(reals(lengths))
@@ -204,12 +213,18 @@ def _meshed_result(
 
 
 class Influence(NamedTuple):
-    """Coefficients at [section, load position], without the printed tables' factor of 100."""
+    """Coefficients at [section, load position], without the printed tables' factor of 100.
 
-    eta_phi: Float[Array, "x z"]  # k y' / S² under a force, k y' / S³ under a moment
-    eta_p: Float[Array, "x z"]  # p L, or p L²
-    eta_M: Float[Array, "x z"]  # M / L, or M
-    eta_V: Float[Array, "x z"]  # V, or V L
+    eta_phi: the rotation, as k y' / S² under a force and k y' / S³ under a moment.
+    eta_p: the soil's reaction, as p L under a force and p L² under a moment.
+    eta_M: the bending moment, as M / L under a force and M under a moment.
+    eta_V: the shear, as V under a force and V L under a moment.
+    """
+
+    eta_phi: Float[Array, "x z"]
+    eta_p: Float[Array, "x z"]
+    eta_M: Float[Array, "x z"]
+    eta_V: Float[Array, "x z"]
     status: Int[Array, ""]
 
 
@@ -222,8 +237,9 @@ def influence(
 ) -> Influence:
     """Rotation, pressure, moment and shear under a unit load, from EI y'''' + k y = q (Teramoto, 1981).
 
-    SL: the relative length, L (k / 4EI)^¼. Outside 1e-6 to 1e6, or off the beam, all values are NaN.
-    x, z: the sections and the load's positions, as fractions of L. At x = z the section is right of the load.
+    SL: the relative length, L (k / 4EI)^¼. Outside 1e-6 to 1e6 all values are NaN.
+    x: the sections, as fractions of L. At x = z the section is right of the load.
+    z: the load's positions, as fractions of L. If an `x` or a `z` is off the beam, all values are NaN.
     ends: two of free, pinned and fixed, joined by a hyphen.
     load: a downward "force" or a clockwise "moment".
     """

@@ -1,11 +1,11 @@
-"""The reference of a model, made from its description: as text for the terminal, as Markdown for the docs."""
+"""The reference of a model, made from its description. The manual's pages have the same entries."""
 
 import json
 import textwrap
 from collections.abc import Iterator, Mapping
 
 from sweep import description as kinds
-from sweep.description import Field, Model, Output
+from sweep.description import Field, Model, Output, Table
 from sweep.description.catalogues import Catalogue
 from sweep.description.fields import REQUIRED, catalogues_in
 from sweep.description.wording import expected
@@ -54,14 +54,26 @@ def as_text(model: Model) -> str:
 def sections(model: Model) -> Iterator[tuple[str, list[Entry]]]:
     yield "Inputs", list(_fields(model.inputs, "", {}))
     for catalogue in catalogues_in(model.inputs.values()):
-        yield f"Catalogue {catalogue.key}", list(_catalogue(catalogue))
+        yield f"Catalogue {catalogue.key}", list(catalogue_entries(catalogue))
     for name, table in model.tables.items():
-        entries = [_output(key, coordinate, "Coordinate: ") for key, coordinate in table.coordinates.items()]
-        entries += [_output(key, output, "") for key, output in table.outputs.items()]
-        yield f"Table {name}: {table.meaning}", entries
+        yield f"Table {name}: {table.meaning}", column_entries(table)
 
 
-def _catalogue(catalogue: Catalogue) -> Iterator[Entry]:
+def column_entries(table: Table) -> list[Entry]:
+    entries = [_output(key, coordinate, "Coordinate: ") for key, coordinate in table.coordinates.items()]
+    return entries + [_output(key, output, "") for key, output in table.outputs.items()]
+
+
+def field_entry(name: str, kind: Field) -> Entry:
+    default = ""
+    if kind.default is not REQUIRED:
+        default = "Optional" if kind.default is None else f"Default {json.dumps(kind.default)}"
+    form = expected(kind, brief=True)
+    units = " or ".join(dict.fromkeys(filter(None, _dimensions(kind))))
+    return name, units, _sentences([kind.meaning, form[0].upper() + form[1:], default])
+
+
+def catalogue_entries(catalogue: Catalogue) -> Iterator[Entry]:
     key, noun = catalogue.key, catalogue.noun
     own = f'A study adds its own with {key} = "file.csv"'
     yield (
@@ -79,25 +91,20 @@ def _catalogue(catalogue: Catalogue) -> Iterator[Entry]:
 
 def _output(name: str, output: Output, lead: str) -> Entry:
     on_request = "Only when the study names it" * output.on_request
-    notes = [lead + output.meaning, ", ".join(output.words), on_request, output.caveat]
+    words = f"One of: {', '.join(output.words)}" * bool(output.words)
+    notes = [lead + output.meaning, words, on_request, output.caveat]
     return name, output.dimension.spelled(), _sentences(notes)
 
 
 def _fields(fields: Mapping[str, Field], path: str, seen: dict[int, str]) -> Iterator[Entry]:
     for key, kind in fields.items():
-        default = ""
-        if kind.default is not REQUIRED:
-            default = "Optional" if kind.default is None else f"Default {json.dumps(kind.default)}"
-        form = expected(kind, brief=True)
-        units = " or ".join(dict.fromkeys(filter(None, _dimensions(kind))))
-        yield path + key, units, _sentences([kind.meaning, form[0].upper() + form[1:], default])
+        yield field_entry(path + key, kind)
         yield from _inside(kind, path + key, seen)
 
 
 def _inside(kind: Field, path: str, seen: dict[int, str]) -> Iterator[Entry]:
-    same = id(
-        kind.fields if isinstance(kind, kinds.Catalogued) else kind
-    )  # Its meaning differs with its use.
+    # A catalogued record is known by its fields, since its meaning differs with its use.
+    same = id(kind.fields if isinstance(kind, kinds.Catalogued) else kind)
     match kind:
         case kinds.Record() | kinds.Tagged() if same in seen:
             yield f"{path}.*", "", f"As {seen[same]}."

@@ -21,14 +21,23 @@ NumberRows = ListedRows | Float[Arrays, "_rows _width"]
 
 
 class Loads(NamedTuple):
-    """A row for each load, in lists or arrays. Under a temperature gradient the curvature is α ΔT / depth."""
+    """The loads on a beam. Forces and settlements are positive downward, and couples and rotations clockwise.
 
-    forces: Float[Arrays, "forces 2"] | ListedRows = ()  # (at, force)
-    couples: Float[Arrays, "couples 2"] | ListedRows = ()  # (at, moment)
-    distributed: Float[Arrays, "distributed 4"] | ListedRows = ()  # (from, to, force per length at each)
-    curvatures: Float[Arrays, "curvatures 3"] | ListedRows = ()  # (from, to, sagging curvature)
-    settlements: Numbers = ()  # Nothing, or a length for each support.
-    rotations: Numbers = ()  # Nothing, or an angle for each support.
+    forces: a row (position, force) for each point force.
+    couples: a row (position, moment) for each point couple.
+    distributed: a row (from, to, force per length at `from`, and at `to`) for each load that varies linearly.
+    curvatures: a row (from, to, sagging curvature) for each imposed curvature. Under a temperature gradient
+        it is α ΔT / depth.
+    settlements: either nothing, or how far each support sinks.
+    rotations: either nothing, or the angle through which each support turns.
+    """
+
+    forces: Float[Arrays, "forces 2"] | ListedRows = ()
+    couples: Float[Arrays, "couples 2"] | ListedRows = ()
+    distributed: Float[Arrays, "distributed 4"] | ListedRows = ()
+    curvatures: Float[Arrays, "curvatures 3"] | ListedRows = ()
+    settlements: Numbers = ()
+    rotations: Numbers = ()
 
     def as_arrays(self) -> "Loads":
         tables = (columns(rows, width).T for rows, width in zip(self[:4], (2, 2, 4, 3), strict=True))

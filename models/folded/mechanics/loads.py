@@ -25,13 +25,24 @@ OnPlates = Float[Arrays, "profiles plates"]
 
 
 class Load(NamedTuple):
-    """A load on `plates` (counted from 1) or on `edges` (from 0).
+    """A load on plates or on edges.
 
-    qx, qy and qn act along x, y and the plate's normal. They are per area on a plate and per length on an
-    edge; `at` concentrates the load at one z, and `s` at one fraction of the width, each removing a length.
-    Otherwise it spreads from `start` to `end` (None: the far end) with the shape `along`, and over the
-    fractions `s_start` to `s_end` with the shape `across`. `projected` takes qy per horizontal and qx per
-    vertical extent. `dT` is the temperature of the face on the normal's side less that of the other.
+    Its components are per area on a plate and per length on an edge. Each of `at` and `s` removes a length
+    from that, so that with both a load on a plate is a force.
+
+    plates: the loaded plates, counted from 1.
+    edges: the loaded edges, counted from 0.
+    qx, qy, qn: the components along x, along y and along the plate's normal.
+    dT: the temperature of the face on the normal's side less that of the other.
+    at: the one z at which the load is concentrated.
+    start: the z at which a spread load starts.
+    end: the z at which it ends, by default the far end.
+    along: its shape along z, which is "uniform", "rising" from zero or "falling" to zero.
+    s: the one fraction of the width at which the load is concentrated.
+    s_start: the fraction of the width at which a spread load starts.
+    s_end: the fraction at which it ends.
+    across: its shape across the plate, in the same words as `along`.
+    projected: whether qy is per horizontal extent and qx per vertical extent.
     """
 
     plates: Sequence[int] = ()

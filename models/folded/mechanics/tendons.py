@@ -23,11 +23,14 @@ _LEVEL = 1e-9
 
 
 class Tendon(NamedTuple):
-    """A tendon of this `force` in each of `plates` (from 1), anchored at the ends of `span` (from 1).
+    """A prestressing tendon in the plane of each of some plates.
 
-    With no `span` there is one in every span. `eccentricity` is one number, or those of a parabola at the
-    left, the middle and the right. It counts from the plate's middle toward its lower edge, or in a level
-    plate toward its last. `guided` tells `buckling` whether the plate holds it all along, as a duct does.
+    plates: the plates that each hold one, counted from 1.
+    force: its tension after losses.
+    eccentricity: one number, or those of a parabola at the left, the middle and the right. It counts from the
+        plate's middle toward its lower edge, or in a level plate toward its last.
+    span: the span at whose ends it is anchored, counted from 1. By default there is one in every span.
+    guided: whether the plate holds it all along, as a duct does. `buckling` needs to know.
     """
 
     plates: Sequence[int]

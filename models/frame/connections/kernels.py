@@ -21,7 +21,15 @@ from sweep.numerics.types import Mask, Scalar
 
 
 class Connection(NamedTuple):
-    """Stiffnesses are moments per radian."""
+    """Points of a connection's curve. Stiffnesses are moments per radian.
+
+    The axes `sizes` are those of the dimensions, and `rotations` those that they make with `rotation`.
+
+    initial_stiffness: the slope of the curve at the origin.
+    secant_stiffness: M/θ at each rotation.
+    tangent_stiffness: dM/dθ at each rotation.
+    moment: M at each rotation.
+    """
 
     initial_stiffness: Float[Array, "*sizes"]
     secant_stiffness: Float[Array, "*rotations"]
@@ -31,7 +39,16 @@ class Connection(NamedTuple):
 
 
 class RatedConnection(NamedTuple):
-    """A `Connection` by a standard. Its curve is that of hogging. Outside the method it has no resistance."""
+    """A joint by a standard, with its curve in hogging. Outside the standard's method it has no resistance.
+
+    The other fields are those of `Connection`.
+
+    moment_resistance: Mj,Rd in hogging.
+    sagging_resistance: Mj,Rd with the bottom in tension.
+    shear_resistance: the resistance to shear while the top rows of bolts are fully stretched.
+    weak_weld: whether a weld limits the moment resistance, which EN 1993-1-8 does not allow.
+    needs_stiffeners: whether the column's flange is too flexible for a welded beam without stiffeners.
+    """
 
     initial_stiffness: Float[Array, "*sizes"]
     secant_stiffness: Float[Array, "*rotations"]
@@ -95,13 +112,16 @@ def connection(
 ) -> Connection | RatedConnection:
     """The moment M(θ) of a beam-to-column connection, its secant M/θ and its tangent dM/dθ.
 
-    type, dimensions: as in a study. A real may be an array; all broadcast together, and with `rotation`.
-    rotation: θ in radians, of any shape.
-    units: the caller's force and length, in newtons and metres. Fits, standards and names need them.
-
     Angles and header plates follow Ang and Morris's θ = aKM (1 + (bKM)^(n-1)), single plates Richard's power
     law, and welded joints and end plates R = E h² / Σ 1/k of ENV 1993-1-1, all as in Souza's thesis (UFMG).
     With `standard = "EN 1993-1-8"` the last two follow that, and the result has their resistances too.
+
+    type: the type of connection, as in a study of `frame.connection`.
+    rotation: θ in radians, of any shape.
+    units: your units of force and of length, in newtons and metres, such as (1e3, 1) for kN and m. Fitted
+        curves, standards and named sections need them.
+    dimensions: the keys of that type, as in a study. A real may be an array, and all arrays broadcast
+        together and with `rotation`.
     """
     require_float64()
     if "standard" in dimensions:

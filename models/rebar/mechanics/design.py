@@ -37,8 +37,10 @@ def _segment(angle: Reals) -> tuple[Reals, Reals]:
 def reduced_modulus(E: Reals, hardening: Reals) -> Reals:
     """Von Kármán's bending modulus of a round bar that has yielded: (E I₁ + hardening I₂) / I, elementwise.
 
-    One side unloads at Young's modulus `E`, and the other loads at the slope `hardening`, above 0 and up to
-    E. I₁ and I₂ are their second moments about the chord at which their forces balance.
+    I₁ and I₂ are the second moments of the two sides about the chord at which their forces balance.
+
+    E: Young's modulus, at which one side unloads.
+    hardening: the slope at which the other side loads, above 0 and up to `E`.
     """
     require_float64()
 

@@ -70,7 +70,11 @@ class Arrangement(NamedTuple):
 
 
 class BendingLeg(NamedTuple):
-    """`bars` are distances from one end."""
+    """A tie's leg that is fixed at both ends, and that its bars bend.
+
+    length: the span of the leg.
+    bars: each bar's distance from one end.
+    """
 
     length: Scalar
     bars: Sequence[Scalar]
@@ -82,7 +86,11 @@ class BendingLeg(NamedTuple):
 
 
 class TensionLeg(NamedTuple):
-    """K = factor Et At / length."""
+    """A tie's leg that the bar stretches, so that K = factor Et At / length.
+
+    length: the length of the leg.
+    factor: the number of legs for each bar.
+    """
 
     length: Scalar
     factor: Scalar = 1.0
@@ -95,9 +103,9 @@ class TensionLeg(NamedTuple):
 class Face(NamedTuple):
     """One of two opposite faces of a column.
 
-    bars: how many, evenly spaced, with the corner bars; or the inner ones' positions, from 0 at one corner
-        bar to 1 at the other.
-    cross_ties: the bars that have one, counted from 0 at the first corner.
+    bars: the number of evenly spaced bars, with those at the corners; or the positions of the inner ones,
+        from 0 at one corner bar to 1 at the other.
+    cross_ties: the bars that have a cross-tie, counted from 0 at the first corner.
     """
 
     bars: int | Sequence[Scalar] = 2
@@ -109,7 +117,13 @@ class Face(NamedTuple):
 
 
 class Column(NamedTuple):
-    """A rectangular section. `cover` is to the ties; `hook` is the length of a hook in tie diameters."""
+    """A rectangular column with a hoop and cross-ties.
+
+    width, depth: the sides of the section.
+    cover: the concrete outside the ties.
+    along_width, along_depth: the two faces that are as long as the width, and the two as long as the depth.
+    hook: the length of a hook, in tie diameters.
+    """
 
     width: Scalar
     depth: Scalar
