@@ -43,7 +43,9 @@ def draw(drawn: Drawn) -> Iterator[Sketch]:
         label, fields = governing[name]
         worst = np.argmax(abs(fields[name]).max((1, 2)))
         title = f"{drawn.titled(name, dimension)} at z = {z[worst]:.4g}, where it is largest{label}"
-        yield _diagram(_outline(drawn, title, section), section, s, fields[name][worst], name == "M")
+        sketch = _outline(drawn, title, section)
+        sketch.is_key = name == "sigma_z"
+        yield _diagram(sketch, section, s, fields[name][worst], name == "M")
     label, fields = governing["sigma_z"]
     yield _along_the_span(drawn, section, z, supports, fields["sigma_z"], label)
     yield _deformed(drawn, section, z, s, dict(fields), label)
@@ -220,6 +222,7 @@ def _buckled(drawn: Drawn, section: CrossSection) -> Iterator[Sketch]:
     )
     right, up = map(np.ravel, moved)
     sketch.line(right, up, "mode")
+    sketch.is_key = True
     yield sketch
 
     sketch = Sketch(title, height=520)

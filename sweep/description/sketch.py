@@ -62,10 +62,14 @@ class Listing(NamedTuple):
     rows: Sequence[Sequence[object]]
     keys: int = 1
     left_out: int = 0
+    stressed: int | None = None  # A row that stands out.
 
 
 class Sketch:
-    """A titled plot. NaN breaks a line. `to_scale` draws a structure: equal scales and no grid."""
+    """A titled plot. NaN breaks a line. `to_scale` draws a structure: equal scales and no grid.
+
+    If a model sets `is_key` on some of its sketches, a report folds away all but those and the first.
+    """
 
     def __init__(
         self,
@@ -80,7 +84,7 @@ class Sketch:
         hide_y: bool = False,
         height: int = 380,
     ) -> None:
-        self.title = title
+        self.title, self.is_key = title, False
         self._series = 0
         self.traces: list[dict[str, Any]] = []
         axis = {"showgrid": not to_scale, "gridcolor": "#e8ebee", "zeroline": False, "automargin": True}

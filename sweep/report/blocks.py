@@ -19,6 +19,7 @@ class Figure(NamedTuple):
     data: list[dict[str, Any]]
     layout: dict[str, Any]
     narrow: bool = False  # Two fit side by side.
+    is_key: bool = False  # It is never folded away.
 
 
 Block = str | Notice | Listing | Figure
@@ -27,10 +28,11 @@ Block = str | Notice | Listing | Figure
 class Chapter(NamedTuple):
     title: str
     blocks: list[Block]
+    folds: bool = True  # Its long parts may fold away.
 
 
 def figure_of(sketch: Sketch, narrow: bool = False) -> Figure:
-    return Figure(**sketch.figure(), narrow=narrow)
+    return Figure(**sketch.figure(), narrow=narrow, is_key=sketch.is_key)
 
 
 def prose(text: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from sweep.errors import StudyError
 from sweep.report import findings, listings
+from sweep.report.answer import answer
 from sweep.report.blocks import Block, Chapter, Figure, Notice, prose
 from sweep.report.charts import over_axes
 from sweep.report.inputs import inputs, method
@@ -16,8 +17,8 @@ from sweep.report.subject import Subject
 
 def chapters(subject: Subject) -> list[Chapter]:
     found = [
-        Chapter("Warnings", [Notice(prose(str(doubt))) for doubt in subject.shelf.doubts]),
-        _chapter("Status", listings.statuses, subject),
+        _chapter("Warnings", _warnings, subject)._replace(folds=False),
+        _chapter("Key results", answer, subject)._replace(folds=False),
         *picture_chapters(subject),
         _chapter("Results", listings.tables, subject),
         _chapter("Inputs", inputs, subject),
@@ -34,7 +35,7 @@ def picture_chapters(subject: Subject) -> list[Chapter]:
         yield from over_axes(subject)
         yield from along_coordinates(subject, pictures)
         yield from over_samples(subject)
-        yield from findings.reductions(subject)
+        yield from findings.histograms(subject)
 
     return [
         drawing,
@@ -55,6 +56,12 @@ def drawing_chapter(subject: Subject) -> Chapter:
         yield from drawn_case(subject)
 
     return _chapter("The case drawn", introduced, subject)
+
+
+def _warnings(subject: Subject) -> Iterator[Block]:
+    yield from (Notice(prose(str(doubt))) for doubt in subject.shelf.doubts)
+    # That all is well is part of the answer.
+    yield from (block for block in listings.statuses(subject) if not isinstance(block, str))
 
 
 def _chapter(title: str, make: Callable[[Subject], Iterable[Block]], subject: Subject) -> Chapter:

@@ -11,6 +11,7 @@ from sweep.description import Sketch
 from sweep.description.sketch import plain
 from sweep.grid.axes import Listed
 from sweep.report.blocks import Block, assigned, figure_of, shown
+from sweep.report.key_outputs import ranked
 from sweep.report.subject import MOST_LABELS, ROUNDING, Axis, Subject, is_numeric, reals
 from sweep.report.thinning import BINS, Peaks, binned
 
@@ -30,27 +31,18 @@ class Charted(NamedTuple):
 
 def quantities(subject: Subject, table: str, analysed: Iterable[str] = ()) -> list[Charted]:
     """The few that say most: the optimum, what the study asks about, then the governing output."""
-    spans, (side, governing) = subject.spans[table], subject.governing
-    columns = subject.shelf.columns(table)
-    asked = {*analysed, *(c["name"] if c.get("derived") else c.get("of") for c in columns)}
-    optimum = subject.columns(table, "optimum")
+    spans, optimum = subject.spans[table], subject.columns(table, "optimum")
     names = [name for name in subject.columns(table, "optimum", "output") if name in spans]
     varying = [name for name in names if spans[name].varies]
     names = [name for name in varying if isinstance(spans[name].peak.value, float)] or varying or names[:1]
-
-    def rank(name: str) -> tuple[bool, ...]:
-        has_twin = f"max_abs_{name[4:]}" in spans
-        is_detail = name.rpartition("_")[0] in spans  # Such as where a maximum lies.
-        return name not in optimum, name not in asked, has_twin, not subject.is_kin(name), is_detail
-
-    chosen = sorted(names, key=rank)[: max(_MOST_OUTPUTS, min(len(optimum), 8))]
+    chosen = ranked(subject, table, names, {*analysed})[: max(_MOST_OUTPUTS, min(len(optimum), 8))]
     chosen += [name for name in subject.columns(table, "derivative") if name in spans and spans[name].varies]
 
     def sides(name: str) -> list[bool]:
-        if name in optimum or subject.has_one_row_a_case(table):
+        if subject.has_one_value_a_case(table, name):
             return [True]
-        if name == governing or name.startswith(("max_", "min_")):
-            return [(side if name == governing else name[:3]) == "max"]
+        if side := subject.worse_side(name):
+            return [side == "max"]
         if spans[name].least.value > 0:  # It may be a demand or a capacity.
             return [False, True]
         return [spans[name].peak is spans[name].greatest]
@@ -61,26 +53,11 @@ def quantities(subject: Subject, table: str, analysed: Iterable[str] = ()) -> li
 def per_case(
     subject: Subject, table: str, names: list[str], charted: list[Charted]
 ) -> Iterator[tuple[np.ndarray, pa.Table, list[np.ndarray]]]:
-    """Of each part: its cases, their `names`, and one value a case of each quantity; NaN if a row failed."""
-    status = ["status"] if subject.record["counts"].keys() - {"ok"} else []
-    read = ["case", *names, *(quantity.name for quantity in charted), *status]
-    for rows in subject.shelf.scan(table, list(dict.fromkeys(read))):
-        if not rows.num_rows:
-            continue
-        cases, values = rows["case"].to_numpy(), [reals(rows[quantity.name]) for quantity in charted]
-        if subject.coordinates(table):
-            starts = np.flatnonzero(np.diff(cases, prepend=-1))
-            folds = (np.fmax if quantity.greatest else np.fmin for quantity in charted)
-            values = [fold.reduceat(each, starts) for fold, each in zip(folds, values, strict=True)]
-            if status:
-                failed = np.logical_or.reduceat(rows["status"].cast("string").to_numpy() != "ok", starts)
-                values = [np.where(failed, np.nan, each) for each in values]
-            cases, rows = cases[starts], rows.select(["case", *names]).take(starts)
-        yield cases, rows, values
+    return subject.per_case(table, names, [(quantity.name, quantity.greatest) for quantity in charted])
 
 
 def heading(subject: Subject, table: str, quantity: Charted) -> str:
-    if subject.has_one_row_a_case(table) or quantity.name in subject.columns(table, "optimum"):
+    if subject.has_one_value_a_case(table, quantity.name):
         return quantity.name
     return f"{'Greatest' if quantity.greatest else 'Least'} {quantity.name}"
 
@@ -128,7 +105,7 @@ def over_axes(subject: Subject) -> Iterator[Block]:
     table = subject.tables[0]
     if not (charted := quantities(subject, table)) or not (found := scales(subject, table)):
         return
-    if not subject.has_one_row_a_case(table):
+    if not all(subject.has_one_value_a_case(table, quantity.name) for quantity in charted):
         coordinates = " and ".join(subject.coordinates(table))
         yield f"A point is the least or the greatest of one case, over every {coordinates}."
     along, *others = found

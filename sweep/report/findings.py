@@ -15,14 +15,15 @@ from sweep.report.samples import histogram
 from sweep.report.subject import Subject, is_numeric, reals
 from sweep.report.thinning import thinned
 from sweep.store.parquet import plain_text
-from sweep.tables.ranking import ranking
 
 _MOST_OUTPUTS = 6
 _MOST_BARS = 20
+_MOST_ANSWERS = 12
+_HEADINGS = {"low": "95 % from", "high": "to"}
 
 
 def tornadoes(subject: Subject) -> Iterator[Block]:
-    for found in ranking(subject.shelf, subject.study, subject.case)[:_MOST_OUTPUTS]:
+    for found in subject.rankings[:_MOST_OUTPUTS]:
         title = f"{found.of}{found.where} = {shown(found.value)} in case {subject.case}"
         effects = found.effects[:_MOST_BARS]
         if relative := [effect for effect in effects if math.isfinite(effect.elasticity)]:
@@ -67,14 +68,21 @@ def _by_output(rows: pa.Table) -> Iterator[tuple[str, pa.Table]]:
         yield output, rows.filter(outputs == output)
 
 
-def sobol_indices(subject: Subject) -> Iterator[Block]:
+def by_total_index(subject: Subject) -> Iterator[tuple[str, str, pa.Table]]:
+    """Of each output: the drawn case's point, and the Sobol indices there from the greatest down."""
     if "sensitivity" not in subject.shelf.tables:
         return
     rows, point = _at_drawn_point(subject, "sensitivity")
-    yield "Each bar is a share of the output's variance, with its 95 % interval."
     for output, own in _by_output(rows):
         firsts = np.unique(own["name"].to_numpy(), return_index=True)[1]  # Two cases may share a point.
-        own = own.take(firsts[np.argsort(-reals(own["total"])[firsts])][:_MOST_BARS])
+        yield output, point, own.take(firsts[np.argsort(-reals(own["total"])[firsts])][:_MOST_BARS])
+
+
+def sobol_indices(subject: Subject) -> Iterator[Block]:
+    if "sensitivity" not in subject.shelf.tables:
+        return
+    yield "Each bar is a share of the output's variance, with its 95 % interval."
+    for output, point, own in by_total_index(subject):
         title = f"Sobol indices of {output}{point}"
         sketch = Sketch(title, "share of the variance", height=140 + 36 * len(own))
         for column, name in (("first_order", "alone (first order)"), ("total", "with interactions (total)")):
@@ -82,6 +90,41 @@ def sobol_indices(subject: Subject) -> Iterator[Block]:
             sketch.bars(own["name"].to_pylist(), values, name, (low, high))
         yield figure_of(sketch)
     yield _listed(subject, "sensitivity")
+
+
+def probabilities(subject: Subject) -> Iterator[Listing]:
+    """The chance of violating each limit, then the means and percentiles; of many points, the two ends."""
+    if "statistics" not in subject.shelf.tables:
+        return
+    every = plain_text(subject.shelf.rows("statistics"))
+    kinds = every["statistic"].to_numpy().astype(str)
+    is_spread = np.isin(kinds, ["mean", "sd"]) | np.char.startswith(kinds, "p")
+    for caption, rows, own in (
+        ("The probability that a limit is violated", every.filter(kinds == "violated"), ["value"]),
+        ("Means and percentiles", every.filter(is_spread), ["statistic", "value", "unit"]),
+    ):
+        if rows.num_rows > _MOST_ANSWERS:
+            rows = _ends(rows)
+            caption += ": the least and the greatest over the axes"
+        doubtful = set(rows["status"].to_pylist()) != {"ok"} or any(rows["failed"].to_pylist())
+        keys = ["output", *subject.columns("statistics", "axis")]
+        names = [*keys, *own, "low", "high", "method", *["failed", "status"] * doubtful]
+        header = [_HEADINGS.get(name) or subject.title("statistics", name) for name in names]
+        if lines := [list(row.values()) for row in rows.select(names).to_pylist()]:
+            yield Listing(caption, header, lines, len(keys))
+
+
+def _ends(rows: pa.Table) -> pa.Table:
+    """The least and the greatest of each statistic, and a point that has none if there is one."""
+    values, groups = reals(rows["value"]), dict[tuple[str, str], list[int]]()
+    for at, key in enumerate(zip(rows["output"].to_pylist(), rows["statistic"].to_pylist(), strict=True)):
+        groups.setdefault(key, []).append(at)
+    kept = []
+    for own in map(np.array, groups.values()):
+        order, missing = own[np.argsort(values[own])], np.isnan(values[own])
+        rising = order[: np.count_nonzero(~missing)]
+        kept += dict.fromkeys([*rising[:1], *rising[-1:], *own[missing][:1]])
+    return rows.take(kept)
 
 
 def statistics(subject: Subject) -> Iterator[Block]:
@@ -107,11 +150,9 @@ def statistics(subject: Subject) -> Iterator[Block]:
     yield _listed(subject, "statistics")
 
 
-def reductions(subject: Subject) -> Iterator[Block]:
-    tables = subject.shelf.tables
-    if "histograms" in tables:
+def histograms(subject: Subject) -> Iterator[Block]:
+    if "histograms" in subject.shelf.tables:
         for output, own in _by_output(plain_text(subject.shelf.rows("histograms"))):
             below, *inside, above = own["count"].to_pylist()
             title = output + (f" ({below:,} below, {above:,} above)" if below or above else "")
             yield histogram(title, titled(output, own["unit"][0].as_py()), reals(own["from"])[1:], inside)
-    yield from (listed(subject, table) for table in ("extremes", "counts") if table in tables)

@@ -15,7 +15,6 @@ from sweep.models.registry import CATALOGUES
 from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, prose, shown
 from sweep.report.subject import Subject
-from sweep.store.record import decoded
 from sweep.study.check import Study
 from sweep.study.inputs import Slot, slots_in
 from sweep.study.variant import Variant
@@ -38,8 +37,7 @@ _ASKED = (
 
 
 def inputs(subject: Subject) -> Iterator[Block]:
-    study = subject.study
-    content = study.source.content if study else decoded(subject.record["study"])
+    study, content = subject.study, subject.content
     yield from _names(subject, study, content.get("sweep", {}))
     if carried := subject.record["carried"]:
         yield f"Carried from the cases file into the results, but used by no input: {', '.join(carried)}."
@@ -65,7 +63,7 @@ def method(subject: Subject) -> Iterator[Block]:
     for model in subject.record["models"]:
         yield prose(f"{model['name']}: {model['summary'].rstrip('.')}. {model['method']}")
         if model["limits"]:
-            yield Listing("", ["limits"], [[prose(limit)] for limit in model["limits"]])
+            yield Listing(f"Limits of {model['name']}", [""], [[prose(limit)] for limit in model["limits"]])
 
 
 def _names(subject: Subject, study: Study | None, written: Mapping[str, Any]) -> Iterator[Listing]:

@@ -1,6 +1,7 @@
 """The optimum of the drawn case: its variables, its constraints, and how the search got there."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from sweep.report.blocks import Block, Notice, figure_of, shown
 from sweep.report.design_space import design_space
 from sweep.report.listings import first_failures
 from sweep.report.subject import Subject, reals
-from sweep.store.record import decoded
 from sweep.study.optimisation import OBJECTIVES, POINTS_LOST
 
 _MOST_CONSTRAINTS = 25
@@ -41,16 +41,45 @@ def _failures(subject: Subject) -> Iterator[Block]:
                 yield Notice(f"Case {case} is {status}: the last design of its search {missed}.")
 
 
-def _front(subject: Subject) -> Iterator[Block]:
+def goal(subject: Subject) -> str:
+    asked = subject.content["optimise"]
+    verb = "minimises" if "minimise" in asked else "maximises"
+    return f"The study {verb} {' and '.join(shown(text, 120) for text in _objectives(subject))}."
+
+
+def tightest_rows(subject: Subject, case: int) -> list[dict[str, Any]]:
+    """Of each constraint of an optimum, the row with the least margin; the tightest first."""
+    if "constraints" not in subject.shelf.tables:
+        return []
+    rows, tightest = subject.shelf.rows("constraints", case), {}
+    for row in rows.take(np.argsort(reals(rows["relative_margin"]), kind="stable")).to_pylist():
+        if row["status"] == "ok":
+            tightest.setdefault(row["constraint"], row)
+    return list(tightest.values())
+
+
+def designs_on_front(subject: Subject, case: int, most: int) -> Listing:
+    """Both ends, and others evenly between them."""
     names = [name for name in subject.columns("front", "output") if name != POINTS_LOST]
-    rows = subject.shelf.rows("front", subject.case, names)
-    asked = (
-        decoded(subject.record["study"])["optimise"]
-        if not subject.study
-        else subject.study.source.content["optimise"]
-    )
-    units, texts = subject.shelf.units("front"), asked.get("minimise") or asked["maximise"]
-    titles = [titled(text.lstrip("= "), units[name]) for text, name in zip(texts, OBJECTIVES, strict=True)]
+    rows = subject.shelf.rows("front", case, names)
+    header = [subject.title("front", name) for name in names[:-2]] + _objective_titles(subject)
+    listed = np.unique(np.linspace(0, rows.num_rows - 1, min(rows.num_rows, most)).round().astype(int))
+    cells = [list(row.values()) for row in rows.take(listed).to_pylist()]
+    return Listing("The designs on the front", header, cells, left_out=rows.num_rows - len(cells))
+
+
+def _objectives(subject: Subject) -> list[str]:
+    texts = subject.content["optimise"].get("minimise") or subject.content["optimise"]["maximise"]
+    return [text.lstrip("= ") for text in ([texts] if isinstance(texts, str) else texts)]
+
+
+def _objective_titles(subject: Subject) -> list[str]:
+    units = subject.shelf.units("front")
+    return [titled(text, units[name]) for text, name in zip(_objectives(subject), OBJECTIVES, strict=True)]
+
+
+def _front(subject: Subject) -> Iterator[Block]:
+    rows, titles = subject.shelf.rows("front", subject.case, OBJECTIVES), _objective_titles(subject)
     sketch = Sketch(
         f"The front of case {subject.case}: no design beats one of these in both objectives", *titles
     )
@@ -58,12 +87,7 @@ def _front(subject: Subject) -> Iterator[Block]:
     sketch.line(x, y, role="guide", dashed=True)
     sketch.points(x, y, size=7)
     yield figure_of(sketch)
-    header = [subject.title("front", name) for name in names[:-2]] + titles
-    listed = np.unique(
-        np.linspace(0, rows.num_rows - 1, min(rows.num_rows, _MOST_POINTS)).round().astype(int)
-    )
-    cells = [list(row.values()) for row in rows.take(listed).to_pylist()]
-    yield Listing("The designs on the front", header, cells, left_out=rows.num_rows - len(cells))
+    yield designs_on_front(subject, subject.case, _MOST_POINTS)
 
 
 def _constraints(subject: Subject) -> Iterator[Block]:

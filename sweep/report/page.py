@@ -9,7 +9,8 @@ from importlib import resources
 from pathlib import Path
 
 from sweep.description import Listing
-from sweep.report.blocks import Chapter, Figure, Notice, shown
+from sweep.report.blocks import Block, Chapter, Figure, Notice, shown
+from sweep.report.folding import Fold, folded, title_of
 from sweep.store.record import Record
 
 MOST_BYTES = 14_000_000
@@ -19,43 +20,81 @@ _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
     "style-src 'unsafe-inline'; img-src data: blob:"
 )
-_NUMBER = re.compile(r"[-+.,\de]+\*?|–|-?inf")
+_NUMBER = re.compile(r"[-+.,\de]+(\*| to [-+.\de]+)?|–|-?inf")
 
 
 def write_page(path: Path, record: Record, chapters: list[Chapter]) -> None:
     has_figures = any(isinstance(block, Figure) for chapter in chapters for block in chapter.blocks)
     plotly = _plotly() if has_figures else b""
-    room = MOST_BYTES - _TEXT_BYTES - len(plotly)
-    body = [_masthead(record)]
-    for chapter in chapters:
-        body.append(f"<section><h2>{_text(chapter.title)}</h2>")
-        for block in chapter.blocks:
-            if isinstance(block, Figure):
-                if len(made := _figure(block)) <= room // 2:  # No one picture may crowd out the rest.
-                    body.append(made)
-                    room -= len(made)
-                    continue
-                title = html.unescape(block.layout["title"]["text"])
-                block = Notice(f"“{title}” is too large for this file. result.plot() has it.")
-            if isinstance(block, Listing):
-                body += _listing(block)
-            elif isinstance(block, Notice):
-                body.append(f'<p class="notice">{_text(block.text)}</p>')
-            elif isinstance(block, str):
-                body.append(f"<p>{_text(block)}</p>")
-        body.append("</section>")
+    body = _Body(room=MOST_BYTES - _TEXT_BYTES - len(plotly))
+    lines = [_masthead(record), _contents(chapters), "<main>", *body.sections(chapters), "</main>"]
     assets = resources.files("sweep.report")
     head = (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=980"><link rel="icon" href="data:,">\n'
         f"<title>{_text(record['name'])}</title>\n"
-        f"<style>\n{(assets / 'page.css').read_text(encoding='utf-8')}</style></head><body>\n"
+        f"<style>\n{(assets / 'page.css').read_text(encoding='utf-8')}"
+        f"@page {{ @top-left {{ content: {_css_text(record['name'])}; }} }}\n</style></head><body>\n"
     )
     with path.open("wb") as file:
-        file.write((head + "\n".join([*body, _footer(record), ""])).encode(errors="replace"))
+        file.write((head + "\n".join([*lines, _footer(record), ""])).encode(errors="replace"))
         file.writelines([b"<script>", plotly, b"</script>\n<script>\n", (assets / "page.js").read_bytes()])
         file.write(b"</script></body></html>\n")
+
+
+class _Body:
+    """`room` is the bytes that are left for pictures."""
+
+    def __init__(self, room: int) -> None:
+        self.room = room
+
+    def sections(self, chapters: list[Chapter]) -> Iterator[str]:
+        for chapter in chapters:
+            yield f'<section id="{_anchor(chapter)}"><h2>{_text(chapter.title)}</h2>'
+            blocks = [self._fitted(block) if isinstance(block, Figure) else block for block in chapter.blocks]
+            yield from map(as_html, folded(blocks) if chapter.folds else blocks)
+            yield "</section>"
+
+    def _fitted(self, figure: Figure) -> Figure | Notice:
+        if (size := len(_figure(figure))) > self.room // 2:  # No one picture may crowd out the rest.
+            return Notice(f"“{title_of(figure)}” is too large for this file. result.plot() has it.")
+        self.room -= size
+        return figure
+
+
+def as_html(block: Block | Fold) -> str:
+    if isinstance(block, Fold):
+        summary = f"<summary>{_text(block.label)} <span>{_text(block.detail)}</span></summary>"
+        return "\n".join([f"<details>{summary}", *map(as_html, block.blocks), "</details>"])
+    if isinstance(block, Figure):
+        return _figure(block)
+    if isinstance(block, Listing):
+        return "\n".join(_listing(block))
+    if isinstance(block, Notice):
+        return f'<p class="notice">{_text(block.text)}</p>'
+    return f"<p>{_text(block)}</p>"
+
+
+def as_json(plain: object) -> str:
+    """Strict JSON, which has no NaN. It may stand in a script: no `</script>` or `<!--` in it ends that."""
+    content = json.dumps(plain, separators=(",", ":"), default=lambda v: v.tolist())
+    content = re.sub(r'("(?:[^"\\]|\\.)*")|NaN|-?Infinity', lambda found: found[1] or "null", content)
+    return content.replace("<", "\\u003c")
+
+
+def _anchor(chapter: Chapter) -> str:
+    return chapter.title.lower().replace(" ", "-")
+
+
+def _contents(chapters: list[Chapter]) -> str:
+    items = "".join(f'<li><a href="#{_anchor(each)}">{_text(each.title)}</a></li>' for each in chapters)
+    return f'<nav aria-label="Contents"><ol>{items}</ol><button hidden>Unfold all</button></nav>'
+
+
+def _css_text(text: str) -> str:
+    """A string of CSS in which no character can end the string or the style sheet."""
+    return '"' + "".join(f"\\{ord(letter):06x}" for letter in shown(text, 80)) + '"'
 
 
 def _plotly() -> bytes:
@@ -86,11 +125,7 @@ def _footer(record: Record) -> str:
 
 
 def _figure(figure: Figure) -> str:
-    plot = {"data": figure.data, "layout": figure.layout}
-    content = json.dumps(plot, separators=(",", ":"), default=lambda v: v.tolist())
-    # `</script>` or `<!--` in a label would end the block, and JSON has no NaN.
-    content = re.sub(r'("(?:[^"\\]|\\.)*")|NaN|-?Infinity', lambda found: found[1] or "null", content)
-    content = content.replace("<", "\\u003c")
+    content = as_json({"data": figure.data, "layout": figure.layout})
     style = f'style="height:{int(figure.layout["height"])}px"'
     kind = ' class="narrow"' * figure.narrow
     return f'<figure{kind}><div {style}></div><script type="application/json">{content}</script></figure>'
@@ -106,9 +141,12 @@ def _listing(listing: Listing) -> Iterator[str]:
     for number, group in enumerate(_groups(listing, columns)):
         caption = listing.caption + " (continued)" * bool(number)
         yield "<table>" + (f"<caption>{_text(caption)}</caption>" if listing.caption else "")
-        for tag, row in [("th", listing.header), *(("td", row) for row in cells)]:
-            line = "".join(f"<{tag}{styles[i]}>{_text(row[i])}" for i in group)
-            yield f"<thead><tr>{line}</thead>" if tag == "th" else f"<tr>{line}"
+        if any(listing.header):
+            line = "".join(f"<th{styles[i]}>{_text(listing.header[i])}" for i in group)
+            yield f"<thead><tr>{line}</thead>"
+        for at, row in enumerate(cells):
+            line = "".join(f"<td{styles[i]}>{_text(row[i])}" for i in group)
+            yield f"<tr{' class=stressed' * (at == listing.stressed)}>{line}"
         yield "</table>"
     if listing.left_out:
         yield f'<p class="aside">… and {listing.left_out:,} more rows.</p>'
@@ -117,7 +155,7 @@ def _listing(listing: Listing) -> Iterator[str]:
 def _is_numeric(column: Sequence[str]) -> bool:
     """Mostly numbers, and no long text."""
     filled = [cell for cell in column if cell]
-    return 2 * sum(bool(_NUMBER.fullmatch(c)) for c in filled) > len(filled) and max(map(len, filled)) < 20
+    return 2 * sum(bool(_NUMBER.fullmatch(c)) for c in filled) > len(filled) and max(map(len, filled)) < 30
 
 
 def _groups(listing: Listing, columns: Sequence[Sequence[str]]) -> list[list[int]]:

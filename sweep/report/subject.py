@@ -1,8 +1,9 @@
-"""The run that is reported: its extremes, found in one pass over the tables, and the case to draw."""
+"""The run that is reported: its axes, its extremes and the case to draw."""
 
 import functools
 import math
 import operator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +13,22 @@ from sweep.description.wording import titled
 from sweep.errors import refusal
 from sweep.grid.axes import Values
 from sweep.report.blocks import assigned
+from sweep.report.governing import (
+    UTILISATION,
+    Choice,
+    Passing,
+    default_choice,
+    governing_case,
+    is_rated,
+    passing,
+)
+from sweep.store.record import decoded
 from sweep.store.shelves import Shelf
 from sweep.study.check import Study
 from sweep.study.variant import Variant
 from sweep.tables.columns import Column, axis_array, axis_column
 from sweep.tables.loading import numbers_of_case
+from sweep.tables.ranking import Ranking, ranking
 
 OPTIMISER_TABLES = ("constraints", "history")
 MOST_LABELS = 40  # Along one axis of a chart.
@@ -112,6 +124,38 @@ class Subject:
     def has_one_row_a_case(self, table: str) -> bool:
         return not self.coordinates(table) or self.record["tables"][table].get("rows") == self.shelf.cases
 
+    def has_one_value_a_case(self, table: str, name: str) -> bool:
+        """Even in a table of several rows, as an optimum has, or a column that is reduced over them."""
+        return self.has_one_row_a_case(table) or name in self._repeated[table]
+
+    def worse_side(self, name: str) -> str:
+        """Which of a case's rows counts, "min" or "max"; empty if the output's name does not tell."""
+        side, governing = self.governing
+        return side if name == governing else name[:3] if name.startswith(("max_", "min_")) else ""
+
+    def per_case(
+        self, table: str, names: list[str], outputs: Sequence[tuple[str, bool]]
+    ) -> Iterator[tuple[np.ndarray, pa.Table, list[np.ndarray]]]:
+        """Of each part: its cases, their `names`, and one value a case of each output; NaN if a row failed.
+
+        With each output stands whether that is the greatest of the case's rows, or else the least.
+        """
+        status = ["status"] if self.record["counts"].keys() - {"ok"} else []
+        read = ["case", *names, *(name for name, _ in outputs), *status]
+        for rows in self.shelf.scan(table, list(dict.fromkeys(read))):
+            if not rows.num_rows:
+                continue
+            cases, values = rows["case"].to_numpy(), [reals(rows[name]) for name, _ in outputs]
+            if self.coordinates(table):
+                starts = np.flatnonzero(np.diff(cases, prepend=-1))
+                folds = (np.fmax if greatest else np.fmin for _, greatest in outputs)
+                values = [fold.reduceat(each, starts) for fold, each in zip(folds, values, strict=True)]
+                if status:
+                    failed = np.logical_or.reduceat(rows["status"].cast("string").to_numpy() != "ok", starts)
+                    values = [np.where(failed, np.nan, each) for each in values]
+                cases, rows = cases[starts], rows.select(["case", *names]).take(starts)
+            yield cases, rows, values
+
     def is_kin(self, name: str) -> bool:
         """Whether `name` is the governing output, or a signed or tabled form of it."""
         bare = self.governing[1].removeprefix("max_abs_")
@@ -133,6 +177,11 @@ class Subject:
 
     def numbers(self, case: int) -> tuple[Variant, dict[str, float]] | None:
         return numbers_of_case(self.shelf, self.study, case)
+
+    @functools.cached_property
+    def content(self) -> dict[str, Any]:
+        """The study as it was written."""
+        return self.study.source.content if self.study else decoded(self.record.get("study", {}))
 
     @functools.cached_property
     def _axis_columns(self) -> list[Column]:
@@ -166,37 +215,44 @@ class Subject:
 
     @functools.cached_property
     def governing(self) -> tuple[str, str]:
+        if is_rated(self):
+            return "max", UTILISATION
         side, *outputs = (self.study and self.study.models[0].governing) or ("", "")
         held = [output for output in outputs if any(output in spans for spans in self.spans.values())]
         return side, (held or outputs[::-1])[0]
 
     @functools.cached_property
-    def choice(self) -> tuple[int, str]:
+    def governing_case(self) -> Choice | None:
+        return governing_case(self)
+
+    @functools.cached_property
+    def passing(self) -> Passing:
+        return passing(self)
+
+    @functools.cached_property
+    def choice(self) -> Choice:
         """The case to draw, and why."""
-        if self._draw is not None:
-            return self._draw, "as asked"
-        if self.shelf.cases == 1:
-            return 0, "the only one"
-        side, output = self.governing
-        for table, spans in self.spans.items():
-            if "objective" in spans and self.columns(table, "optimum"):  # The most demanding design.
-                asked = self.study.questions.optimise if self.study else None
-                side, output = "min" if asked and asked.maximise else "max", "objective"
-            if output in spans:
-                found = spans[output].least if side == "min" else spans[output].greatest
-                return found.case, f"where {output} is {'least' if side == 'min' else 'greatest'}"
-        for table, spans in self.spans.items():
-            names = [name for name in self.columns(table, "optimum", "output") if name in spans]
-            kin = sorted(filter(self.is_kin, names), key=lambda name: -abs(spans[name].peak.value))
-            for name in sorted([*kin, *names], key=lambda name: not spans[name].varies):
-                return spans[name].peak.case, f"where {name} is largest in magnitude"
-        if "extremes" in self.shelf.tables:
-            rows = [row for row in self.shelf.rows("extremes").to_pylist() if row["case"] is not None]
-            rows.sort(key=lambda row: (row["output"] != output, row["extreme"] != (side or "max")))
-            for row in rows:
-                word = "least" if row["extreme"] == "min" else "greatest"
-                return row["case"], f"where {row['output']} is {word}"
-        return 0, "the first"
+        return default_choice(self) if self._draw is None else Choice(self._draw, "as asked")
+
+    @functools.cached_property
+    def rankings(self) -> list[Ranking]:
+        return ranking(self.shelf, self.study, self.case)
+
+    @functools.cached_property
+    def _repeated(self) -> dict[str, set[str]]:
+        return {table: self._same_in_each_row(table) for table in self.tables}
+
+    def _same_in_each_row(self, table: str) -> set[str]:
+        same = set() if self.has_one_row_a_case(table) else {*self.spans[table]}
+        for rows in self.shelf.scan(table, ["case", *same]) if same else ():
+            for name in list(same) if rows.num_rows else ():
+                values = rows[name].to_numpy().astype(float, copy=False)
+                values, cases = (each[~np.isnan(values)] for each in (values, rows["case"].to_numpy()))
+                if ((values[1:] != values[:-1]) & (cases[1:] == cases[:-1])).any():
+                    same.remove(name)
+            if not same:
+                break
+        return same | {*self.columns(table, "optimum")}
 
     def _survey(self, table: str) -> dict[str, Span]:
         names = self.columns(table, "optimum", "output")

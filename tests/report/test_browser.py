@@ -73,6 +73,7 @@ def test_a_roof_renders_in_3d(opened):
     page, kinds = opened(study)
     assert kinds == {"scatter", "surface"}
     assert not page.get_by_text("WebGL is not supported").count()
+    page.get_by_text("Unfold all").click()
     page.emulate_media(media="print")
     assert page.locator("figure > img").is_visible()
 

@@ -90,7 +90,9 @@ def _plot(drawn: Drawn, effect: Effect, title: str, per_force: bool = False) -> 
     dimension = QUANTITIES[effect].dimension / FORCE if per_force else QUANTITIES[effect].dimension
     down = effect in (Effect.DEFLECTION, Effect.MOMENT, Effect.PRESSURE)
     across = drawn.titled("z" if per_force else "x", LENGTH)
-    return Sketch(title, across, drawn.titled(named(effect), dimension), y_down=down, height=300)
+    sketch = Sketch(title, across, drawn.titled(named(effect), dimension), y_down=down, height=300)
+    sketch.is_key = effect in (Effect.MOMENT, Effect.PRESSURE) and not per_force
+    return sketch
 
 
 def _combined(drawn: Drawn, effect: Effect, title: str, x: list[float], rows: Rows, *keys: str) -> Sketch:
@@ -124,14 +126,14 @@ def diagrams(
             name = named(effect)
             title = name.capitalize() + (", permanent loads" if moving else "")
             if drawn.inputs["combinations"]:
-                yield _combined(drawn, effect, title, x, solved["sections"], name)
-                continue
-            sketch = _plot(drawn, effect, title)
-            sketch.diagram(x, values[name])
-            if effect == Effect.PRESSURE and not linear:
+                sketch = _combined(drawn, effect, title, x, solved["sections"], name)
+            else:
+                sketch = _plot(drawn, effect, title)
+                sketch.diagram(x, values[name])
                 lifted = np.where(values["deflection"] < 0, 0.0, np.nan)
-                if np.isfinite(lifted).any():
+                if effect == Effect.PRESSURE and not linear and np.isfinite(lifted).any():
                     sketch.line(x, lifted, "lifted off", "second")
+            sketch.is_key &= not moving  # Then the envelopes say more.
             yield sketch
     if moving:
         yield from _envelopes(drawn, points_along(start, end, marked, 81), effects)

@@ -190,6 +190,7 @@ def draw_static(case: Drawn) -> Iterator[Sketch | Listing]:
         return
     if designed:
         sketch = picture.sketch("Utilisation, in the worst combination of each member and joint")
+        sketch.is_key = True
         _draw_supports(sketch, picture)
         yield from draw_design(case, sketch, picture.frame["members"], picture.ends, solved)
     sections = solved["sections"]
@@ -200,7 +201,9 @@ def draw_static(case: Drawn) -> Iterator[Sketch | Listing]:
             f"Deformed shape{label}", found["ux"], found["uy"], show_scale=True, slack=slack
         )
         title = f"{case.titled('Moment', MOMENT)} on the tension side{label}"
-        yield picture.diagram(title, found["moment"], -1, slack)
+        moments = picture.diagram(title, found["moment"], -1, slack)
+        moments.is_key = bool((abs(found["moment"]) == np.nanmax(severity)).any())
+        yield moments
         if not label:
             yield picture.diagram(case.titled("Shear", FORCE), found["shear"], 1, slack)
         if not label or slack is not None:

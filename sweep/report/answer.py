@@ -1,0 +1,130 @@
+"""What a report opens with: the answer to the study's question, the key outputs and the governing case."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sweep.description import Listing
+from sweep.report import findings, key_outputs
+from sweep.report.blocks import Block, Notice, shown
+from sweep.report.governing import UTILISATION, is_rated
+from sweep.report.listings import all_ok, listed
+from sweep.report.optimum import designs_on_front, goal, tightest_rows
+from sweep.report.subject import Subject
+
+_FEW_CASES = 16  # So few are listed one by one.
+_FRONT_POINTS = 8
+
+
+def answer(subject: Subject) -> Iterator[Block]:
+    yield from findings.probabilities(subject)
+    yield from _main_causes(subject)
+    yield from (listed(subject, table) for table in ("extremes", "counts") if table in subject.shelf.tables)
+    optimised = bool(subject.tables and subject.columns(subject.tables[0], "optimum"))
+    if text := " ".join(filter(None, [goal(subject) if optimised else "", *_verdict(subject)])):
+        yield text
+    yield from _overloads(subject)
+    if not subject.tables or not subject.record["tables"][subject.tables[0]].get("rows", 1):
+        return
+    if subject.has_front and subject.shelf.cases == 1:
+        yield designs_on_front(subject, 0, _FRONT_POINTS)
+    else:
+        yield from _key_outputs(subject, optimised)
+    yield from _main_effects(subject)
+
+
+def _verdict(subject: Subject) -> Iterator[str]:
+    yield all_ok(subject)
+    if subject.shelf.cases == 1 or not (governing := subject.governing_case):
+        return
+    values = subject.described(governing.case)
+    which = "The governing sample is case" if subject.random else "The governing case is"
+    yield f"{which} {governing.case}, {governing.reason}{': ' if values else ''}{values}."
+    if not all_ok(subject) and (state := _state(subject, governing.case)):
+        yield f"Its status is {state}."
+
+
+def _state(subject: Subject, case: int) -> str:
+    """A case's status and flags; empty if the tables keep no row of it."""
+    words, flags = list[str](), dict[str, None]()
+    for table in subject.tables:
+        caveats = [c["name"] for c in subject.shelf.columns(table) if "caveat" in c]
+        caveats = [name for name in caveats if name in subject.record["caveats"]]
+        if caveats or not words:
+            rows = subject.shelf.rows(table, case, [*caveats, "status"])
+            words = words or rows["status"].to_pylist()
+            flags |= dict.fromkeys(name for name in caveats if any(rows[name].to_pylist()))
+    failed = [word for word in words if word != "ok"]
+    status = " and ".join(dict.fromkeys(failed or words))
+    status += f" in {len(failed)} of {len(words)} rows" * (0 < len(failed) < len(words))
+    return status + f"{', with ' if failed else ', but '}{' and '.join(flags)}" * bool(flags)
+
+
+def _overloads(subject: Subject) -> Iterator[Block]:
+    if not is_rated(subject) or not (found := subject.passing).over:
+        return
+    if subject.shelf.cases == 1:
+        yield Notice(f"The {UTILISATION} is over 1.")
+        return
+    text = f"The {UTILISATION} is over 1 in {found.over:,} of {subject.shelf.cases:,} cases."
+    if found.tightest is not None:
+        values = subject.described(found.tightest)
+        text += f" Of those that pass, case {found.tightest} is nearest to the limit: {values}."
+    yield Notice(text)
+
+
+def _key_outputs(subject: Subject, optimised: bool) -> Iterator[Block]:
+    table, count = subject.tables[0], subject.shelf.cases
+    governing = subject.governing_case.case if subject.governing_case else 0
+    if count == 1:
+        listing = key_outputs.of_one_case(subject, _roles(subject))
+    elif count <= _FEW_CASES:
+        held = np.unique(subject.shelf.rows(table, None, ["case"])["case"].to_numpy()).tolist()
+        listing = key_outputs.of_each_case(subject, {case: _notes(subject, case, optimised) for case in held})
+    else:
+        listing = key_outputs.over_all_cases(subject, governing)
+    if not listing.rows or (not subject.spans[table] and count > _FEW_CASES):
+        return
+    yield listing
+    if not all(subject.has_one_value_a_case(table, name) for name in key_outputs.key_outputs(subject)):
+        rows = " and ".join(subject.coordinates(table))
+        yield f"A case has a row for each {rows}. It shows the worst of a maximum or a minimum, or a range."
+    if optimised and not 1 < count <= _FEW_CASES and (tightest := tightest_rows(subject, governing)):
+        lines = [[row["constraint"], row["row"], _margin(row)] for row in tightest]
+        caption = "The constraints" + f" of case {governing}" * (count > 1) + ", the tightest first"
+        yield Listing(caption, ["constraint", "tightest at", "margin"], lines)
+
+
+def _roles(subject: Subject) -> dict[str, str]:
+    optimum = subject.columns(subject.tables[0], "optimum")
+    return {name: "The objective." if name == "objective" else "A variable." for name in optimum}
+
+
+def _notes(subject: Subject, case: int, optimised: bool) -> dict[str, str]:
+    notes = {}
+    if optimised:
+        rows = tightest_rows(subject, case)
+        binding = "; ".join(shown(row["constraint"], 50) for row in rows if row["active"])
+        nearest = "".join(f"none; {shown(row['constraint'], 50)} has {_margin(row)}" for row in rows[:1])
+        notes["constraints that bind"] = binding or nearest
+    return notes | {"status": "" if all_ok(subject) else _state(subject, case)}
+
+
+def _margin(row: dict[str, float]) -> str:
+    return "binds" if row["active"] else f"{100 * row['relative_margin']:.3g} % to spare"
+
+
+def _main_causes(subject: Subject) -> Iterator[str]:
+    for output, point, rows in findings.by_total_index(subject):
+        shares = zip(rows["name"].to_pylist()[:4], rows["total"].to_pylist(), strict=False)
+        if parts := [f"{name} {100 * share:z.0f} %" for name, share in shares if math.isfinite(share)]:
+            yield f"The shares of the variance of {output}{point}, with interactions: {', '.join(parts)}."
+
+
+def _main_effects(subject: Subject) -> Iterator[str]:
+    for found in subject.rankings[:2]:
+        effects = [effect for effect in found.effects[:3] if math.isfinite(effect.elasticity)]
+        if parts := [f"{effect.elasticity:+z.3g} % for {effect.by}" for effect in effects]:
+            where = f" in case {subject.case}" * (subject.shelf.cases > 1)
+            yield f"Raising one input by 1 % changes {found.of}{found.where}{where} by {', '.join(parts)}."

@@ -1,0 +1,77 @@
+"""Which case governs a run, and which one its report draws."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from sweep.report.subject import Subject
+
+UTILISATION = "utilisation"  # A study's own column of this name tells which cases pass.
+
+
+class Choice(NamedTuple):
+    case: int
+    reason: str
+
+
+class Passing(NamedTuple):
+    """How many cases have a utilisation over 1, and the most utilised of the others."""
+
+    over: int
+    tightest: int | None
+
+
+def is_rated(subject: "Subject") -> bool:
+    """Whether the study's utilisation sorts its cases. Every optimum meets its constraints instead."""
+    if not subject.tables or subject.columns(first := subject.tables[0], "optimum"):
+        return False
+    own = (column["name"] for column in subject.shelf.columns(first) if column.get("derived"))
+    return UTILISATION in own and UTILISATION in subject.spans[first]
+
+
+def passing(subject: "Subject") -> Passing:
+    over, tightest, greatest = 0, None, -np.inf
+    for cases, _, (values,) in subject.per_case(subject.tables[0], [], [(UTILISATION, True)]):
+        over += int(np.count_nonzero(values > 1))
+        passed = np.where(values <= 1, values, -np.inf)
+        if passed.max() > greatest:
+            tightest, greatest = int(cases[passed.argmax()]), passed.max()
+    return Passing(over, tightest)
+
+
+def default_choice(subject: "Subject") -> Choice:
+    """The governing case, unless the axes try designs of which some fail: then the answer is at the limit."""
+    if subject.shelf.cases == 1:
+        return Choice(0, "the only one")
+    # The rows of a cases file, and samples, are not alternatives: each has to pass.
+    if is_rated(subject) and all(axis.kind == "axis" for axis in subject.axes):
+        over, tightest = subject.passing
+        if over and tightest is not None:
+            return Choice(tightest, f"where {UTILISATION} is nearest to 1 without passing it")
+    return subject.governing_case or Choice(0, "the first")
+
+
+def governing_case(subject: "Subject") -> Choice | None:
+    side, output = subject.governing
+    for table, spans in subject.spans.items():
+        if "objective" in spans and subject.columns(table, "optimum"):  # The most demanding design.
+            asked = subject.study.questions.optimise if subject.study else None
+            side, output = "min" if asked and asked.maximise else "max", "objective"
+        if output in spans:
+            return _at((spans[output].least if side == "min" else spans[output].greatest).case, output, side)
+    for table, spans in subject.spans.items():
+        names = [name for name in subject.columns(table, "optimum", "output") if name in spans]
+        kin = sorted(filter(subject.is_kin, names), key=lambda name: -abs(spans[name].peak.value))
+        for name in sorted([*kin, *names], key=lambda name: not spans[name].varies):
+            return Choice(spans[name].peak.case, f"where {name} is largest in magnitude")
+    if "extremes" in subject.shelf.tables:
+        rows = [row for row in subject.shelf.rows("extremes").to_pylist() if row["case"] is not None]
+        rows.sort(key=lambda row: (row["output"] != output, row["extreme"] != (side or "max")))
+        for row in rows:
+            return _at(row["case"], row["output"], row["extreme"])
+    return None
+
+
+def _at(case: int, output: str, side: str) -> Choice:
+    return Choice(case, f"where {output} is {'least' if side == 'min' else 'greatest'}")
