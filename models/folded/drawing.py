@@ -135,7 +135,7 @@ def _draw_load(sketch: Sketch, section: CrossSection, load: Load, group: str) ->
     plates = np.subtract(load.plates, 1)[:: 1 + len(load.plates) // _MOST_LABELS]
     for plate in plates:
         if load.dT:
-            sketch.text(x[plate].mean(), y[plate].mean(), f"dT = {load.dT:.3g}{group}", "load", (0, 44))
+            sketch.text(x[plate].mean(), y[plate].mean(), f"dT = {load.dT:.3g}{group}", "load", (0, 64))
             continue
         right, up = qx + float(load.qn * section.sin[plate]), qy - float(load.qn * section.cos[plate])
         for point, height in enumerate(np.interp(shares, (0, 1), SHAPES[load.across])):

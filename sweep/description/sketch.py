@@ -22,6 +22,7 @@ _COLOURS = {
 _PALETTE = ["#1f5fbf", "#c2410c", "#15803d", "#b4236b", "#7c3aed", "#0e7490", "#a16207", "#57606a"]
 # Light enough throughout for black labels.
 _HEIGHTS = [[0, "#fffbe0"], [0.35, "#bfe5b8"], [0.7, "#62bcc9"], [1, "#4f86d0"]]
+_SIGNED = [[0, _COLOURS["result"]], [0.5, "#d4d7db"], [1, _COLOURS["second"]]]  # Zero shows against white.
 # The greatest ratio of each, its name and its colour.
 _RATINGS = (
     (0.5, "up to 0.5", "#6baed6"),
@@ -29,7 +30,7 @@ _RATINGS = (
     (1 + 1e-9, "0.8 to 1", "#e8a013"),
     (math.inf, "over 1: fails", "#c81e1e"),
 )
-_HALO = {"bgcolor": "rgba(255, 255, 255, 0.7)", "borderpad": 0}
+_HALO = {"bgcolor": "rgba(255, 255, 255, 0.85)", "borderpad": 0}
 _LEGEND_WIDTH = 120  # Characters.
 _NUMBERS: dict[str, Any] = {"exponentformat": "e", "minexponent": 5}
 _CAMERA = {"eye": {"x": 1.15, "y": 0.85, "z": 0.7}}
@@ -138,16 +139,20 @@ class Sketch:
             xs, ys = xs + xs[:1], ys + ys[:1]
         self._add("scatter", name, x=xs, y=ys, mode="lines", **style)
 
-    def diagram(self, x: Any, y: Any, name: str = "", role: Role = "result") -> None:
-        """A curve filled down to y = 0. Unless it is only a guide, its extremes are labelled."""
+    def diagram(
+        self, x: Any, y: Any, name: str = "", role: Role = "result", signs: Sequence[int] = (1, -1)
+    ) -> None:
+        """A curve filled down to y = 0. Unless it is a guide, its extremes of these signs are labelled."""
         self.area([x[0], *x, x[-1]], [0.0, *y, 0.0], name, role)
         self.span(x[0], x[-1])
-        values = np.nan_to_num(np.asarray(y, float))
-        upward = -1 if self.layout["yaxis"].get("autorange") == "reversed" else 1
-        for sign in (1, -1) if role != "guide" else ():
+        values, axis = np.nan_to_num(np.asarray(y, float)), self.layout["yaxis"]
+        upward = -1 if axis.get("autorange") == "reversed" else 1
+        for sign in signs if role != "guide" else ():
             if sign * values[at := np.argmax(sign * values)] > 0.01 * abs(values).max():
                 text = f"{values[at]:.0f}" if 1e4 <= abs(values[at]) < 1e7 else f"{values[at]:.4g}"
                 self.text(x[at], values[at], text, role, (0, 9 * sign * upward))
+                clear = values[at] + 0.14 * sign * np.ptp([0, *values])  # Or the label would lie on the axis.
+                axis.setdefault("autorangeoptions", {"include": []})["include"].append(float(clear))
 
     def span(self, start: float, end: float) -> None:
         """Fixes the range of x, so that pictures of one member line up."""
@@ -216,7 +221,7 @@ class Sketch:
     def couple(self, x: float, y: float, clockwise: bool, text: str = "") -> None:
         font = {"size": 26, "color": _COLOURS["load"]}
         self._annotate(x, y, "↻" if clockwise else "↺", "load", showarrow=False, font=font)
-        self.text(x, y, text, "load", (22, -18))
+        self.text(x, y, text, "load", (0, -28))
 
     def contours(self, x: Any, y: Any, z: Any, name: str) -> None:
         """A map of z[y, x]."""
@@ -249,7 +254,7 @@ class Sketch:
         grids = {"x": _values(x), "y": _values(y), "z": _values(z), "surfacecolor": _values(colour)}
         self._add("surface", "", coloraxis="coloraxis", **grids)
         bar = {"title": {"text": plain(name), "side": "right"}} | _NUMBERS
-        self.layout["coloraxis"] = {"colorscale": "RdBu", "cmid": 0, "colorbar": bar}
+        self.layout["coloraxis"] = {"colorscale": _SIGNED, "cmid": 0, "colorbar": bar}
         hidden = {f"{axis}axis": {"visible": False} for axis in "xyz"}
         self.layout["scene"] = {"aspectmode": "data", "camera": _CAMERA} | hidden
         self.layout["xaxis"]["visible"] = self.layout["yaxis"]["visible"] = False
@@ -261,6 +266,9 @@ class Sketch:
         lines = bool(widths) if in_one_line else math.ceil(len(widths) / max(_LEGEND_WIDTH // max(widths), 1))
         if "scaleanchor" in self.layout["yaxis"]:
             self._keep_clear_of_the_edges()
+        for letter in "xy":
+            if self._is_log(f"{letter}axis"):
+                self._tick_in_full(letter)
         return {"data": self.traces, "layout": self.layout | {"height": self.layout["height"] + 20 * lines}}
 
     def _keep_clear_of_the_edges(self) -> None:
@@ -270,6 +278,13 @@ class Sketch:
             low, high = np.nanmin(x), np.nanmax(x)
             ends = [low - 0.03 * (high - low), high + 0.03 * (high - low)]
             self.layout["xaxis"]["autorangeoptions"] = {"include": _values(ends)}
+
+    def _tick_in_full(self, letter: str) -> None:
+        """Between decades Plotly writes lone digits, and 2 is then misread for 0.2."""
+        values = np.array([value for trace in self.traces for value in trace[letter]], float)
+        decades = np.ptp(np.log10(values[values > 0])) if (values > 0).any() else 0
+        ticks = {"dtick": "D2"} if 0.8 < decades < 3 else {"dtick": 1} if 3 <= decades < 9 else {}
+        self.layout[f"{letter}axis"] |= {"minorloglabels": "complete"} | ticks
 
     def _next_series(self) -> tuple[int, str]:
         turn, at = divmod(self._series, len(_PALETTE))

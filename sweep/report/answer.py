@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +11,10 @@ from sweep.report import findings, key_outputs
 from sweep.report.blocks import Block, Notice, shown
 from sweep.report.governing import UTILISATION, is_rated
 from sweep.report.listings import all_ok, listed
-from sweep.report.optimum import designs_on_front, goal, tightest_rows
+from sweep.report.optimum import bounds_reached, designs_on_front, goal, tightest_rows
 from sweep.report.subject import Subject
 
 _FEW_CASES = 16  # So few are listed one by one.
-_FRONT_POINTS = 8
 
 
 def answer(subject: Subject) -> Iterator[Block]:
@@ -27,19 +27,23 @@ def answer(subject: Subject) -> Iterator[Block]:
     yield from _overloads(subject)
     if not subject.tables or not subject.record["tables"][subject.tables[0]].get("rows", 1):
         return
-    if subject.has_front and subject.shelf.cases == 1:
-        yield designs_on_front(subject, 0, _FRONT_POINTS)
+    if subject.has_front and subject.shelf.cases == 1 and "ok" in subject.record["counts"]:
+        yield designs_on_front(subject, 0, _FEW_CASES)
+        yield "The first of them is drawn."
     else:
         yield from _key_outputs(subject, optimised)
     yield from _main_effects(subject)
 
 
 def _verdict(subject: Subject) -> Iterator[str]:
+    is_sampled = any(axis.kind == "sample" and axis.size > 1 for axis in subject.axes)
+    if not is_sampled and (subject.content.get("statistics") or {}).get("method", "sampling") != "sampling":
+        yield "The cases themselves have each random name at its median."
     yield all_ok(subject)
     if subject.shelf.cases == 1 or not (governing := subject.governing_case):
         return
     values = subject.described(governing.case)
-    which = "The governing sample is case" if subject.random else "The governing case is"
+    which = "The governing sample is case" if is_sampled else "The governing case is"
     yield f"{which} {governing.case}, {governing.reason}{': ' if values else ''}{values}."
     if not all_ok(subject) and (state := _state(subject, governing.case)):
         yield f"Its status is {state}."
@@ -89,10 +93,17 @@ def _key_outputs(subject: Subject, optimised: bool) -> Iterator[Block]:
     yield listing
     if not all(subject.has_one_value_a_case(table, name) for name in key_outputs.key_outputs(subject)):
         rows = " and ".join(subject.coordinates(table))
-        yield f"A case has a row for each {rows}. It shows the worst of a maximum or a minimum, or a range."
-    if optimised and not 1 < count <= _FEW_CASES and (tightest := tightest_rows(subject, governing)):
-        lines = [[row["constraint"], row["row"], _margin(row)] for row in tightest]
-        caption = "The constraints" + f" of case {governing}" * (count > 1) + ", the tightest first"
+        yield f"Of a case's rows, by {rows}, a maximum or a minimum shows the worst, and any other the range."
+    if optimised and not 1 < count <= _FEW_CASES:
+        yield from _limits(subject, governing)
+
+
+def _limits(subject: Subject, case: int) -> Iterator[Listing]:
+    lines = [[row["constraint"], row["row"], _margin(row)] for row in tightest_rows(subject, case)]
+    lines = lines[:_FEW_CASES] + [[bound, "", "binds"] for bound in bounds_reached(subject, case)]
+    lines.sort(key=lambda line: line[-1] != "binds")
+    if lines:
+        caption = "The constraints" + f" of case {case}" * (subject.shelf.cases > 1) + ", the tightest first"
         yield Listing(caption, ["constraint", "tightest at", "margin"], lines)
 
 
@@ -105,13 +116,17 @@ def _notes(subject: Subject, case: int, optimised: bool) -> dict[str, str]:
     notes = {}
     if optimised:
         rows = tightest_rows(subject, case)
-        binding = "; ".join(shown(row["constraint"], 50) for row in rows if row["active"])
-        nearest = "".join(f"none; {shown(row['constraint'], 50)} has {_margin(row)}" for row in rows[:1])
-        notes["constraints that bind"] = binding or nearest
+        active = [_named(row) for row in rows if row["active"]]
+        nearest = [f"{_named(row)} has {_margin(row)}" for row in rows[:1]]
+        notes["what binds"] = "; ".join([*bounds_reached(subject, case), *(active or nearest)])
     return notes | {"status": "" if all_ok(subject) else _state(subject, case)}
 
 
-def _margin(row: dict[str, float]) -> str:
+def _named(row: dict[str, Any]) -> str:
+    return shown(row["constraint"], 50) + f" ({row['row']})" * bool(row["row"])
+
+
+def _margin(row: dict[str, Any]) -> str:
     return "binds" if row["active"] else f"{100 * row['relative_margin']:.3g} % to spare"
 
 
@@ -125,6 +140,8 @@ def _main_causes(subject: Subject) -> Iterator[str]:
 def _main_effects(subject: Subject) -> Iterator[str]:
     for found in subject.rankings[:2]:
         effects = [effect for effect in found.effects[:3] if math.isfinite(effect.elasticity)]
-        if parts := [f"{effect.elasticity:+z.3g} % for {effect.by}" for effect in effects]:
-            where = f" in case {subject.case}" * (subject.shelf.cases > 1)
-            yield f"Raising one input by 1 % changes {found.of}{found.where}{where} by {', '.join(parts)}."
+        if effects:
+            where = f"In case {subject.case}, a" if subject.shelf.cases > 1 else "A"
+            first, *others = [(effect.by, f"{effect.elasticity:+z.3g} %") for effect in effects]
+            text = f"{where} rise of 1 % in {first[0]} changes {found.of}{found.where} by {first[1]}"
+            yield text + "".join(f"; in {by}, by {change}" for by, change in others) + "."

@@ -169,11 +169,13 @@ def _curves(
         if ticks and count == 1 and not held:
             yield _bars(f"{title} by {label}", quantity.title, ticks, *lines[""])
             continue
+        if number and count > 1 and not held and all(_is_level(y) for _, y in lines.values()):
+            continue  # It does not depend on this axis.
         extent = (band if held else peaks).values
         least, greatest = np.nanmin(extent, initial=np.inf), np.nanmax(extent, initial=-np.inf)
         log_x = along.axis.log and np.nanmin(peaks.x, initial=1) > 0
         log_y = log_x and 0 < 30 * least < greatest
-        title += f" against {along.column}" if along.numeric else ""
+        title += f" against {along.column}" if along.numeric else f" by {along.column}"
         sketch = Sketch(title, label, quantity.title, log_x=log_x, log_y=log_y, height=340)
         if 0 < greatest - least <= ROUNDING * abs(greatest):  # Or the axis would magnify it into a trend.
             sketch.layout["yaxis"]["range"] = [least - 0.1 * abs(least), least + 0.1 * abs(least)]
@@ -189,6 +191,10 @@ def _curves(
         narrow = count == 1 and not held and len(charted) > 1
         sketch.layout["showlegend"] = not narrow
         yield figure_of(sketch, narrow)
+
+
+def _is_level(values: np.ndarray) -> bool:
+    return len(values) > 2 and bool(np.ptp(values) <= ROUNDING * abs(values).max())
 
 
 def _label(subject: Subject, scale: Scale, cases: np.ndarray, rows: pa.Table, at: int) -> object:

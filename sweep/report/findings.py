@@ -109,7 +109,8 @@ def probabilities(subject: Subject) -> Iterator[Listing]:
         doubtful = set(rows["status"].to_pylist()) != {"ok"} or any(rows["failed"].to_pylist())
         keys = ["output", *subject.columns("statistics", "axis")]
         names = [*keys, *own, "low", "high", "method", *["failed", "status"] * doubtful]
-        header = [_HEADINGS.get(name) or subject.title("statistics", name) for name in names]
+        headings = _HEADINGS | ({} if "statistic" in own else {"output": "limit", "value": "probability"})
+        header = [headings.get(name) or subject.title("statistics", name) for name in names]
         if lines := [list(row.values()) for row in rows.select(names).to_pylist()]:
             yield Listing(caption, header, lines, len(keys))
 

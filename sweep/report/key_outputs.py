@@ -6,11 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from sweep.description import Listing
+from sweep.description.wording import titled
 from sweep.report.blocks import assigned, prose, shown
+from sweep.report.folding import pieces
 from sweep.report.listings import place_of
 from sweep.report.subject import ROUNDING, Extreme, Subject, is_numeric, reals
 
-_MOST_OUTPUTS = 6
+_MOST_OUTPUTS = 8
 _MOST_BESIDE_AN_OPTIMUM = 3
 _MOST_NAMES = 3  # Of one cases file, to tell its rows apart.
 
@@ -28,7 +30,13 @@ def ranked(subject: Subject, table: str, names: list[str], asked: set[str | None
         place = listed.index(name) if name in listed else 0
         return name not in optimum, name not in asked, has_twin, not subject.is_kin(name), is_detail, place
 
-    return sorted(names, key=rank)
+    return _without_twin(subject, sorted(names, key=lambda name: (name != "objective", rank(name))))
+
+
+def _without_twin(subject: Subject, names: list[str]) -> list[str]:
+    """An objective that is just one of the other columns goes by that name."""
+    twin = next((text for text in subject.objectives[:1] if text in names), "objective")
+    return list(dict.fromkeys(twin if name == "objective" else name for name in names))
 
 
 def key_outputs(subject: Subject) -> list[str]:
@@ -47,7 +55,8 @@ def key_outputs(subject: Subject) -> list[str]:
     if (governing := subject.governing[1]) in chosen[_MOST_OUTPUTS:]:
         chosen = list(dict.fromkeys([governing, *chosen]))
     variables = [name for name in optimum if name.partition(".")[0] not in optimum or "." not in name]
-    return [*variables, *chosen[: _MOST_BESIDE_AN_OPTIMUM if optimum else _MOST_OUTPUTS]]
+    chosen = chosen[: _MOST_BESIDE_AN_OPTIMUM if optimum else _MOST_OUTPUTS]
+    return _without_twin(subject, [*variables, *chosen])
 
 
 def of_one_case(subject: Subject, notes: Mapping[str, str]) -> Listing:
@@ -64,14 +73,29 @@ def of_one_case(subject: Subject, notes: Mapping[str, str]) -> Listing:
 
 def of_each_case(subject: Subject, notes: Mapping[int, Mapping[str, str]]) -> Listing:
     """A row for each case in `notes`, which holds its last cells by their headings."""
-    table, names, outputs = subject.tables[0], _telling_names(subject), key_outputs(subject)
+    listing = whole = _by_case(subject, notes, outputs := key_outputs(subject))
+    needed = {
+        *subject.columns(subject.tables[0], "optimum"),
+        *subject.objectives,
+        subject.governing[1],
+        *outputs[:2],
+    }
+    # The last outputs give way, so that each case stays on one line with its status.
+    while len(pieces(listing)) > 1 and (spare := [name for name in outputs if name not in needed]):
+        outputs.remove(spare[-1])
+        listing = _by_case(subject, notes, outputs)
+    return listing if len(pieces(listing)) == 1 else whole
+
+
+def _by_case(subject: Subject, notes: Mapping[int, Mapping[str, str]], outputs: list[str]) -> Listing:
+    table, names = subject.tables[0], _telling_names(subject)
     every, lines = subject.shelf.rows(table, None, ["case", *outputs, "status"]), []
     for case, last in notes.items():
         rows, values = every.filter(every["case"].to_numpy() == case), subject.values(case)
         given = [shown(values.get(name), 40) for name in names]
         lines.append([case, *given, *(_value(subject, name, rows) for name in outputs), *last.values()])
     units = subject.name_units | subject.shelf.units(table)
-    header = [f"{name} [{units[name]}]" if units.get(name) else name for name in (*names, *outputs)]
+    header = [titled(name, units.get(name)) for name in (*names, *outputs)]
     governing = subject.governing_case
     stressed = list(notes).index(governing.case) if governing and governing.case in notes else None
     headings = next(iter(notes.values()), {})

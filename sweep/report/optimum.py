@@ -7,6 +7,8 @@ import numpy as np
 
 from sweep.description import Listing, Sketch
 from sweep.description.wording import titled
+from sweep.language.expressions import evaluate
+from sweep.numerics.precision import precision
 from sweep.report.blocks import Block, Notice, figure_of, shown
 from sweep.report.design_space import design_space
 from sweep.report.listings import first_failures
@@ -15,6 +17,7 @@ from sweep.study.optimisation import OBJECTIVES, POINTS_LOST
 
 _MOST_CONSTRAINTS = 25
 _MOST_POINTS = 40
+_AT_BOUND = 1e-6
 
 
 def optimum(subject: Subject) -> Iterator[Block]:
@@ -44,7 +47,7 @@ def _failures(subject: Subject) -> Iterator[Block]:
 def goal(subject: Subject) -> str:
     asked = subject.content["optimise"]
     verb = "minimises" if "minimise" in asked else "maximises"
-    return f"The study {verb} {' and '.join(shown(text, 120) for text in _objectives(subject))}."
+    return f"The study {verb} {' and '.join(shown(text, 120) for text in subject.objectives)}."
 
 
 def tightest_rows(subject: Subject, case: int) -> list[dict[str, Any]]:
@@ -58,6 +61,26 @@ def tightest_rows(subject: Subject, case: int) -> list[dict[str, Any]]:
     return list(tightest.values())
 
 
+def bounds_reached(subject: Subject, case: int) -> list[str]:
+    """The bounds of its variables on which an optimum lies. They bind as a constraint does."""
+    if not (
+        subject.study and (asked := subject.study.questions.optimise) and (found := subject.numbers(case))
+    ):
+        return []
+    (variant, values), reached = found, []
+    for variable in (each for each in asked.variables if not each.listed and values[each.name] is not None):
+        with precision():
+            low, high = (
+                float(evaluate(node, lambda reference: variant.bind(values).named(reference.name)))
+                for node in (variable.low, variable.high)
+            )
+        for word, bound in (("least", low), ("greatest", high)) if low < high else ():
+            near = _AT_BOUND * (bound if variable.log else high - low)
+            if abs(values[variable.name] - bound) <= near:
+                reached.append(f"{variable.name} at its {word}")
+    return reached
+
+
 def designs_on_front(subject: Subject, case: int, most: int) -> Listing:
     """Both ends, and others evenly between them."""
     names = [name for name in subject.columns("front", "output") if name != POINTS_LOST]
@@ -65,17 +88,13 @@ def designs_on_front(subject: Subject, case: int, most: int) -> Listing:
     header = [subject.title("front", name) for name in names[:-2]] + _objective_titles(subject)
     listed = np.unique(np.linspace(0, rows.num_rows - 1, min(rows.num_rows, most)).round().astype(int))
     cells = [list(row.values()) for row in rows.take(listed).to_pylist()]
-    return Listing("The designs on the front", header, cells, left_out=rows.num_rows - len(cells))
-
-
-def _objectives(subject: Subject) -> list[str]:
-    texts = subject.content["optimise"].get("minimise") or subject.content["optimise"]["maximise"]
-    return [text.lstrip("= ") for text in ([texts] if isinstance(texts, str) else texts)]
+    some = f": {len(cells)} of {rows.num_rows:,}, from end to end" * (len(cells) < rows.num_rows)
+    return Listing(f"The designs on the front{some}", header, cells)
 
 
 def _objective_titles(subject: Subject) -> list[str]:
     units = subject.shelf.units("front")
-    return [titled(text, units[name]) for text, name in zip(_objectives(subject), OBJECTIVES, strict=True)]
+    return [titled(text, units[name]) for text, name in zip(subject.objectives, OBJECTIVES, strict=True)]
 
 
 def _front(subject: Subject) -> Iterator[Block]:

@@ -10,12 +10,11 @@ from pathlib import Path
 
 from sweep.description import Listing
 from sweep.report.blocks import Block, Chapter, Figure, Notice, shown
-from sweep.report.folding import Fold, folded, title_of
+from sweep.report.folding import Fold, folded, pieces, title_of
 from sweep.store.record import Record
 
 MOST_BYTES = 14_000_000
 _TEXT_BYTES = 2_000_000  # Held back for the tables, which are all cut to a length.
-_WIDTH = 125  # The characters that fit across the page.
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
     "style-src 'unsafe-inline'; img-src data: blob:"
@@ -135,10 +134,10 @@ def _listing(listing: Listing) -> Iterator[str]:
     cells = [[shown(value, 3000) for value in row] for row in listing.rows]
     columns = list(zip(*cells, strict=True)) or [()] * len(listing.header)
     styles = [
-        " class=number" if _is_numeric(column) else " class=word" * all(len(cell) < 16 for cell in column)
+        " class=number" if _is_numeric(column) else " class=word" * all(len(cell) < 20 for cell in column)
         for column in columns
     ]
-    for number, group in enumerate(_groups(listing, columns)):
+    for number, group in enumerate(pieces(listing)):
         caption = listing.caption + " (continued)" * bool(number)
         yield "<table>" + (f"<caption>{_text(caption)}</caption>" if listing.caption else "")
         if any(listing.header):
@@ -156,19 +155,3 @@ def _is_numeric(column: Sequence[str]) -> bool:
     """Mostly numbers, and no long text."""
     filled = [cell for cell in column if cell]
     return 2 * sum(bool(_NUMBER.fullmatch(c)) for c in filled) > len(filled) and max(map(len, filled)) < 30
-
-
-def _groups(listing: Listing, columns: Sequence[Sequence[str]]) -> list[list[int]]:
-    """The columns of each piece of a table. Text can wrap, so it counts for half its length."""
-
-    def width(cell: str) -> int:
-        return min(max([len(cell) // 2, *map(len, cell.split())]), 30)
-
-    widths = [3 + max(map(width, (t, *column))) for t, column in zip(listing.header, columns, strict=True)]
-    keys = list(range(min(listing.keys, len(widths))))
-    groups = [keys.copy()]
-    for column in (at for at in range(len(keys), len(widths)) if any(columns[at])):
-        if len(groups[-1]) > len(keys) and sum(widths[i] for i in (*groups[-1], column)) > _WIDTH:
-            groups.append(keys.copy())
-        groups[-1].append(column)
-    return groups

@@ -183,6 +183,13 @@ class Subject:
         """The study as it was written."""
         return self.study.source.content if self.study else decoded(self.record.get("study", {}))
 
+    @property
+    def objectives(self) -> list[str]:
+        """Those of an optimisation, as they were written."""
+        asked = self.content.get("optimise") or {}
+        texts = asked.get("minimise") or asked.get("maximise") or []
+        return [text.lstrip("= ") for text in ([texts] if isinstance(texts, str) else texts)]
+
     @functools.cached_property
     def _axis_columns(self) -> list[Column]:
         return [axis_column(self.study, name) for name in self.varying] if self.study else []

@@ -91,6 +91,31 @@ def test_maps_and_tornadoes_render_and_print(opened):
     assert page.evaluate("document.documentElement.scrollWidth") <= 688
 
 
+def test_folded_parts_open_by_keyboard_and_on_paper(opened):
+    def draw(case):
+        for number in range(4):
+            sketch = d.Sketch(f"Picture {number}")
+            sketch.bars(["a label that needs a wide margin"], [1])
+            yield sketch
+
+    model = d.Model(**vars(toy.TOY) | {"draw": draw})
+    page, _ = opened(toy.study({"k": list(range(1, 21))}) | {"model": model})
+    assert page.locator("nav a").all_text_contents() == page.locator("h2").all_text_contents()
+    assert all(page.locator(link.get_attribute("href")).count() == 1 for link in page.locator("nav a").all())
+    first, last = (page.locator("#the-case-drawn .bars").nth(at) for at in (0, 3))
+    assert not last.is_visible()
+
+    # What is closed at the moment of printing, after the page has prepared for it.
+    page.evaluate("addEventListener('beforeprint', () => window.left = folds.filter(f => !f.open).length)")
+    page.pdf(format="A4")
+    assert page.evaluate("left") == 0 and not page.locator("details[open]").count()
+
+    page.get_by_text("2 more pictures").focus()
+    page.keyboard.press("Enter")
+    assert last.is_visible()
+    assert last.bounding_box() | {"y": 0} == pytest.approx(first.bounding_box() | {"y": 0}, abs=0.1)
+
+
 def test_samples_and_sobol_indices_render(opened):
     names = {"k": {"uniform": [1, 2]}, "force": {"normal": [12, 1]}}
     _, kinds = opened(toy.study(names, sample={"count": 512}, sensitivity={"of": ["total"]}))

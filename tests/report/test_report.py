@@ -237,6 +237,15 @@ def test_users_text_stays_text(tmp_path):
     )
 
 
+def test_the_name_on_each_printed_page_cannot_end_the_style_sheet(tmp_path):
+    record = sweep.run(study({"k": 1}))._shelf.record | {"name": '"</style>é'}
+    page.write_page(tmp_path / "report.html", record, [])
+    text = (tmp_path / "report.html").read_text(encoding="utf-8")
+    (escapes,) = re.findall(r'@top-left \{ content: "(.*?)";', text)
+    assert "".join(chr(int(code, 16)) for code in escapes.split("\\")[1:]) == record["name"]
+    assert text.count("</style>") == 1
+
+
 def test_the_command_draws_a_stored_run_again(tmp_path, capsys):
     folder = tmp_path / "out"
     names = {"n": [1, 2, 3], "alpha_prev": 0.5}
@@ -314,6 +323,12 @@ def test_an_unusual_run_has_a_whole_report(tmp_path, name):
     sweep.run(study(names, **keys), tmp_path)
     text, _ = read(tmp_path)
     assert expected in text and "not affected" not in text
+
+
+def test_an_output_that_ignores_the_axis_gets_no_chart_against_it():
+    names = {"b": [1.0, 2.0], "a": [1.0, 2.0, 3.0]}
+    figures = sweep.run({"model": lambda a, b: {"y": a * b, "z": 2 * b}, "sweep": names}).plot()
+    assert [figure.layout.title.text for figure in figures] == ["y against a"]
 
 
 def test_rounding_is_not_drawn_as_a_trend():

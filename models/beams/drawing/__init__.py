@@ -59,7 +59,7 @@ def _draw_loads(sketch: Sketch, own: Loads, every: Loads, group: str, share: flo
     forces = np.asarray(columns(own.forces, 2)).T
     for at, value in forces[forces[:, 1] != 0]:
         text = f"{abs(value):.4g}{group}" if len(every.forces) <= _LABELLED else ""
-        sketch.arrow(at, 0.0, 0.0, -value, text, pixels=70)
+        sketch.arrow(at, 0.0, 0.0, -value, text, pixels=70 if value > 0 else 38)  # There is less room below.
     for at, value in np.asarray(columns(own.couples, 2)).T:
         sketch.couple(at, 0.0, value > 0, f"{abs(value):.4g}{group}")
 
@@ -101,8 +101,8 @@ def _combined(drawn: Drawn, effect: Effect, title: str, x: list[float], rows: Ro
     worst, solved = worst_combinations(abs(curves), _MOST_COMBINATIONS)
     sketch = _plot(drawn, effect, f"{title}, by combination{among(len(worst), solved, len(names))}")
     if solved == len(names):
-        sketch.diagram(x, curves.max((0, 1)), "greatest of all")
-        sketch.diagram(x, curves.min((0, 1)), "least of all", "second")
+        sketch.diagram(x, curves.max((0, 1)), "greatest of all", signs=[1])
+        sketch.diagram(x, curves.min((0, 1)), "least of all", "second", signs=[-1])
     sketch.span(x[0], x[-1])
     for at in worst:
         broken = np.pad(curves[at], ((0, 0), (0, 1)), constant_values=np.nan).ravel()
@@ -151,8 +151,8 @@ def _envelopes(drawn: Drawn, x: list[float], effects: Sequence[Effect]) -> Itera
                 yield _combined(drawn, effect, title, x, solved["envelope"], high, low)
                 continue
             sketch = _plot(drawn, effect, title)
-            sketch.diagram(x, solved["envelope"].outputs[high], "greatest")
-            sketch.diagram(x, solved["envelope"].outputs[low], "least", "second")
+            sketch.diagram(x, solved["envelope"].outputs[high], "greatest", signs=[1])
+            sketch.diagram(x, solved["envelope"].outputs[low], "least", "second", signs=[-1])
             if marked:
                 mark_governing(sketch, drawn.inputs, x, solved["envelope"].outputs, (high, low))
             yield sketch

@@ -54,7 +54,7 @@ class _Picture:
         return np.clip([shares - 1e-6, shares], 0, 1)[:, :_LABELLED]
 
     def sketch(self, title: str, role: Role = "guide", slack: Slack = None) -> Sketch:
-        tallest = 520 if len(self.ends) <= _FULLY_LABELLED else 900
+        tallest = 520 if len(self.ends) <= _FULLY_LABELLED else 620  # Two still fit on a printed page.
         height = int(np.clip(700 * self.extent[1] / max(self.extent[0], 1e-300), 420, tallest))
         x, y = (self.case.titled(name, LENGTH) for name in "xy")
         sketch = Sketch(title, x, y, to_scale=True, height=height)
