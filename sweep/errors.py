@@ -50,11 +50,16 @@ def did_you_mean(name: object, known: Iterable[str]) -> str:
     return f"Did you mean {near!r}? " if (near := nearest_name(name, known)) else ""
 
 
+def first_few(names: Iterable[str], most: int) -> str:
+    """A list for a message, with dots for all after the first `most`."""
+    names = list(names)
+    return ", ".join(names[:most]) + ", ..." * (len(names) > most)
+
+
 def choose_from(name: object, known: Iterable[str]) -> str:
     """The remedy for a `name` that is not `known`."""
     known = list(known)
-    listed = ", ".join(known[:24]) + (", ..." if len(known) > 24 else "")
-    remedy = f"Choose from: {listed}." if known else "There is none to choose from; remove it."
+    remedy = f"Choose from: {first_few(known, 24)}." if known else "There is none to choose from; remove it."
     return did_you_mean(name, known) + remedy
 
 

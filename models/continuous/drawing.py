@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sweep.description import LENGTH, MOMENT, Drawn, Sketch
+from sweep.errors import first_few
 from sweep.models.beams import drawing
 from sweep.models.beams.drawing.vehicles import draw_codes
 from sweep.models.beams.inputs import read_loads
@@ -46,7 +47,7 @@ def draw_beam(drawn: Drawn) -> Iterator[Sketch]:
     for start, end, *_ in () if imposed.curvatures is None else np.asarray(imposed.curvatures):
         sketch.line([start, end], [-0.05, -0.05], "imposed curvature", "result", dashed=True)
     if inputs["GAs"]:
-        values = ", ".join(f"{value:.4g}" for value in inputs["GAs"][:6]) + ", ..." * (len(inputs["GAs"]) > 6)
+        values = first_few((f"{value:.4g}" for value in inputs["GAs"]), 6)
         sketch.text(float(ruler.start + ruler.end) / 2, -0.95, f"Shear strain: GAs {values}")
     yield sketch
     yield from draw_codes(drawn, reading.deck_of(inputs))

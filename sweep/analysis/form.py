@@ -14,17 +14,16 @@ from sweep.study.check import Study
 from sweep.study.questions import Probe
 
 _CURVED = "is too curved for FORM's planes", 'Do not rely on its probability; use "importance".'
-_NEARER = NEARER, 'Do not rely on its probability; use "sampling".'
 
 
 def add_reliability(findings: Findings, study: Study, probe: Probe, device: jax.Device) -> None:
     joined = len(inequalities(probe.node)) > 1
-    flagged: dict[tuple[str, str], list[int]] = {_CURVED: [], _NEARER: []}
+    flagged: dict[tuple[str, str], list[int]] = {_CURVED: [], NEARER: []}
     for search in searchers(study, probe, device, by_ways=joined):
         sizes = len(search.cases), len(study.names.random)
         found = joined_reliability(search) if joined else reliability(search, *sizes)
         _add_rows(findings, study, search, probe, found)
-        for doubt, flags in ((_CURVED, found.curved), (_NEARER, found.nearer)):
+        for doubt, flags in ((_CURVED, found.curved), (NEARER, found.nearer)):
             flagged[doubt] += search.cases[flags & (found.status == Status.OK)].tolist()
     findings.doubts += doubts_of(study, probe, flagged)
 

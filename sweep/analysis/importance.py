@@ -28,7 +28,6 @@ ByPoint = Float[np.ndarray, " points"]
 _FEWEST = 50  # Draws of equal weight. The variance of fewer is itself too uncertain.
 _NOTICEABLE = 0.01
 _FEW = "is passed by too few draws of like weight", "Do not rely on its interval; raise `count`."
-_NEARER = NEARER, 'Do not rely on its probability; use "sampling".'
 _FAILED = (
     "has no value where the model fails, which is over a hundredth as likely as passing it",
     "`value` leaves them out. Where a failed case is a failure of the structure, use `high` of `violated`.",
@@ -63,7 +62,7 @@ class _Sum(NamedTuple):
 def add_importance(findings: Findings, study: Study, number: int, device: jax.Device) -> None:
     """Of the limit that is probe `number`."""
     probe, count = study.questions.probes[number], study.settings["sample"]["count"]
-    flagged: dict[tuple[str, str], list[int]] = {_FEW: [], _NEARER: [], _FAILED: []}
+    flagged: dict[tuple[str, str], list[int]] = {_FEW: [], NEARER: [], _FAILED: []}
     for search in searchers(study, probe, device, by_ways=True):
         regions = regions_of(search)
         far, lost, either = [_Sum(*np.full((2, len(search.cases)), -np.inf))] * 3
@@ -79,7 +78,7 @@ def add_importance(findings: Findings, study: Study, number: int, device: jax.De
         started = regions.status == Status.OK
         status = np.where(started & (far.worth == 0), Status.NOT_CONVERGED, regions.status)
         few, nearer = ((status == Status.OK) & flags for flags in (far.worth < _FEWEST, regions.nearer))
-        for doubt, flags in ((_FEW, few), (_NEARER, nearer), (_FAILED, failing > _NOTICEABLE * passing)):
+        for doubt, flags in ((_FEW, few), (NEARER, nearer), (_FAILED, failing > _NOTICEABLE * passing)):
             flagged[doubt] += search.cases[started & flags].tolist()
         _add_rows(findings, probe.text, search, regions, far_side, count, failed, status, few | nearer)
     findings.doubts += doubts_of(study, probe, flagged)

@@ -21,7 +21,10 @@ from sweep.study.variant import Variant
 _AT_A_TIME = 512  # Points of the axes.
 _WAYS_AT_A_TIME = 128  # Points times ways, each of which holds thousands of draws.
 _SEARCHES_A_POINT = 200  # Roughly.
-NEARER = "is passed, or the model fails, nearer to the medians than any design point that was found"
+NEARER = (
+    "is passed, or the model fails, nearer to the medians than any design point that was found",
+    'Do not rely on its probability; use "sampling".',
+)
 
 
 @dataclass(eq=False)

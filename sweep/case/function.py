@@ -11,8 +11,8 @@ from jaxtyping import Array, PyTree
 
 from sweep.case.answer import answer
 from sweep.case.keys import Key, Role
-from sweep.description.dimensions import ANY_DIMENSION
-from sweep.errors import Fault, StudyError, Unreadable, refusal, refusing_at, unknown_name
+from sweep.description.dimensions import ANY_DIMENSION, wrong_dimension
+from sweep.errors import Fault, StudyError, refusal, refusing_at, unknown_name
 from sweep.grid.axes import Listed, label
 from sweep.language.quantities import read_quantity
 from sweep.numerics.precision import require_float64
@@ -100,8 +100,7 @@ def _quantity(study: Study, name: str, text: object) -> float:
     value, found = read_quantity(text, study.units)
     for needed in (variant.dimension(name) for variant in study.variants):
         if found and needed and needed is not ANY_DIMENSION and not found.matches(needed):
-            has, needs = (d.spelled() or "a pure number" for d in (found, needed))
-            raise Unreadable(f"{text!r} is {has}, where {needs} is needed", "Correct its unit.")
+            raise wrong_dimension(repr(text), found, needed)
     return value
 
 

@@ -14,7 +14,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
 from sweep.description.dimensions import NUMBER, Dimension, Units
-from sweep.errors import Fault, Unreadable, shown
+from sweep.errors import Fault, Unreadable, first_few, shown
 
 Entry = Mapping[str, float]  # In newtons and metres.
 _NEAR = 0.7  # A size that is out by a factor of two is no slip of the pen.
@@ -171,7 +171,7 @@ class Catalogue:
             guess += "A range has two dots between its ends. "
         own = f'Others can be given in a table, as {self.key} = "file.csv" at the top of a study.'
         if self.own:
-            listed = ", ".join(self.own[:12]) + ", ..." * (len(self.own) > 12)
+            listed = first_few(self.own, 12)
             own = f"""The study's own are {listed}; an axis takes them all as "{OWN}"."""
         return Unreadable(f"unknown {self.noun} {shown(text)}", f"{guess}Built in are {self.contents}. {own}")
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sweep.errors import refusal, shown
+from sweep.errors import Unreadable, refusal, shown
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,10 @@ class Dimension:
         below = [name if p == -1 else f"{name}^{-p:g}" for name, p in parts if p < 0]
         return "/".join(["*".join(above) or "1", *below]) if above or below else ""
 
+    def in_words(self) -> str:
+        """For a message."""
+        return self.spelled() or "a pure number"
+
     def _powers(self) -> tuple[float, ...]:
         return self.force, self.length, self.temperature, self.angle
 
@@ -59,6 +63,11 @@ ANGLE = Dimension(angle=1)
 AREA = LENGTH**2
 MOMENT = FORCE * LENGTH
 STRESS = FORCE / AREA
+
+
+def wrong_dimension(subject: str, found: Dimension, needed: Dimension) -> Unreadable:
+    cause = f"{subject} is {found.in_words()}, where {needed.in_words()} is needed"
+    return Unreadable(cause, "Correct its unit.")
 
 
 @dataclass(frozen=True)

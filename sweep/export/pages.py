@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from sweep.description.walk import as_label
 from sweep.errors import refusal
 from sweep.store.shelves import Shelf
 
@@ -64,13 +65,9 @@ def _groups(rows: pa.Table, names: list[str]) -> dict[str, np.ndarray]:
     firsts = rows.select(names).take(starts).to_pylist() if names else [{}] * len(starts)
     groups: dict[str, list[np.ndarray]] = {}
     for values, (start, stop) in zip(firsts, itertools.pairwise([*starts, len(cases)]), strict=True):
-        title = ", ".join(f"{name} = {short(value)}" for name, value in values.items())
+        title = ", ".join(f"{name} = {as_label(value)}" for name, value in values.items())
         groups.setdefault(title, []).append(np.arange(start, stop))
     return {title: np.concatenate(ranges) for title, ranges in groups.items()}
-
-
-def short(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def write_pages(table: str, shelf: Shelf, path: Path) -> None:

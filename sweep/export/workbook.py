@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sweep.compute.plan import Plan
+from sweep.description.walk import as_label
 from sweep.description.wording import titled
 from sweep.errors import refusal
 from sweep.export import pages
@@ -91,7 +92,7 @@ def _printed(shelf: Shelf, table: str) -> Iterator[_Block]:
 def _designed(shelf: Shelf, table: str) -> Iterator[_Block]:
     units = shelf.units(table)
     for output, held, (down, lines), (across, positions), cells in design_tables(shelf, table):
-        at = (f"{name} = {pages.short(value)} {units[name] or ''}".strip() for name, value in held.items())
+        at = (f"{name} = {as_label(value)} {units[name] or ''}".strip() for name, value in held.items())
         corner = f"{titled(down, units[down])} ↓   {titled(across, units[across])} →"
         rows = [[line, *row] for line, row in zip(lines, cells.tolist(), strict=True)]
         yield _Block(", ".join([titled(output, units[output]), *at]), [corner, *positions], rows, 1)

@@ -190,7 +190,7 @@ def dimension_of(node: Node, known: Callable[[Reference], Dimension | None]) -> 
     if node.function in ("+", "-", "negative", "abs", "min", "max", "sum", *COMPARISONS):
         for other in certain[1:]:
             if not other.matches(certain[0]):
-                unlike = " and ".join(part.spelled() or "a pure number" for part in (certain[0], other))
+                unlike = " and ".join(part.in_words() for part in (certain[0], other))
                 raise Unreadable(f"{node.function!r} joins {unlike}", "Give both sides the same dimension.")
         return certain[0] if certain and node.function not in COMPARISONS else None
     if node.function in ("*", "/") and len(certain) == 2:

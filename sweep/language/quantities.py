@@ -57,6 +57,11 @@ def in_study_units(value: Any, unit: str, units: Units | None) -> Quantity:
     return Quantity(converted if np.ndim(value) else float(converted), dimension)  # type: ignore[arg-type]
 
 
+def is_bare_number(value: object) -> bool:
+    """A whole number too long for a float is a label."""
+    return type(value) is float or (type(value) is int and abs(value) < 2**53)
+
+
 def looks_numeric(raw: object) -> bool:
     """Whether `raw` is meant as a number, be it readable or not."""
     if isinstance(raw, str):

@@ -28,7 +28,7 @@ def slip(place: str, term: Term, other: Term, units: Units | None, habit: Callab
     missing, both = other.dimension / term.dimension, term.times(other)
     if missing.matches(NUMBER) or _is_empirical(missing, both, other.dimension, units):
         return None
-    has, needs = (each.dimension.spelled() or "a pure number" for each in (term, other))
+    has, needs = (each.dimension.in_words() for each in (term, other))
     against = f"and that in {_listed(other)} is {needs}" if other.sources else f"where {needs} is needed"
     cause = f"the term in {_listed(term)} is {has}, {against}"
     correct = f"orrect the formula, or the unit of {_listed(both, 'or')}."

@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sweep.errors import refusal
+from sweep.language.quantities import is_bare_number
 from sweep.language.text import decode
 
 TOP_ROWS = 100  # The header is looked for among these.
@@ -165,15 +166,10 @@ def _parquet(name: str, data: bytes) -> Sheet:
 def _stored(values: Sequence[object]) -> Cells:
     formats = [value.format if isinstance(value, _Formatted) else "" for value in values]
     values = [value.number if isinstance(value, _Formatted) else value for value in values]
-    numbers = [value if _is_number(value) else np.nan for value in values]
-    text = ["" if _is_number(value) else _text(value) for value in values]
+    numbers = [value if is_bare_number(value) else np.nan for value in values]
+    text = ["" if is_bare_number(value) else _text(value) for value in values]
     shown = np.array(formats, object) if any(formats) else None
     return Cells(pa.array(text, pa.string()), np.array(numbers, float), shown)
-
-
-def _is_number(value: object) -> bool:
-    """A whole number too long for a float is a label."""
-    return type(value) is float or (type(value) is int and abs(value) < 2**53)
 
 
 def _text(value: object) -> str:
@@ -252,7 +248,7 @@ def _worksheets(name: str, data: bytes) -> list[Sheet]:
 
 def _value(cell: Any) -> Any:
     """With its format, which may change the meaning: 5 %, 0.85 MN, or 007."""
-    if _is_number(cell.value) and (shown := cell.number_format) != "General":
+    if is_bare_number(cell.value) and (shown := cell.number_format) != "General":
         if re.fullmatch("00+", shown) and isinstance(cell.value, int):
             return str(cell.value).zfill(len(shown))
         return _Formatted(cell.value, shown)

@@ -10,7 +10,7 @@ import numpy as np
 from sweep import description as kinds
 from sweep import limits
 from sweep.description import Dimension, Field
-from sweep.description.dimensions import ANY_DIMENSION
+from sweep.description.dimensions import ANY_DIMENSION, wrong_dimension
 from sweep.description.fields import RANGE_KEYS, catalogue_of, stiffness_word
 from sweep.description.trees import leaves, map_leaves
 from sweep.description.walk import AsNumber, FieldWalk, check_length, folded
@@ -133,8 +133,7 @@ class Reader(FieldWalk):
         if kind.dimension is not ANY_DIMENSION:
             found = self.scope.dimension(node)
             if found is not None and not found.matches(kind.dimension):
-                has, needs = (d.spelled() or "a pure number" for d in (found, kind.dimension))
-                raise Unreadable(f"{shown(raw)} is {has}, where {needs} is needed", "Correct its unit.")
+                raise wrong_dimension(shown(raw), found, kind.dimension)
             for name in aliases:
                 self.dimensions.setdefault(name, kind.dimension)
         if not self.scope.sources(node) and not kind.admits(number := self.scope.nominal(node)):

@@ -18,7 +18,7 @@ from sweep.errors import Fault, StudyError, Unreadable, refusing_at, shown
 from sweep.grid.axes import Listed, Values, read_range
 from sweep.grid.factors import Factor
 from sweep.grid.sampling import DISTRIBUTIONS, Distribution, read_distribution
-from sweep.language.quantities import Quantity
+from sweep.language.quantities import Quantity, is_bare_number
 from sweep.models import registry
 from sweep.study.entries import Entries, are_names, selects
 from sweep.study.inputs import a_column_may_feed
@@ -274,9 +274,7 @@ def _varies(raw: object) -> bool:
 
 def _quickly(values: Any) -> Any:
     """A list of bare numbers as an array, which needs no reading one by one."""
-    bare = isinstance(values, list) and all(
-        type(v) is float or (type(v) is int and abs(v) < 2**53) for v in values
-    )
+    bare = isinstance(values, list) and all(map(is_bare_number, values))
     return np.array(values, float) if bare else values
 
 

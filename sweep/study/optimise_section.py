@@ -10,6 +10,7 @@ import numpy as np
 from sweep import limits
 from sweep.description import Count, Dimension, Label, ListOf
 from sweep.description.catalogues import parsed
+from sweep.description.dimensions import wrong_dimension
 from sweep.errors import Doubt, Fault, Stray, Unreadable, any_refuses, noting, shown, unknown_name
 from sweep.grid.axes import Listed, label, read_range
 from sweep.language.expressions import Call, Literal, Node, Reference, compared_words, is_condition
@@ -224,8 +225,7 @@ class _OptimisationReader:
             )
         found, needed = self.scopes[0].dimension(node), self.dimensions[name]
         if found is not None and needed is not None and not found.matches(needed):
-            has, needs = (dimension.spelled() or "a pure number" for dimension in (found, needed))
-            raise Unreadable(f"{shown(raw)} is {has}, where {needs} is needed", "Correct its unit.")
+            raise wrong_dimension(shown(raw), found, needed)
         self.dimensions[name] = needed or found
         return node
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from sweep.description import Dimension, Units
 from sweep.description.catalogues import OWN, Catalogue, Entry, parsed
+from sweep.description.dimensions import NUMBER, wrong_dimension
 from sweep.errors import (
     Doubt,
     Fault,
@@ -142,8 +143,7 @@ class _RowReader:
                 raise Unreadable(f"its {key} is given twice, once as {title}", "Keep one of the two.")
             needed = self.sizes.setdefault(key, found)
             if found is not None and (needed is None or not found.matches(needed)):
-                has, needs = ((d and d.spelled()) or "a pure number" for d in (found, needed))
-                raise Unreadable(f"its {title} is {has}, where {needs} is needed", "Correct its unit.")
+                raise wrong_dimension(f"its {title}", found, needed or NUMBER)
             if not math.isfinite(value):
                 raise Unreadable(f"its {title} is not finite", "Give a number.")
             entry[key] = value if needed is None else value / self.units.from_si(1.0, needed)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from sweep.description import Doubt, Fault, Inputs, Request, unknown_name
-from sweep.errors import any_refuses
+from sweep.errors import any_refuses, first_few
 from sweep.models.frame.checks.contacts import unjoined
 from sweep.models.frame.checks.design import design_faults, imperfection_faults
 from sweep.models.frame.checks.joints import joint_faults
@@ -91,7 +91,7 @@ def _loose_parts(frame: Inputs) -> Iterator[Fault]:
         elif at not in seen:
             part = levels(neighbours, [at])
             seen.update(part)
-            listed = ", ".join(names[node] for node in part[:8]) + (", ..." if len(part) > 8 else "")
+            listed = first_few((names[node] for node in part), 8)
             cause = f"the part with nodes {listed} is loose"
             yield Fault(f"nodes.{name}", cause, "Support it, or join it on.")
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sweep.description import Doubt, Fault, Inputs, Request, unknown_name
+from sweep.errors import first_few
 from sweep.models.combinations.inputs import every_combination
 from sweep.models.frame.inputs.building import member_ends, support_angle, support_springs
 from sweep.models.frame.inputs.design import AISC, EUROCODE, OPTIONS
@@ -132,7 +133,7 @@ def _members(inputs: Inputs, frame: Inputs) -> Iterator[Fault]:
     if len(unchecked) == len(frame["members"]):
         yield Fault("code", "no member can be checked", "Give the members a `section` and `fy`.")
     elif unchecked:
-        names = ", ".join(unchecked[:6]) + ", ..." * (len(unchecked) > 6)
+        names = first_few(unchecked, 6)
         cause = f"{names} will not be checked, nor count in `max_utilisation`"
         yield Doubt("members", cause, "Give each a `section` and `fy`, or check it elsewhere.")
 

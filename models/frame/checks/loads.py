@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from sweep.description import Fault, Inputs, unknown_name
+from sweep.errors import first_few
 from sweep.models.combinations.checks import combination_faults
 from sweep.models.frame.inputs.building import support_angle, support_springs
 from sweep.models.frame.inputs.fields import DIRECTIONS
@@ -13,7 +14,7 @@ from sweep.models.frame.inputs.member_loads import listed, matching, named
 def _strays(place: str, given: str | list[str], members: Inputs) -> Iterator[Fault]:
     for pattern in (pattern for pattern in listed(given) if not matching(pattern, members)):
         if "*" in pattern or "?" in pattern:
-            some = ", ".join(list(members)[:8]) + (", ..." if len(members) > 8 else "")
+            some = first_few(members, 8)
             yield Fault(place, f"no member fits {pattern!r}", f"The members are {some}.")
         else:
             yield unknown_name(place, "member", pattern, members)
