@@ -229,3 +229,10 @@ class Tabulator:
                 columns |= {f"{name}_position": position, f"{name}_direction": (direction < 0).astype(int)}
             columns |= dict(zip((f"{name}_governing", f"{name}_gap"), which, strict=False))
         return columns
+
+
+def with_flags(rows: Rows, flags: Mapping[str, Truth]) -> Rows:
+    """Each flag of the whole case, as a column of these rows."""
+    shape = [len(values) for values in rows.coordinates.values()]
+    columns = {name: jnp.full(shape, raised) for name, raised in flags.items()}
+    return rows._replace(outputs={**rows.outputs, **columns})

@@ -13,7 +13,7 @@ from sweep.models.beams.mechanics.diagram import Effect
 from sweep.models.beams.mechanics.layout import LEFT, RIGHT
 from sweep.models.beams.mechanics.loads import reals, total_load
 from sweep.models.beams.mechanics.stations import FEW_SPANS
-from sweep.models.beams.model import Tabulator
+from sweep.models.beams.model import Tabulator, with_flags
 from sweep.models.combinations.analysis import over_combinations
 from sweep.models.combinations.codes import Factors
 from sweep.models.combinations.inputs import block_for
@@ -77,10 +77,7 @@ def _evaluate_beam(inputs: Inputs, request: Request, factors: Factors | None) ->
 
 
 def _flagged(table: str, rows: Rows, beyond: Truth) -> Rows:
-    if OUT_OF_RANGE not in BEAM_TABLES[table].outputs:
-        return rows
-    flag = jnp.full([len(values) for values in rows.coordinates.values()], beyond)
-    return rows._replace(outputs={**rows.outputs, OUT_OF_RANGE: flag})
+    return with_flags(rows, {OUT_OF_RANGE: beyond}) if OUT_OF_RANGE in BEAM_TABLES[table].outputs else rows
 
 
 def _prestress(tabulator: Tabulator, beam: ContinuousBeam) -> dict[str, Rows]:

@@ -24,8 +24,8 @@ from sweep.models.folded.mechanics.vlasov import solve_vlasov
 from sweep.models.folded.tables import ERRORS, STRIPS_TABLES, TOLERANCE, VLASOV_TABLES, wants_buckling
 from sweep.numerics.arrays import stack
 from sweep.numerics.status import Status
-from sweep.numerics.types import Arrays, Mask, Reals
-from sweep.xla.tracing import is_constant
+from sweep.numerics.types import Arrays, Columns, Mask, Reals
+from sweep.xla.unrolled import equals
 
 _PEAKS = ("max_abs_", "max_", "min_")
 _JUDGED_BY = {"shear_flow": ("tau",), "v": ("ux", "uy")}  # These have no estimate of their own.
@@ -78,12 +78,12 @@ def _settled(inputs: Inputs, request: Request) -> Inputs:
     return {"half_waves": _half_waves(inputs)} if wants_buckling(request) else {}
 
 
-def _stability(inputs: Inputs, shell: Shell, buckled: Buckled) -> dict[str, Reals | Mask]:
+def _stability(inputs: Inputs, shell: Shell, buckled: Buckled) -> Columns:
     found = {"buckling_factor": buckled.factor, "buckling_error": buckled.error}
     # An optimum may lie on a limit of 1.
     found["may_buckle"] = buckled.factor < 1 - 1e-6
     plain = (load for load in loads_of(inputs) if isinstance(load, Load))
-    pressures = [p._replace(qx=0.0, qy=0.0) for p in plain if not (is_constant(p.qn) and p.qn == 0)]
+    pressures = [p._replace(qx=0.0, qy=0.0) for p in plain if not equals(p.qn, 0)]
     if not pressures:
         return found | {"pressure_follows": np.False_}
     loading = loading_of(pressures, shell.section, shell.spans[0], 0.0, inputs["expansion"])
@@ -104,7 +104,7 @@ def _flagged(shell: Shell, solution: Solution, columns: frozenset[str], *places:
 
 def _summary(
     shell: Shell, solution: Solution, solve: Callable[[Shell], Solution], request: Request
-) -> dict[str, Reals | Mask]:
+) -> Columns:
     volume, concentrated = shell.section.area.sum() * shell.spans.sum(), np.bool_(shell.loading.concentrated)
     summary = {"volume": volume, "concentrated": concentrated, **solution.flags}
     if request.columns["summary"] <= set(summary):

@@ -174,6 +174,11 @@ class Either(Field):
     options: Sequence[Field]
 
 
+def given_or(*values: Any) -> Any:
+    """The first that is not None, as an optional input is where the study leaves it out."""
+    return next((value for value in values if value is not None), None)
+
+
 def catalogue_of(kind: Field) -> Catalogue | None:
     """The one in which `kind` would look up a text."""
     match kind:

@@ -1,12 +1,12 @@
 """Small helpers for numbers that may be constant or traced."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import TypeVar, cast
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Float, Int
 
 from sweep.numerics.types import Arrays, Mask, Reals, Scalar
 from sweep.xla.tracing import is_constant
@@ -23,6 +23,17 @@ def magnitude(values: Numbers) -> Numbers:
 def same(a: Scalar, b: Scalar) -> bool:
     """Whether two scalars are known, while tracing, to be equal in every case."""
     return a is b or (is_constant((a, b)) and bool(a == b))
+
+
+def distinct(trees: Sequence[Tree]) -> tuple[list[Tree], Int[np.ndarray, " trees"]]:
+    """The pytrees that are not known, while tracing, to be equal; and each tree's place among them."""
+    found: dict[Hashable, tuple[int, Tree]] = {}
+    places = []
+    for tree in trees:
+        leaves, structure = jax.tree.flatten(tree)
+        key = structure, *((id(leaf),) if isinstance(leaf, jax.Array) else leaf for leaf in leaves)
+        places.append(found.setdefault(key, (len(found), tree))[0])
+    return [tree for _, tree in found.values()], np.array(places, int)
 
 
 def as_ratio(stiffness: Scalar) -> tuple[Scalar, Scalar]:

@@ -19,3 +19,5 @@ Index: TypeAlias = Int[Arrays, ""] | int | np.integer
 Reals: TypeAlias = Float[Arrays, "..."] | float
 Mask: TypeAlias = Bool[Arrays, "..."] | bool | np.bool_
 Indices: TypeAlias = Int[Arrays, "..."] | int | np.integer
+
+Columns: TypeAlias = dict[str, Reals | Mask]  # The outputs of one table, by name.

@@ -18,7 +18,7 @@ from sweep.numerics.elements.bedded import CutState
 from sweep.numerics.status import Status, first_failure
 from sweep.numerics.types import Index, Scalar, Truth
 from sweep.xla.hints import cases_last_in_memory, computed_once
-from sweep.xla.unrolled import Unrolled, each
+from sweep.xla.unrolled import Unrolled, each, equals
 
 _REST = CutState(0.0, 0.0, 0.0, 0.0)
 
@@ -52,7 +52,7 @@ class ClosedForms:
             Loads(settlements=supports if effect == Effect.REACTION else ()),
             unit_cut(effect, x, side),
         )
-        used = [bay for bay, length in enumerate(self.lengths) if not _is_zero(length)]
+        used = [bay for bay, length in enumerate(self.lengths) if not equals(length, 0)]
 
         starts = [entries(row) for row in self._solve(loads, cut).starts]
         limit = flexibility = jnp.zeros(())
@@ -69,7 +69,7 @@ class ClosedForms:
             chosen = [jnp.where(z >= threshold, new, old) for new, old in zip(cubic, chosen, strict=True)]
         past = (z > x + side * (Rank.RIGHT_CUT + Rank.RIGHT_SECTION) * grain) & (z < limit)
         added = _cubic(cut.jump, flexibility)
-        while len(added) > 1 and _is_zero(added[-1]):
+        while len(added) > 1 and equals(added[-1], 0):
             added.pop()
         return jnp.add(horner(chosen[1:], z - chosen[0]), jnp.where(past, horner(added, z - x), 0.0))
 
@@ -85,7 +85,7 @@ class ClosedForms:
         ends = (1, self.lengths[0], -jnp.inf), (len(self.lengths) - 1, self.lengths[-1], jnp.inf)
         for end, overhang, never in ends:
             if node == end:
-                threshold = never if _is_zero(overhang) else jnp.where(overhang > 4 * near, threshold, never)
+                threshold = never if equals(overhang, 0) else jnp.where(overhang > 4 * near, threshold, never)
         return threshold
 
     def _holds(self, bay: int, x: Scalar, side: Index) -> Truth:
@@ -99,7 +99,7 @@ class ClosedForms:
         loaded = []
         for bay, length in enumerate(self.lengths):
             shares = [_REST]
-            if not _is_zero(length):
+            if not equals(length, 0):
                 shares += [self._jump_share(bay, jump) for jump in [*jumps, *([cut] if cut else [])]]
                 shares += [self._spread_share(bay, spread) for spread in spreads]
             loaded.append(computed_once([sum(parts) for parts in zip(*shares, strict=True)]))
@@ -126,7 +126,7 @@ class ClosedForms:
             slope = jnp.where(wide, (last - first) / jnp.where(wide, end - start, 1.0), 0.0)
 
         def loaded_from(x: Scalar) -> Piece:
-            load = first if _is_zero(slope) else first + slope * (x - start)
+            load = first if equals(slope, 0) else first + slope * (x - start)
             return Piece(_REST, flexibility, (load, slope, curvature))
 
         def clipped(x: Scalar) -> Scalar:
@@ -143,7 +143,7 @@ class ClosedForms:
 
 def _cubic(start: Sequence[Scalar], flexibility: Scalar) -> list[Scalar]:
     w, phi, M, V = start
-    return [w, phi, *(0.0 if _is_zero(v) else v * flexibility * c for v, c in ((M, -1 / 2), (V, -1 / 6)))]
+    return [w, phi, *(0.0 if equals(v, 0) else v * flexibility * c for v, c in ((M, -1 / 2), (V, -1 / 6)))]
 
 
 def _stacked(values: Numbers) -> Float[Array, " supports"]:
@@ -152,7 +152,3 @@ def _stacked(values: Numbers) -> Float[Array, " supports"]:
     for index, value in enumerate(values[1:], 1):
         array = jnp.where(np.arange(len(values)) == index, value, array)
     return array
-
-
-def _is_zero(value: Scalar) -> bool:
-    return same(value, 0.0)

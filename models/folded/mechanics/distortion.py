@@ -17,11 +17,12 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float
 
-from sweep.models.folded.mechanics.section import CrossSection, PerPlate, numbers
+from sweep.models.folded.mechanics.section import CrossSection, PerPlate
 from sweep.numerics import dense
 from sweep.numerics.dense import Matrix, Vector
 from sweep.numerics.types import Arrays, Scalar, Truth
 from sweep.xla.hints import cases_last_in_memory
+from sweep.xla.unrolled import library
 
 RIGID = 3
 _NO_STIFFNESS = 1e-13  # Of the section's size, for a rigid motion that does not warp it.
@@ -65,7 +66,7 @@ def product(a: Float[Arrays, "i k"], b: Float[Arrays, "k j"]) -> Float[Arrays, "
 
 
 def links_of(section: CrossSection) -> Links:
-    xp = numbers(section.x)
+    xp = library(section.x)
     plates = len(section.first)
     x, y = section.x - section.x.mean(), section.y - section.y.mean()
     edge, hinge = np.arange(plates + 1)[:, None], np.array([*range(2, plates - 1), 1, plates - 1])

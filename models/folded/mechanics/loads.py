@@ -11,10 +11,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from sweep.models.folded.mechanics.section import STRESSES, CrossSection, PerPlate, Plates, numbers, within
+from sweep.models.folded.mechanics.section import STRESSES, CrossSection, PerPlate, Plates, within
 from sweep.numerics.arrays import magnitude, stack
 from sweep.numerics.types import Arrays, Reals, Scalar, Truth
 from sweep.xla.tracing import is_constant
+from sweep.xla.unrolled import equals, library
 
 # The share of the load's value at the start and at the end of its extent.
 SHAPES = {"uniform": (1.0, 1.0), "rising": (0.0, 1.0), "falling": (1.0, 0.0)}
@@ -138,7 +139,7 @@ def loading_of(
     expansion: Scalar | None,
 ) -> Loading:
     _refuse_malformed(loads, section, expansion)
-    weighs = not _is_zero(unit_weight) or not loads
+    weighs = not equals(unit_weight, 0) or not loads
     keys = [_profile_key(load) for load in [*loads, *[Load()] * weighs]]
     examples = dict(zip(keys, [*loads, Load()], strict=False))
     member = np.array([[key == other for other in examples] for key in keys], float)
@@ -153,21 +154,21 @@ def loading_of(
             edge_x, edge_y = edge_x + on * load.qx, edge_y + on * load.qy
             continue
         on = profile * np.bincount(np.subtract(load.plates, 1), minlength=plate_count)
-        if not _is_zero(load.dT):
+        if not equals(load.dT, 0):
             curvature = curvature + on * (per_degree * load.dT / section.thickness)
         along_e, along_n = _components(load, section)
         if _is_full_width(load):
             tangential, normal = tangential + on * along_e, normal + on * along_n
         else:
             partial.append((load, on, along_e, along_n))
-    if not _is_zero(unit_weight):
+    if not equals(unit_weight, 0):
         weight = member[-1, :, None] * (unit_weight * section.thickness)
         tangential, normal = tangential - weight * section.sin, normal + weight * section.cos
 
     steps_e, steps_n = _steps_across(partial, section, len(examples))
     rows = [_two_steps(load.at, load.start, _end(load, length), load.along) for load in examples.values()]
     places = [z for load in loads for z in (load.at, load.start, load.end)]
-    cuts = {_identity(z): z for z in places if z is not None and not _is_zero(z)}
+    cuts = {_identity(z): z for z in places if z is not None and not equals(z, 0)}
     number = {key: place for place, key in enumerate(cuts)}
     sizes = [size for load in loads for size in (load.qx, load.qy, load.qn, load.dT * per_degree)]
     greatest = magnitude(stack([unit_weight, *sizes])).max()
@@ -207,9 +208,11 @@ def _refuse_malformed(loads: Sequence[Load], section: CrossSection, expansion: S
         named = bool(len(load.plates)) != bool(len(load.edges))
         if not (named and set(load.plates) <= set(plates) and set(load.edges) <= set(edges)):
             fault = f"name plates from 1 to {plates[-1]}, or edges from 0 to {edges[-1]}"
-        elif len(load.edges) and not (_is_zero(load.qn) and _is_zero(load.dT)):
+        elif len(load.edges) and not (equals(load.qn, 0) and equals(load.dT, 0)):
             fault = "an edge has no normal and no faces. Use qx and qy"
-        elif not _is_zero(load.dT) and (expansion is None or not _is_full_width(load) or load.at is not None):
+        elif not equals(load.dT, 0) and (
+            expansion is None or not _is_full_width(load) or load.at is not None
+        ):
             fault = "dT needs `expansion`, a length and the full width of its plates"
         else:
             continue
@@ -217,11 +220,8 @@ def _refuse_malformed(loads: Sequence[Load], section: CrossSection, expansion: S
 
 
 def _is_full_width(load: Load) -> bool:
-    return load.s is None and load.across == "uniform" and _is_zero(load.s_start) and _is_zero(load.s_end - 1)
-
-
-def _is_zero(value: Reals) -> bool:
-    return is_constant(value) and bool(value == 0)
+    edge_to_edge = equals(load.s_start, 0) and equals(load.s_end, 1)
+    return load.s is None and load.across == "uniform" and edge_to_edge
 
 
 def _end(load: Load, length: Scalar) -> Scalar:
@@ -250,7 +250,7 @@ def _two_steps(at: Scalar | None, start: Scalar, end: Scalar, shape: str) -> lis
     if at is not None:
         return [(at, 1.0, 0.0, 0.0), (at, 0.0, 0.0, 0.0)]
     first, last = SHAPES[shape]
-    slope = numbers(start, end).divide(last - first, end - start) if first != last else 0.0
+    slope = library(start, end).divide(last - first, end - start) if first != last else 0.0
     return [(start, 0.0, first, slope), (end, 0.0, -last, -slope)]
 
 

@@ -1,15 +1,13 @@
 """The cross-section: edges joined by flat plates. x is to the right and y up."""
 
 from collections.abc import Sequence
-from types import ModuleType
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float, Int
 
 from sweep.numerics.types import Arrays, Reals, Truth
-from sweep.xla.tracing import is_constant
+from sweep.xla.unrolled import library
 
 NARROWEST = 1e-9  # A plate under this share of the widest has no width.
 # Within these factors of 1, no product that either method forms can overflow or underflow.
@@ -61,14 +59,9 @@ class CrossSection(NamedTuple):
         return plate, side.astype(float)
 
 
-def numbers(*values: object) -> ModuleType:
-    """NumPy where every value is known while tracing, so that fixed geometry costs nothing per case."""
-    return np if is_constant(values) else jnp
-
-
 def within(values: Reals, factor: float) -> Truth:
     """Whether all are within this factor of 1."""
-    return numbers(values).all((values >= 1 / factor) & (values <= factor))
+    return library(values).all((values >= 1 / factor) & (values <= factor))
 
 
 def chain(plates: int) -> list[list[int]]:
@@ -78,7 +71,7 @@ def chain(plates: int) -> list[list[int]]:
 
 def edges_from(widths: Float[Arrays, " #plates"], angles: PerPlate) -> Edges:
     """The edges of a chain that starts at the origin; an angle is anticlockwise from the x axis."""
-    xp = numbers(widths, angles)
+    xp = library(widths, angles)
     steps = xp.stack([widths * xp.cos(angles), widths * xp.sin(angles)], axis=1)
     return np.tri(len(steps) + 1, len(steps), -1) @ steps
 
@@ -89,7 +82,7 @@ def section_of(
     first, last = np.array(chain(len(edges) - 1) if plates is None else plates).T
     x, y = edges[:, 0], edges[:, 1]
     run, rise = x[last] - x[first], y[last] - y[first]
-    width = numbers(edges).sqrt(run * run + rise * rise)
+    width = library(edges).sqrt(run * run + rise * rise)
     with np.errstate(invalid="ignore"):
         cos, sin = run / width, rise / width
     return CrossSection(x, y, first, last, thickness * np.ones(len(first)), width, cos, sin)

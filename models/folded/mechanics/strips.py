@@ -16,7 +16,7 @@ from sweep.models.folded.mechanics import exact_strip
 from sweep.models.folded.mechanics.anchors import anchored, constant_term, pressed
 from sweep.models.folded.mechanics.loads import Steps, just_past, to_global
 from sweep.models.folded.mechanics.remainder import NODES, Harmonics, coefficients, remainder_weights, waves
-from sweep.models.folded.mechanics.section import CrossSection, Plates, numbers
+from sweep.models.folded.mechanics.section import CrossSection, Plates
 from sweep.models.folded.mechanics.solution import (
     Across,
     Along,
@@ -32,7 +32,7 @@ from sweep.numerics.elements.element import Element
 from sweep.numerics.status import Status, first_failure
 from sweep.numerics.types import Arrays, Reals, Scalar
 from sweep.xla.hints import cases_last_in_memory
-from sweep.xla.unrolled import terms_by_target
+from sweep.xla.unrolled import library, terms_by_target
 
 _COSINES = ("tau", "shear_flow", "Mzs", "uz")
 _MOST_ROUNDING = 1e-3
@@ -256,7 +256,7 @@ def assembled(
         for action, freedom, factor in part
     ]
     unknown, action, freedom = (np.array([term[i] for term in terms]) for i in range(3))
-    factor = numbers(cos).stack([term[3] for term in terms])
+    factor = library(cos).stack([term[3] for term in terms])
 
     i, j, plate = np.nonzero((action[:, None] == action)[..., None] & (unknown[:, None] <= unknown))
     column, offset = unknown[i, plate], unknown[j, plate] - unknown[i, plate]

@@ -16,7 +16,7 @@ from sweep.models.folded.mechanics.distortion import (
     product,
 )
 from sweep.models.folded.mechanics.loads import Steps, just_past, to_global
-from sweep.models.folded.mechanics.section import PerPlate, Plates, numbers
+from sweep.models.folded.mechanics.section import PerPlate, Plates
 from sweep.models.folded.mechanics.series import unit_series
 from sweep.models.folded.mechanics.solution import (
     Across,
@@ -32,6 +32,7 @@ from sweep.models.folded.mechanics.tendons import PARABOLAS, Tendons, in_plane
 from sweep.numerics.status import Status, first_failure
 from sweep.numerics.types import Arrays, Truth
 from sweep.xla.hints import cases_last_in_memory
+from sweep.xla.unrolled import library
 
 _OUTPUTS = ("sigma_z", "sigma_s", "tau", "shear_flow", "M", "T", "ux", "uy", "uz", "v", "w")
 _SHORTEST_SPAN = 4  # Widths of the widest plate.
@@ -174,7 +175,7 @@ def _is_short(shell: Shell) -> Truth:
     section, lengths = shell.section, np.ones(len(shell.spans))
     for span, end in zip((0, -1), shell.ends, strict=True):
         lengths[span] += end == "free"
-    xp = numbers(section.cos)
+    xp = library(section.cos)
     folds = section.cos[1:] * section.cos[:-1] + section.sin[1:] * section.sin[:-1] < _COPLANAR
     flat = xp.concatenate([np.zeros(1), xp.cumsum(folds)])
     widest = ((flat[:, None] == flat) * section.width).sum(1).max()

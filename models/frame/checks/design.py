@@ -9,8 +9,8 @@ import numpy as np
 from sweep.description import Doubt, Fault, Inputs, Request, unknown_name
 from sweep.errors import first_few
 from sweep.models.combinations.inputs import every_combination
-from sweep.models.frame.inputs.building import member_ends, support_angle, support_springs
-from sweep.models.frame.inputs.design import AISC, EUROCODE, OPTIONS
+from sweep.models.frame.inputs.building import direction, member_ends, support_angle, support_springs
+from sweep.models.frame.inputs.design import AISC, EUROCODE, OPTIONS, free_nodes
 from sweep.models.frame.inputs.leaning import fitting_keys
 from sweep.models.frame.inputs.stations import links, stations_of
 
@@ -28,10 +28,6 @@ def imperfection_faults(inputs: Inputs) -> Iterator[Fault]:
     used = {key for keys in fitting_keys(inputs).values() for key in keys}
     known = dict.fromkeys([*inputs["combinations"], *dict(every_combination(inputs))])
     yield from (unknown_name(f"imperfection.{k}", "combination", k, known) for k in given if k not in used)
-
-
-def _chord(frame: Inputs, member: Inputs) -> np.ndarray:
-    return np.subtract(*(frame["nodes"][name] for name in reversed(member["nodes"])))
 
 
 def _can_sway(frame: Inputs) -> bool:
@@ -72,16 +68,12 @@ def _are_in_line(a: np.ndarray, b: np.ndarray) -> bool:
 def _unheld_nodes(frame: Inputs) -> dict[str, str]:
     """The nodes that cannot be taken to restrain a member, and why."""
     meeting: dict[str, list[np.ndarray]] = {}
-    for member in frame["members"]:
-        for name in member["nodes"]:
-            meeting.setdefault(name, []).append(_chord(frame, member))
-    found, held = {}, {*frame["supports"], *(name for m in frame["members"] for name in stations_of(m))}
-    for name, (first, *others) in meeting.items():
-        if name in held or len(others) > 1:
-            continue
-        if not others:
-            found[name] = _FREE
-        elif _are_in_line(first, others[0]):
+    for end, name in enumerate(name for member in frame["members"] for name in member["nodes"]):
+        meeting.setdefault(name, []).append(np.array(direction(frame, end)))
+    held = {*frame["supports"], *(name for m in frame["members"] for name in stations_of(m))}
+    found = dict.fromkeys(free_nodes(frame), _FREE)
+    for name, chords in meeting.items():
+        if name not in held and len(chords) == 2 and _are_in_line(*chords):
             found[name] = "only joins it to the next in line"
     return found
 
@@ -102,7 +94,7 @@ def _members(inputs: Inputs, frame: Inputs) -> Iterator[Fault]:
     listed, unheld = {member["name"] for member in inputs["members"]}, _unheld_nodes(frame)
     opaque = {load["member"] for load in frame["loads"] if "Ni" in load}
     unchecked = []
-    for member in frame["members"]:
+    for at, member in enumerate(frame["members"]):
         name, own = member["name"], member["name"] in listed
         place = f"members.{name}" if own else "grid"
         if member["fy"] is None and member["section"]:
@@ -117,7 +109,7 @@ def _members(inputs: Inputs, frame: Inputs) -> Iterator[Fault]:
             yield Fault(place, f"fixed-end actions hide the diagrams of {name}", "Give the loads themselves.")
         elif not member.get("tension_only"):
             bracing = place if own else f"grid.{name.partition('_')[0]}_bracing"
-            yield from _bracing(bracing, member, math.hypot(*_chord(frame, member)), inputs["code"])
+            yield from _bracing(bracing, member, math.hypot(*direction(frame, 2 * at)), inputs["code"])
             loose = [node for node in member["nodes"] if node in unheld]
             is_free = any(unheld[node] == _FREE for node in loose)
             lateral = member.get("unbraced") is not None or (

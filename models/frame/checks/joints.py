@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 
 from sweep.description import Doubt, Fault, Inputs, Units
 from sweep.models.frame.connections.checks.eurocode import misfits
-from sweep.models.frame.inputs.building import connections_of
+from sweep.models.frame.inputs.building import connections_of, direction
 from sweep.models.frame.inputs.grid import is_by_column
-from sweep.models.frame.inputs.joints import as_seated, direction, is_askew, seats_of
+from sweep.models.frame.inputs.joints import as_seated, is_askew, seats_of
 from sweep.models.frame.inputs.stations import offsets_of, stations_of
 from sweep.models.frame.mechanics.joints import Seat
 

@@ -20,7 +20,7 @@ from sweep.models.frame.inputs.sections import section_of
 from sweep.models.frame.inputs.stations import Cut, cut, stations_of
 from sweep.models.frame.mechanics.numbering import Numbering
 from sweep.models.frame.mechanics.structure import RIGID_SUPPORT, Frame
-from sweep.numerics.arrays import same
+from sweep.numerics.arrays import distinct, same
 from sweep.numerics.types import Scalar, Truth
 from sweep.xla.hints import Tree
 from sweep.xla.tracing import is_constant, known
@@ -65,6 +65,18 @@ def rods_of(inputs: Inputs) -> tuple[int, ...]:
 def member_ends(inputs: Inputs) -> list[tuple[int, int]]:
     nodes = {name: at for at, name in enumerate(inputs["nodes"])}
     return [(nodes[member["nodes"][0]], nodes[member["nodes"][1]]) for member in inputs["members"]]
+
+
+def end_points(inputs: Inputs, end: int) -> list[list[Scalar]]:
+    """This end of a member, and its other. Member m has the ends 2 m and 2 m + 1."""
+    names = inputs["members"][end // 2]["nodes"]
+    return [inputs["nodes"][names[k]] for k in (end % 2, 1 - end % 2)]
+
+
+def direction(inputs: Inputs, end: int) -> tuple[Scalar, Scalar]:
+    """From this end of a member to its other."""
+    (x, y), (far_x, far_y) = end_points(inputs, end)
+    return far_x - x, far_y - y
 
 
 def both_connections(member: Inputs) -> list[Inputs | Scalar]:
@@ -173,30 +185,25 @@ def numbering_of(
 
 def _once_each(compute: Callable[[Any], Tree], values: Sequence[object]) -> list[Tree]:
     """`compute` of every value, traced once for those that are alike."""
-    found: dict[Hashable, Tree] = {}
+    kept, places = distinct(values)
     results = []
-    for value in values:
-        leaves, structure = jax.tree.flatten(value)
-        key = structure, *((id(leaf),) if isinstance(leaf, jax.Array) else leaf for leaf in leaves)
-        if key not in found:
-            with jax.ensure_compile_time_eval() if is_constant(value) else contextlib.nullcontext():
-                found[key] = compute(value)
-        results.append(found[key])
-    return results
+    for value in kept:
+        with jax.ensure_compile_time_eval() if is_constant(value) else contextlib.nullcontext():
+            results.append(compute(value))
+    return [results[at] for at in places]
 
 
 def _all(conditions: list[Truth]) -> Truth:
-    distinct = list({id(condition): condition for condition in conditions}.values())
-    traced = [condition for condition in distinct if isinstance(condition, jax.Array)]
-    plain = all(condition for condition in distinct if not isinstance(condition, jax.Array))
+    once = list({id(condition): condition for condition in conditions}.values())
+    traced = [condition for condition in once if isinstance(condition, jax.Array)]
+    plain = all(condition for condition in once if not isinstance(condition, jax.Array))
     return jnp.stack(traced).all() & plain if traced else plain
 
 
 def _stacked_curves(connections: list[Inputs], units: Units | None) -> Curve:
-    laws = _once_each(lambda connection: curve(connection, units)[0], connections)
-    distinct = {id(law): law for law in laws}
-    slots = np.array([list(distinct).index(id(law)) for law in laws])
-    return jax.tree.map(lambda *x: jnp.stack([jnp.asarray(v, float) for v in x])[slots], *distinct.values())
+    kept, places = distinct(connections)
+    laws = _once_each(lambda connection: curve(connection, units)[0], kept)
+    return jax.tree.map(lambda *x: jnp.stack([jnp.asarray(v, float) for v in x])[places], *laws)
 
 
 def _axes(inputs: Inputs, numbering: Numbering) -> tuple[Vector, Vector] | None:

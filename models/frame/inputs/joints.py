@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Float
 
 from sweep.description import Inputs, Units
+from sweep.description.fields import given_or
 from sweep.description.trees import map_leaves
 from sweep.models.frame.connections.inputs import stiffness_used
 from sweep.models.frame.connections.inputs.eurocode import is_eurocode, joint_of
@@ -19,10 +20,10 @@ from sweep.models.frame.connections.mechanics.curves import Yielding, all_positi
 from sweep.models.frame.connections.mechanics.eurocode.assembly import resistance_of, stiffness_of
 from sweep.models.frame.connections.mechanics.eurocode.layout import Joint, fits
 from sweep.models.frame.connections.mechanics.eurocode.parts import parts_of
-from sweep.models.frame.inputs.building import both_connections, connections_of
+from sweep.models.frame.inputs.building import both_connections, connections_of, direction, end_points
 from sweep.models.frame.mechanics.joints import Alike, Joints, Seat, is_softer
-from sweep.numerics.arrays import magnitude, same, select, stack
-from sweep.numerics.types import Arrays, Mask, Reals, Scalar, Truth
+from sweep.numerics.arrays import distinct, magnitude, same, select, stack
+from sweep.numerics.types import Arrays, Mask, Reals, Truth
 from sweep.xla.hints import cases_last_in_memory
 from sweep.xla.tracing import is_constant, known
 from sweep.xla.unrolled import equals
@@ -41,12 +42,6 @@ class _Springs(NamedTuple):
     stiffness: Float[Array, " seats"]  # The one that they use.
     panel: Float[Array, " seats"]  # The web panel's rotation under a unit moment.
     valid: Truth
-
-
-def direction(inputs: Inputs, end: int) -> tuple[Scalar, Scalar]:
-    """From this end of a member to its other."""
-    (x, y), (far_x, far_y) = _points(inputs, end)
-    return far_x - x, far_y - y
 
 
 def is_askew(along: Reals, across: Reals) -> Any:
@@ -80,22 +75,18 @@ def seats_of(inputs: Inputs) -> list[Seat]:
     return list(map(seat, joints))
 
 
-def _first(*values: Any) -> Any:
-    return next((value for value in values if value is not None), None)
-
-
 def _as_beam(value: Inputs, member: Inputs) -> dict[str, Any]:
     """What a joint reads of its beam. Its own keys only stand in for what a member lacks."""
     return {
         "E": member["E"],
-        "beam": _first(member["section"], value["beam"]),
-        "fy": _first(member["fy"], value["fy"]),
+        "beam": given_or(member["section"], value["beam"]),
+        "fy": given_or(member["fy"], value["fy"]),
     }
 
 
 def _as_column(value: Inputs, member: Inputs, beam: Inputs) -> dict[str, Any]:
-    fy = _first(member["fy"], value["column_fy"], value["fy"], beam["fy"])
-    return {"column": _first(member["section"], value["column"]), "column_fy": fy}
+    fy = given_or(member["fy"], value["column_fy"], value["fy"], beam["fy"])
+    return {"column": given_or(member["section"], value["column"]), "column_fy": fy}
 
 
 def as_seated(inputs: Inputs, seat: Seat) -> tuple[dict[str, Any], tuple[bool, bool]]:
@@ -110,7 +101,7 @@ def as_seated(inputs: Inputs, seat: Seat) -> tuple[dict[str, Any], tuple[bool, b
 
 def _dimensions(section: Inputs) -> dict[str, Any]:
     """Only what a joint reads, and in one form for all sections."""
-    return {**section, "fillet": _first(section["fillet"], 0.0), "It": None, "Iw": None}
+    return {**section, "fillet": given_or(section["fillet"], 0.0), "It": None, "Iw": None}
 
 
 def _stacked(trees: Sequence[Any]) -> Any:
@@ -128,14 +119,8 @@ def _form(value: Inputs) -> Hashable:
     return structure, *(leaf if isinstance(leaf, str | int) else None for leaf in leaves)
 
 
-def _points(inputs: Inputs, end: int) -> list[list[Scalar]]:
-    """This end of a member, and its other."""
-    names = inputs["members"][end // 2]["nodes"]
-    return [inputs["nodes"][names[k]] for k in (end % 2, 1 - end % 2)]
-
-
 def _directions(inputs: Inputs, ends: list[int]) -> Float[Arrays, "2 ends"]:
-    points = stack([_points(inputs, end) for end in ends])
+    points = stack([end_points(inputs, end) for end in ends])
     return (points[:, 1] - points[:, 0]).T
 
 
@@ -144,24 +129,13 @@ def _sketched(inputs: Inputs, seat: Seat, value: Inputs) -> dict[str, Any]:
     columns = []
     for end in (seat.columns[0], seat.columns[-1]):
         read = _as_column(value, inputs["members"][end // 2], value)
-        levels = [y for _, y in _points(inputs, end)]
+        levels = [y for _, y in end_points(inputs, end)]
         columns.append(read | {"column": _dimensions(read["column"]), "levels": levels})
     return {
         "own": {**value, "column": None, "column_fy": None},
         "columns": columns,
         "count": float(len(seat.columns)),
     }
-
-
-def _distinct(trees: list[Any]) -> tuple[list[Any], Int[np.ndarray, " trees"]]:
-    """Those that may differ, and the place of each tree among them. The joints of a floor are often one."""
-    keys = [
-        tuple((id(leaf),) if isinstance(leaf, jax.Array) else leaf for leaf in jax.tree.leaves(tree))
-        for tree in trees
-    ]
-    kept = dict(zip(keys, trees, strict=True))
-    places = {key: at for at, key in enumerate(kept)}
-    return list(kept.values()), np.array([places[key] for key in keys])
 
 
 def _computed_once(tree: Any) -> Any:
@@ -195,7 +169,8 @@ def _shares_panel(connections: list[Any], seat: Seat) -> bool:
 
 
 def _alike(inputs: Inputs, seats: list[Seat], values: list[Inputs], units: Units) -> _Springs:
-    sketches, places = _distinct([_sketched(inputs, *each) for each in zip(seats, values, strict=True)])
+    # The joints of a floor are often one.
+    sketches, places = distinct([_sketched(inputs, *each) for each in zip(seats, values, strict=True)])
     joint, beams = _joint(sketches, units), _directions(inputs, [seat.beam for seat in seats])
     value = _stacked([{key: each.get(key) for key in _OF_THE_ANALYSIS} for each in values])
     parts = parts_of(_computed_once(joint), value["assume_prying"] is not False)
@@ -209,7 +184,7 @@ def _alike(inputs: Inputs, seats: list[Seat], values: list[Inputs], units: Units
     parts, sizes, valid = jax.tree.map(by_seat, _computed_once((parts, sizes, fits(joint))))
     connections = connections_of(inputs)
     betas = [0.0 if _shares_panel(connections, s) else _BETA_IN_SWAY if s.others else 1.0 for s in seats]
-    beta = _first(value["beta"], np.array(betas))
+    beta = given_or(value["beta"], np.array(betas))
     initial, z, _ = stiffness_of(parts, beta)
     valid = valid & _is_square(inputs, seats, beams) & all_positive(*initial)
     is_linear, softening = value["use"] in _LINEAR, _LINEAR.get(value["use"], 1.0)
@@ -258,7 +233,7 @@ def with_joints(inputs: Inputs, units: Units | None) -> Inputs:
     for seat in seats_of(inputs):
         value = connections[seat.beam] | _as_beam(connections[seat.beam], members[seat.beam // 2])
         value |= {"beam": _dimensions(value["beam"]), "name": None, "price": None}
-        value |= {key: _first(value[key], inputs.get(key)) for key in ("gamma_M0", "gamma_M1")}
+        value |= {key: given_or(value[key], inputs.get(key)) for key in ("gamma_M0", "gamma_M1")}
         forms.setdefault(_form(value), []).append((seat, value))
     if not (forms or given):
         return {**inputs, "joints": None}

@@ -4,10 +4,10 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from sweep.models.frame.mechanics.joints import AtEnds, Joints, used
-from sweep.numerics.types import Mask, Reals
+from sweep.numerics.types import Columns
 
 
-def add_joints(tables: dict[str, dict[str, Reals | Mask]], joints: Joints) -> None:
+def add_joints(tables: dict[str, Columns], joints: Joints) -> None:
     """`tables` have the members' end forces, and `flags` and `summary`."""
 
     def by_end(name: str, sign_at_j: int = 1) -> Float[Array, " ends"]:

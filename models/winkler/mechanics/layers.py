@@ -13,7 +13,6 @@ from sweep.models.winkler.mechanics.structure import BeddedBeam
 from sweep.numerics.types import Scalar
 
 Varying = Scalar | Sequence[Scalar]  # One value, or those at the start and at the end of a segment.
-Layer = Mapping[str, Varying | str | bool | None]  # A segment's `soil`.
 
 
 def linear(value: Varying) -> Linear:

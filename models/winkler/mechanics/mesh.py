@@ -9,10 +9,10 @@ import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from sweep.models.beams.mechanics.layout import Events, Layout, PerEvent, PieceLoads, Rank
-from sweep.models.beams.mechanics.loads import Cut, Loads, Numbers
+from sweep.models.beams.mechanics.loads import Cut, Loads
 from sweep.models.winkler.mechanics.links import Inside, Node, links, solve_cells
 from sweep.models.winkler.mechanics.resistance import Ground, Linear
-from sweep.models.winkler.mechanics.structure import BeddedBeam
+from sweep.models.winkler.mechanics.structure import BeddedBeam, at_supports
 from sweep.numerics.elements.bedded import CutState
 from sweep.numerics.types import Scalar
 from sweep.xla.hints import cases_last_in_memory
@@ -139,10 +139,7 @@ def cut_into_cells(beam: MeshedBeam, loads: Loads, cut: Cut | None, nodes: Nodes
     layout = Layout(plain.start, plain.end, plain.supports, loads, cut, **groups)
     segment = layout.passed("segments")
 
-    def at_supports(values: Numbers) -> PerEvent:
-        return layout.place({"supports": jnp.asarray(values)} if len(values) else {})
-
-    a, b, c, d = map(at_supports, (plain.vertical, plain.rotational, loads.settlements, loads.rotations))
+    a, b, c, d = at_supports(layout, plain, loads)
     ground, EI, shear = jax.tree.map(lambda leaf: leaf[segment], (beam.ground, beam.EI, beam.shear))
     return Cells(
         layout.events,

@@ -93,6 +93,12 @@ class BeddedBeam(Structure):
         return _solve(self, loads.as_arrays(), cut, contact)
 
 
+def at_supports(layout: Layout, beam: BeddedBeam, loads: Loads) -> list[PerEvent]:
+    """The supports' vertical and rotational stiffnesses, their settlements and their rotations."""
+    given: list[Numbers] = [beam.vertical, beam.rotational, loads.settlements, loads.rotations]
+    return [layout.place({"supports": jnp.asarray(values)} if len(values) else {}) for values in given]
+
+
 @jax.jit
 def _solve(beam: BeddedBeam, loads: Loads, cut: Cut | None, contact: Contact | None) -> Diagram:
     changes = contact.changes if contact else np.zeros(0)
@@ -107,11 +113,8 @@ def _solve(beam: BeddedBeam, loads: Loads, cut: Cut | None, contact: Contact | N
         touching = (jnp.minimum(layout.passed("changes"), contact.edges) % 2 == 0) == contact.at_start
         k = soil * contact.softness * jnp.where(touching, 1.0, contact.kept)
 
-    def at_supports(values: Numbers) -> PerEvent:
-        return layout.place({"supports": jnp.asarray(values)} if len(values) else {})
-
     held = EI * applied.curvature
-    ground = map(at_supports, (beam.vertical, beam.rotational, loads.settlements, loads.rotations))
+    ground = at_supports(layout, beam, loads)
     joints = Joints._make([*ground, layout.place({"hinges": beam.hinge_stiffness}, np.inf), applied.jump])
     EI, k, load, slope = arrays_computed_once((EI, k, applied.load, applied.slope))
     ends = bedded.particular(EI, k, length, load, slope)

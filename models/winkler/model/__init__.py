@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping
 
 import jax.numpy as jnp
 
@@ -12,7 +11,7 @@ from sweep.models.beams.checks import all_placed
 from sweep.models.beams.mechanics.diagram import Diagram, Effect
 from sweep.models.beams.mechanics.loads import Vector, reals
 from sweep.models.beams.mechanics.stations import entries
-from sweep.models.beams.model import Tabulator
+from sweep.models.beams.model import Tabulator, with_flags
 from sweep.models.combinations.analysis import over_combinations
 from sweep.models.combinations.codes import Factors
 from sweep.models.combinations.inputs import block_for
@@ -31,7 +30,6 @@ from sweep.models.winkler.model.meshed import MeshedTabulator, meshed_flags
 from sweep.models.winkler.tables import ALONG, BEAM_TABLES, INFLUENCE_TABLES
 from sweep.numerics.arrays import stack
 from sweep.numerics.status import Status
-from sweep.numerics.types import Truth
 
 _SHORTEST_FOR_VESIC = 2.25  # SL of the whole beam.
 
@@ -81,7 +79,7 @@ def _evaluate_beam(inputs: Inputs, request: Request, factors: Factors | None) ->
         found = critical_load(beam, loads.as_arrays(), tabulator.diagram.events.position, 2 * elements)
         outcome = _with_critical(outcome, found)
         flags |= {} if beam.is_linear else {"perfect_buckling": found.branches}
-    return outcome._replace(tables={name: _flagged(rows, flags) for name, rows in outcome.tables.items()})
+    return outcome._replace(tables={name: with_flags(rows, flags) for name, rows in outcome.tables.items()})
 
 
 def _size(inputs: Inputs) -> int:
@@ -92,13 +90,6 @@ def _with_critical(outcome: Outcome, found: Critical) -> Outcome:
     summary = Rows({**outcome.tables["summary"].outputs, "critical_load": found.load})
     status = jnp.where(outcome.status == Status.OK, found.status, outcome.status)
     return Outcome({**outcome.tables, "summary": summary}, status)
-
-
-def _flagged(rows: Rows, flags: Mapping[str, Truth]) -> Rows:
-    shape = [len(values) for values in rows.coordinates.values()]
-    return rows._replace(
-        outputs={**rows.outputs, **{name: jnp.full(shape, on) for name, on in flags.items()}}
-    )
 
 
 def _by_contact(tabulator: Tabulator) -> Diagram:

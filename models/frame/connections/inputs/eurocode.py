@@ -11,7 +11,7 @@ import numpy as np
 
 from sweep.description import Count, Flag, Inputs, Units, Word
 from sweep.description.dimensions import LENGTH, NUMBER, STRESS
-from sweep.description.fields import REQUIRED, Field, Real
+from sweep.description.fields import REQUIRED, Field, Real, given_or
 from sweep.models.frame.connections.mechanics.curves import Checked, Yielding, all_positive
 from sweep.models.frame.connections.mechanics.eurocode import assembly, layout
 from sweep.models.frame.connections.mechanics.eurocode.layout import Factors, Joint, Plate, Stiffeners
@@ -131,10 +131,6 @@ def is_eurocode(value: object) -> bool:
     return isinstance(value, Mapping) and "standard" in value
 
 
-def _or(given: Reals | None, otherwise: Reals) -> Reals:
-    return otherwise if given is None else given
-
-
 def _sided(top: Reals | Mask, bottom: Reals | Mask, shape: tuple[int, ...]) -> Arrays:
     xp = library(top, bottom)
     return xp.stack([xp.broadcast_to(top, shape), xp.broadcast_to(bottom, shape)])
@@ -144,23 +140,24 @@ def _plate(value: Inputs, joint: Joint) -> Plate:
     beam, column, leg, d = joint.beam, joint.column, joint.flange_weld.leg, value["bolt_diameter"]
     xp, shape = library(joint, value), np.shape(leg)[1:]
     between = greatest(column.web + 2 * column.r, beam.web + 2 * joint.web_weld.leg)
-    gauge, pitch = _or(value["gauge"], between + 2.5 * d), _or(value["pitch"], 3.5 * d)
-    inner, end = _or(value["inner"], greatest(*xp.asarray(leg)) + 1.5 * d), _or(value["end_distance"], 2 * d)
-    projection = xp.broadcast_to(_or(value["overhang"], value["thickness"] + leg), (2, *shape))
+    gauge, pitch = given_or(value["gauge"], between + 2.5 * d), given_or(value["pitch"], 3.5 * d)
+    inner = given_or(value["inner"], greatest(*xp.asarray(leg)) + 1.5 * d)
+    end = given_or(value["end_distance"], 2 * d)
+    projection = xp.broadcast_to(given_or(value["overhang"], value["thickness"] + leg), (2, *shape))
     # The side with fewer rows repeats its last, as one that is absent.
     counts = np.reshape([value["rows"], value["bottom_rows"]], (2, *[1] * len(shape)))
     depths = [beam.flange + inner + np.minimum(k, counts - 1.0) * pitch for k in range(counts.max())]
     present: list[Mask] = [k < counts for k in range(counts.max())]
     outer = None
     if value["outer"] is not None or value["bottom_outer"] is not None:
-        outer = _sided(_or(value["outer"], 0.0), _or(value["bottom_outer"], 0.0), shape)
+        outer = _sided(given_or(value["outer"], 0.0), given_or(value["bottom_outer"], 0.0), shape)
         projection = xp.where(outer > 0, outer + end, projection)
         depths, present = [-outer, *depths], [outer > 0, *present]
     return Plate(
         value["thickness"],
-        _or(value["width"], greatest(beam.width, gauge + 3.5 * d)),
+        given_or(value["width"], greatest(beam.width, gauge + 3.5 * d)),
         bolt_of(d, value["bolt_grade"], joint.scale),
-        _or(value["bolt_length"], value["thickness"] + column.flange + 1.1 * d),
+        given_or(value["bolt_length"], value["thickness"] + column.flange + 1.1 * d),
         value["washer"],
         *(gauge, pitch, inner, outer, end, projection),
         *(xp.stack([xp.broadcast_to(row, (2, *shape)) for row in rows]) for rows in (depths, present)),
@@ -172,7 +169,7 @@ def _stiffeners(value: Inputs) -> Stiffeners | None:
         return None
     beam, column = value["beam"], value["column"]
     width = (least(beam["width"], column["width"]) - column["web"]) / 2
-    return Stiffeners(value["stiffeners"], _or(value["stiffener_width"], width))
+    return Stiffeners(value["stiffeners"], given_or(value["stiffener_width"], width))
 
 
 @np.errstate(all="ignore")
@@ -181,15 +178,15 @@ def joint_of(value: Inputs, units: Units, ends: tuple[Mask, Mask] | None = None)
     value = jax.tree.map(lambda x: np.float64(x) if isinstance(x, float) else x, dict(value))
     shape = np.broadcast_shapes(*map(np.shape, jax.tree.leaves((value, ends))))
     xp, scale = library(value, ends), Scale.of(units.newtons, units.metres)
-    beam, fy, column_fy = section_of(value["beam"]), value["fy"], _or(value["column_fy"], value["fy"])
-    plate_fy, is_bolted = _or(value["plate_fy"], least(fy, column_fy)), value["type"] == "end_plate"
-    factors = Factors(_or(value["gamma_M0"], 1.0), _or(value["gamma_M1"], 1.0), value["gamma_M2"])
+    beam, fy, column_fy = section_of(value["beam"]), value["fy"], given_or(value["column_fy"], value["fy"])
+    plate_fy, is_bolted = given_or(value["plate_fy"], least(fy, column_fy)), value["type"] == "end_plate"
+    factors = Factors(given_or(value["gamma_M0"], 1.0), given_or(value["gamma_M1"], 1.0), value["gamma_M2"])
     weld_strength = scale.weld_strength(least(fy, plate_fy if is_bolted else column_fy))
     # Two fillets across the force carry √2 a fu / (βw γM2) per length (4.5.3.2).
     full = fy / factors.M0 * factors.M2 / (layout.LEG * weld_strength)
-    throats = _sided(value["throat"], _or(value["bottom_throat"], value["throat"]), shape)
+    throats = _sided(value["throat"], given_or(value["bottom_throat"], value["throat"]), shape)
     flange_weld = layout.weld_of(throats, full * beam.flange, scale)
-    web_weld = layout.weld_of(_or(value["web_throat"], value["throat"]), full * beam.web, scale)
+    web_weld = layout.weld_of(given_or(value["web_throat"], value["throat"]), full * beam.web, scale)
     joint = Joint(
         *(value["E"], beam, section_of(value["column"]), fy, column_fy, plate_fy),
         *(flange_weld, web_weld, weld_strength, _stiffeners(value)),
@@ -197,13 +194,13 @@ def joint_of(value: Inputs, units: Units, ends: tuple[Mask, Mask] | None = None)
     )
     plate = _plate(value, joint) if is_bolted else None
     stops = _sided(*(ends or (value["column_end"] is not None, False)), shape)
-    reach = _or(value["column_end"], flange_weld.leg if plate is None else plate.projection)
+    reach = given_or(value["column_end"], flange_weld.leg if plate is None else plate.projection)
     return joint._replace(plate=plate, beyond=xp.where(stops, reach, joint.beyond))
 
 
 @np.errstate(all="ignore")
 def rated(value: Inputs, units: Units, ends: tuple[Mask, Mask] | None = None) -> Rated:
-    joint, beta = joint_of(value, units, ends), _or(value["beta"], 1.0)
+    joint, beta = joint_of(value, units, ends), given_or(value["beta"], 1.0)
     parts = parts_of(joint, value.get("assume_prying", True))
     stiffness = assembly.stiffness_of(parts, beta)
     resistance = assembly.resistance_of(parts, beta, value["column_stress"])
