@@ -17,6 +17,7 @@ from sweep.models.frame.drawing.joints import draw_joint
 from sweep.models.frame.drawing.loads import draw_loads
 from sweep.models.frame.inputs.building import both_connections, rods_of, support_angle, support_springs
 from sweep.models.frame.inputs.grid import written_out
+from sweep.models.frame.inputs.joints import seats_of
 from sweep.models.frame.inputs.stations import offsets_of, stations_of
 
 _LABELLED = 30  # Members, above which names and values would hide the frame.
@@ -185,8 +186,9 @@ def _slack(solved: Mapping[str, Rows], severity: np.ndarray) -> Iterator[Slack]:
 def draw_static(case: Drawn) -> Iterator[Sketch | Listing]:
     picture = _Picture(case)
     yield _model(picture)
-    designed = ("checks", "connections") if case.inputs["code"] else ()
-    if (solved := _solve(picture, "sections", *designed)) is None:
+    designed, seats = bool(case.inputs["code"]), seats_of(picture.frame)
+    others = ["checks", "connections"] if designed else ["connections"] if seats else []
+    if (solved := _solve(picture, "sections", *others)) is None:
         return
     if designed:
         sketch = picture.sketch("Utilisation, in the worst combination of each member and joint")
@@ -208,7 +210,8 @@ def draw_static(case: Drawn) -> Iterator[Sketch | Listing]:
             yield picture.diagram(case.titled("Shear", FORCE), found["shear"], 1, slack)
         if not label or slack is not None:
             yield picture.diagram(case.titled("Compression", FORCE) + label, found["axial"], 1, slack)
-    yield from draw_joint(case, picture.frame)
+    if seats:
+        yield from draw_joint(case, picture.frame, seats, solved["connections"])
 
 
 def draw_buckling(case: Drawn) -> Iterator[Sketch]:

@@ -1,22 +1,23 @@
 """A picture of the joint that is used most."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sweep.description import MOMENT, Drawn, Inputs, Sketch
+from sweep.description import MOMENT, Drawn, Inputs, Rows, Sketch
 from sweep.models.frame.connections.drawing import joint_sketch
 from sweep.models.frame.connections.inputs.eurocode import joint_of
 from sweep.models.frame.connections.mechanics.eurocode.parts import COMPONENTS
 from sweep.models.frame.inputs.building import connections_of
-from sweep.models.frame.inputs.joints import as_seated, seats_of
+from sweep.models.frame.inputs.joints import as_seated
+from sweep.models.frame.mechanics.joints import Seat
 
 
-def draw_joint(case: Drawn, frame: Inputs) -> Iterator[Sketch]:
-    """`frame` is the case's inputs, written out."""
-    if not (seats := seats_of(frame)) or case.units is None or (solved := case.solve("connections")) is None:
+def draw_joint(case: Drawn, frame: Inputs, seats: Sequence[Seat], rows: Rows) -> Iterator[Sketch]:
+    """`frame` is the case's inputs, written out, and `rows` its table `connections`."""
+    if case.units is None:
         return
-    rows, ends = solved["connections"], [seat.beam for seat in seats]
+    ends = [seat.beam for seat in seats]
     found = {name: np.atleast_2d(column)[:, ends] for name, column in rows.outputs.items()}
     # A joint outside the method has no utilisation, and is the one to look at.
     worst = np.unravel_index(

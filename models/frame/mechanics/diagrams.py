@@ -33,6 +33,18 @@ _HAIR = 1e-9
 Range: TypeAlias = tuple[Float[Arrays, " members"], Float[Arrays, " members"]]  # The least and the greatest.
 
 
+class Candidates(NamedTuple):
+    """Where the quantities of these `names` may peak. Those that are `curved` have a row of `shares` each."""
+
+    names: Sequence[str]
+    curved: Sequence[str]
+    shares: Float[Array, "rows candidates elements pieces"]
+
+    def row(self, name: str) -> int:
+        """Every row has the ends, where a straight quantity peaks."""
+        return self.curved.index(name) if name in self.curved else 0
+
+
 class Ordinates(NamedTuple):
     """Compression and sagging are positive. The shear is the slope of the moment."""
 
@@ -228,12 +240,13 @@ def _may_turn_twice(on: spans.Stretch) -> bool:
     return on.bow is not None or any(x is not ZERO for x in (on.dqy, on.curvature, on.shearing))
 
 
-def _candidates(inside: Interior, curved: Sequence[str]) -> Float[Array, "names candidates elements pieces"]:
-    """As shares of each piece: its two ends, and wherever each of the `curved` quantities may turn."""
+def candidates(inside: Interior, names: Sequence[str]) -> Candidates:
+    """As shares of each piece: its two ends, and wherever each of the named quantities may turn."""
+    curved = [name for name in names if name != "axial" or inside.pieces.dqx is not ZERO]
     shape, edges = inside.pieces.length.shape, np.linspace(0, 1, _STARTS + 1)[:, None, None]
     ends = jnp.broadcast_to(edges[[0, -1]], (max(len(curved), 1), 2, *shape))
     if not curved:
-        return ends
+        return Candidates(names, curved, ends)
     low, high, fixed = edges[:-1], edges[1:], lax.stop_gradient(inside)
     starts, steps = 0.5 * (low + high), _NEWTON_STEPS
     if _may_turn_twice(inside.on):
@@ -247,7 +260,7 @@ def _candidates(inside: Interior, curved: Sequence[str]) -> Float[Array, "names 
 
     # A turning point's own movement does not change the value there, so its place needs no derivative.
     shares = jnp.broadcast_to(starts, (len(curved), len(starts), *shape))
-    return jnp.concatenate([ends, lax.fori_loop(0, steps, newton, shares)], 1)
+    return Candidates(names, curved, jnp.concatenate([ends, lax.fori_loop(0, steps, newton, shares)], 1))
 
 
 def _in_members(table: np.ndarray, value: Array) -> Float[Array, "members places"]:
@@ -255,13 +268,16 @@ def _in_members(table: np.ndarray, value: Array) -> Float[Array, "members places
     return jnp.moveaxis(value.reshape(len(value), -1)[:, table], 0, 1).reshape(len(table), -1)
 
 
-def notable(numbering: Numbering, inside: Interior) -> tuple[Ordinates, Float[Array, "members places"]]:
+def notable(
+    numbering: Numbering, inside: Interior, peaks: Candidates | None
+) -> tuple[Ordinates, Float[Array, "members places"]]:
     """On both sides of every load, and at every peak of the moment; and those places as shares of the member.
 
-    An empty piece gives zeros.
+    An empty piece gives zeros. The moment is searched only if `peaks` lacks it.
     """
     length, table = inside.pieces.length, by_member(numbering, inside.axial.shape[1])
-    at = _candidates(inside, ["moment"])[0] * length
+    peaks = peaks if peaks and "moment" in peaks.names else candidates(inside, ["moment"])
+    at = peaks.shares[peaks.row("moment")] * length
     origin, clear = _origins(numbering, length.sum(1, keepdims=True))
     ends = zip(inside.zones, (numbering.first, numbering.last), strict=True)
     zone_i, zone_j = (zone[end, :1] for (zone, _), end in ends)
@@ -271,12 +287,10 @@ def notable(numbering: Numbering, inside: Interior) -> tuple[Ordinates, Float[Ar
     return Ordinates(*found), as_array(shares)
 
 
-def extremes(numbering: Numbering, inside: Interior, names: Sequence[str]) -> dict[str, Range]:
-    """The range of each named quantity in each member."""
+def extremes(numbering: Numbering, inside: Interior, peaks: Candidates) -> dict[str, Range]:
+    """The range of each quantity of `peaks` in each member."""
     length, real = inside.pieces.length, spans.is_real(inside.pieces)
-    curved = [name for name in names if name != "axial" or inside.pieces.dqx is not ZERO]
-    candidates = _candidates(inside, curved)
-    values, slopes, _ = _with_derivatives(inside, candidates * length)
+    values, slopes, _ = _with_derivatives(inside, peaks.shares * length)
     table = by_member(numbering, length.shape[1])
 
     def greatest(value: Array, slope: Array, share: Array) -> Float[Arrays, " members"]:
@@ -294,8 +308,8 @@ def extremes(numbering: Numbering, inside: Interior, names: Sequence[str]) -> di
         return top + (moving - lax.stop_gradient(moving))
 
     def both(name: str) -> Range:
-        found = jnp.broadcast_arrays(getattr(values, name), getattr(slopes, name), candidates)
-        value, slope, share = (x[curved.index(name) if name in curved else 0] for x in found)
+        found = jnp.broadcast_arrays(getattr(values, name), getattr(slopes, name), peaks.shares)
+        value, slope, share = (x[peaks.row(name)] for x in found)
         return -greatest(-value, -slope, share), greatest(value, slope, share)
 
-    return {name: both(name) for name in names}
+    return {name: both(name) for name in peaks.names}

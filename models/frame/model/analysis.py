@@ -1,5 +1,6 @@
 """One case of a frame, from its inputs to its tables, over all its combinations."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -25,10 +26,11 @@ from sweep.models.frame.inputs.stations import node_order
 from sweep.models.frame.mechanics.numbering import Numbering
 from sweep.models.frame.mechanics.structure import Frame, Loads
 from sweep.models.frame.model import results
-from sweep.models.frame.model.design import design_of, softened
+from sweep.models.frame.model.design import Design, design_of, softened
 from sweep.models.frame.tables import BUCKLING_FLAGS, BUCKLING_TABLES, STATIC_FLAGS, STATIC_TABLES
 from sweep.numerics.arrays import stack
 from sweep.numerics.status import Status, first_failure
+from sweep.numerics.types import Columns
 from sweep.xla.tracing import is_traced, known
 from sweep.xla.unrolled import total
 
@@ -44,9 +46,12 @@ class _Task(NamedTuple):
     columns: tuple[tuple[str, frozenset[str]], ...] = ()
 
 
-def _analysed(task: _Task, frame: Frame, loads: Loads, numbers: tuple) -> results.Analysed:
+def _analysed(
+    task: _Task, frame: Frame, loads: Loads, numbers: tuple, design: Design | None
+) -> results.Analysed:
     wants = Request(dict(task.columns)).wants
-    tables, status = task.analyse(frame, loads, *numbers, task.number, wants)
+    analyse = functools.partial(task.analyse, design=design) if design else task.analyse
+    tables, status = analyse(frame, loads, *numbers, task.number, wants)
     names = filter(wants, tables)
     return {name: {k: v for k, v in tables[name].items() if wants(name, k)} for name in names}, status
 
@@ -55,9 +60,9 @@ def _analysed(task: _Task, frame: Frame, loads: Loads, numbers: tuple) -> result
 _compiled = jax.jit(_analysed, static_argnums=0)
 
 
-def _quantities(inputs: Inputs, built: Built, request: Request) -> results.Columns:
+def _quantities(inputs: Inputs, built: Built, request: Request) -> Columns:
     volume = jnp.asarray(total(built.area * built.drawn_length))
-    found: results.Columns = {"volume": volume} if request.wants("summary", "volume") else {}
+    found: Columns = {"volume": volume} if request.wants("summary", "volume") else {}
     if request.units and request.wants("summary", "mass"):
         E = stack([member["E"] for member in inputs["members"]]) / request.units.from_si(1e9, STRESS)
         is_steel = ((_STEELS[0] <= E) & (_STEELS[1] >= E)).all()
@@ -95,13 +100,14 @@ def _outcome(
         built = common or build(inputs, request.units, numbering)
         if inputs.get("direct_analysis") and inputs["code"] == AISC:
             built = built._replace(frame=softened(built.frame))
-        frame, loads, own, valid = built.frame, loads_of(inputs, built, factors), numbers, built.valid
+        frame, loads, valid = built.frame, loads_of(inputs, built, factors), built.valid
+        design = None
         if inputs.get("code") and (request.wants("checks") or request.wants("summary", "max_utilisation")):
             design, in_order = design_of(inputs, request.units, built)
-            own, valid = (*numbers[:-1], design), jnp.logical_and(valid, in_order)
+            valid = jnp.logical_and(valid, in_order)
         # Factored loads are traced even where the caller's numbers are plain.
-        traced = is_traced((frame, own, loads if factors is None else inputs))
-        tables, status = (_analysed if traced else _compiled)(task, frame, loads, own)
+        traced = is_traced((frame, numbers, design, loads if factors is None else inputs))
+        tables, status = (_analysed if traced else _compiled)(task, frame, loads, numbers, design)
         flags = tables.pop("flags", {})
         if results.UNCOMPRESSED in flags:
             # Under uplift that is no failure. In every combination, it is likely a wrong sign.
@@ -138,7 +144,7 @@ def evaluate_static(given: Inputs, request: Request) -> Outcome:
     inputs, order = with_joints(with_rod_weights(written_out(given)), request.units), given["order"]
     critical = request.wants("summary", "load_factor")
     numbering = numbering_of(inputs, critical=critical, bent=order == 2, follow=True)
-    numbers = stack(inputs["points"]), inputs["tolerance"], inputs["joints"], None  # The last: the design.
+    numbers = stack(inputs["points"]), inputs["tolerance"], inputs["joints"]
     return _outcome(_Task(results.static, order), numbers, given, inputs, request, numbering)
 
 

@@ -1,7 +1,7 @@
 """The checks of one combination's members, as the table `checks` and a part of the summary."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -27,10 +27,8 @@ from sweep.models.frame.mechanics.structure import Frame, Loads, PerElement
 from sweep.models.frame.tables.design import CLAUSES, NOT_COVERED
 from sweep.numerics.arrays import stack
 from sweep.numerics.peaks import larger, peak
-from sweep.numerics.types import Arrays, Mask, Reals, Scalar, Truth
+from sweep.numerics.types import Arrays, Columns, Mask, Scalar, Truth
 from sweep.xla.unrolled import as_array, take
-
-Columns: TypeAlias = dict[str, Reals | Mask]
 
 _DIRECT_STIFFNESS = 0.8
 
@@ -85,14 +83,16 @@ def _forces(found: diagrams.Ordinates, rows: np.ndarray) -> Forces:
     return Forces(*(x[rows] for x in jnp.broadcast_arrays(found.axial, found.shear, found.moment)))
 
 
-def _demand(frame: Frame, inside: diagrams.Interior, steel: Steel, rows: np.ndarray) -> Demand:
+def _demand(
+    frame: Frame, inside: diagrams.Interior, peaks: diagrams.Candidates | None, steel: Steel, rows: np.ndarray
+) -> Demand:
     numbering, points = frame.numbering, sample_points(steel)
     # The members that are not checked are sampled as the first that is.
     own = np.zeros(len(numbering.members), int)
     own[rows] = np.arange(len(rows))
     found = diagrams.sections(numbering, inside, take(points.reshape(len(rows), -1), own))
     sampled = Forces(*(x.reshape(points.shape) for x in _forces(found, rows)))
-    notable, shares = diagrams.notable(numbering, inside)
+    notable, shares = diagrams.notable(numbering, inside, peaks)
     return demand_of(steel, sampled, _forces(notable, rows), shares[rows])
 
 
@@ -119,9 +119,8 @@ def _rows(verdict: Verdict, demand: Demand) -> Columns:
 
 
 def _rod_rows(frame: Frame, inside: diagrams.Interior, design: Design) -> Columns:
-    least = take(
-        diagrams.extremes(frame.numbering, inside, ["axial"])["axial"][0], np.array(design.form.rods)
-    )
+    axial = diagrams.extremes(frame.numbering, inside, diagrams.candidates(inside, ["axial"]))["axial"]
+    least = take(axial[0], np.array(design.form.rods))
     N_Rd = design.yield_forces * (1 / design.rules.gamma_M0 if design.rules else aisc.PHI)
     used, count = jnp.abs(least) / N_Rd, len(design.form.rods)
     clause = np.full(count, CLAUSES.index((eurocode if design.rules else aisc).TENSION))
@@ -154,6 +153,7 @@ def add_checks(
     frame: Frame,
     loads: Loads,
     inside: diagrams.Interior,
+    peaks: diagrams.Candidates | None,
     compression: PerElement,
     design: Design,
     order: int,
@@ -163,7 +163,7 @@ def add_checks(
     amplified: Truth = False
     yielding: Truth = False
     if steel is not None:
-        demand = _demand(frame, inside, steel, np.array(form.shapes))
+        demand = _demand(frame, inside, peaks, steel, np.array(form.shapes))
         if rules:
             shapes = _rows(eurocode.verdict(steel, demand, rules, form.lateral_buckling), demand)
             shapes["thick_flange"] = jnp.asarray(eurocode.is_thick(steel.section, rules))[:, 0]

@@ -19,10 +19,9 @@ from sweep.models.frame.model.design import Design, add_checks
 from sweep.models.frame.model.joints import add_joints
 from sweep.numerics.peaks import extremes, peak
 from sweep.numerics.status import Status
-from sweep.numerics.types import Arrays, Mask, Reals, Scalar
+from sweep.numerics.types import Arrays, Columns, Mask, Reals, Scalar
 from sweep.xla.unrolled import ZERO, Vector, as_array, dense, take, where
 
-Columns: TypeAlias = dict[str, Reals | Mask]
 Tables: TypeAlias = dict[str, Columns]
 Analysed: TypeAlias = tuple[Tables, Int[Array, ""]]  # With the status.
 Shares: TypeAlias = Float[Arrays, " points"]  # Of each member's length.
@@ -78,15 +77,23 @@ def _connections(frame: Frame, response: Deformation, forces: EndForces, loose: 
     }
 
 
-def _inside(frame: Frame, inside: diagrams.Interior, points: Shares, wants: Wants) -> Tables:
+def _wanted_extremes(wants: Wants) -> list[str]:
+    return [
+        name
+        for name in EXTREMES
+        if wants("members", f"min_{name}", f"max_{name}")
+        or wants("summary", f"min_{name}", f"max_{name}", f"max_abs_{name}")
+    ]
+
+
+def _inside(
+    frame: Frame, inside: diagrams.Interior, peaks: diagrams.Candidates | None, points: Shares, wants: Wants
+) -> Tables:
     numbering = frame.numbering
     opaque = np.isin(np.arange(len(numbering.members)), numbering.opaque)
     tables: Tables = {"summary": {}, "members": {}}
-    in_members = {name for name in EXTREMES if wants("members", f"min_{name}", f"max_{name}")}
-    in_summary = {n for n in EXTREMES if wants("summary", f"min_{n}", f"max_{n}", f"max_abs_{n}")}
-    names = [name for name in EXTREMES if name in in_members | in_summary]
-    for name, (low, high) in diagrams.extremes(numbering, inside, names).items() if names else ():
-        if name in in_members:
+    for name, (low, high) in diagrams.extremes(numbering, inside, peaks).items() if peaks else ():
+        if wants("members", f"min_{name}", f"max_{name}"):
             tables["members"] |= {f"min_{name}": _unless(opaque, low), f"max_{name}": _unless(opaque, high)}
         if frame.zoned and name in ("ux", "uy"):
             ends = getattr(diagrams.sections(numbering, inside, np.array([0.0, 1.0])), name).ravel()
@@ -106,9 +113,9 @@ def static(
     points: Shares,
     tolerance: Scalar,
     joints: Joints | None,
-    design: Design | None,
     order: int,
     wants: Wants,
+    design: Design | None = None,
 ) -> Analysed:
     numbering, linear = frame.numbering, slack.in_first_order(frame, loads)
     frame, response, status = equilibrium.solve(linear, loads, order, tolerance)
@@ -142,10 +149,11 @@ def static(
         add_joints(tables, joints)
     if wants("summary") or wants("sections") or wants("members") or design:
         inside = diagrams.interior(frame, loads, response, forces, axial, weight=1.0)
-        for name, outputs in _inside(frame, inside, points, wants).items():
+        peaks = diagrams.candidates(inside, names) if (names := _wanted_extremes(wants)) else None
+        for name, outputs in _inside(frame, inside, peaks, points, wants).items():
             tables.setdefault(name, {}).update(outputs)
     if design:
-        add_checks(tables, slack.braced(linear), loads, inside, response.compression, design, order)
+        add_checks(tables, slack.braced(linear), loads, inside, peaks, response.compression, design, order)
     if wants("summary", "max_drift"):
         tables["summary"]["max_drift"] = _max_drift(frame, ux)
     if wants("flags", "past_buckling"):
