@@ -5,6 +5,7 @@ study that `sweep new` prints.
 """
 
 import importlib
+from collections.abc import Collection
 from importlib import resources
 
 from sweep.description import Model
@@ -36,6 +37,12 @@ def catalogue(key: str) -> Catalogue:
 
 def model(name: str) -> Model:
     return getattr(importlib.import_module(f"sweep.models.{BUILT_IN[name]}.model"), _constant(name))
+
+
+def relatives(names: Collection[str]) -> list[str]:
+    """The other models in the folders of these, which cost no further import."""
+    folders = {BUILT_IN.get(name) for name in names}
+    return [other for other, folder in BUILT_IN.items() if folder in folders and other not in names]
 
 
 def known(name: str) -> Known:

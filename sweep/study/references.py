@@ -1,7 +1,7 @@
 """Finds the outputs that a study names, alone or inside expressions."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from sweep.errors import Unreadable
 from sweep.language.expressions import Call, Node, Reference, dimension_of
 from sweep.language.parser import parse
 from sweep.language.quantities import looks_numeric
+from sweep.models import registry
 from sweep.study.inputs import Slot
 from sweep.study.scope import NeedsStatic, is_formula
 from sweep.study.variant import Variant
@@ -71,7 +72,7 @@ class Resolver:
         ]
         if not holding:
             known = [key for name in ([table] if table else self.kept) for key in self.tables[name].outputs]
-            raise Unreadable.unknown("output", output, dict.fromkeys(known))
+            raise self._unknown("output", output, dict.fromkeys(known))
         if not table and output in self.columns:
             holding = list(self.columns[output].tables)
         if not set(holding) & set(self.kept):
@@ -127,7 +128,20 @@ class Resolver:
             *self.tables[searched[0]].outputs,
             *(() if node.table else [*self.variants[0].scope, *self.columns]),
         ]
-        raise Unreadable.unknown("name", node.name, known)
+        raise self._unknown("name", node.name, known)
+
+    def _unknown(self, kind: str, name: str, known: Iterable[str]) -> Unreadable:
+        """It also names any other model of the family that has this output."""
+        error, own = Unreadable.unknown(kind, name, known), {variant.model.name for variant in self.variants}
+        if any(name in table.outputs for table in self.tables.values()):
+            return error
+        holding = [
+            other
+            for other in registry.relatives(own)
+            if any(name in table.outputs for table in registry.model(other).tables.values())
+        ]
+        hint = f"It is an output of {' and '.join(holding)}. " if holding else ""
+        return Unreadable(error.cause, hint + error.remedy)
 
     def _define(self, name: str) -> None:
         for variant in self.variants:

@@ -123,6 +123,15 @@ def test_buckling_needs_to_know_whether_a_tendon_is_guided():
         sweep.run(study)
 
 
+@pytest.mark.parametrize(
+    "asked", [{"outputs": ["buckling_factor"]}, {"reduce": {"counts": ["buckling_factor < 2"]}}]
+)
+def test_vlasov_says_which_model_has_the_buckling_factor(asked):
+    inputs = TUBE | {"plates": [[0, 1], [1, 2], [2, 3]]}
+    with pytest.raises(sweep.StudyError, match=r"'buckling_factor'\. It is an output of folded\.strips\."):
+        sweep.run({"model": "folded.vlasov", "inputs": inputs} | asked)
+
+
 def test_thinning_metal_with_no_thought_of_buckling_warns():
     def check(modulus, *limits):
         inputs = TUBE | {"thickness": "=t", "E": modulus, "unit_weight": 1e-4}
