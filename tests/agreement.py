@@ -1,4 +1,4 @@
-"""Runs of one study by a general and by a specialised program."""
+"""A study read, planned, or run by a general and by a specialised program."""
 
 import re
 
@@ -7,6 +7,13 @@ import pytest
 
 import sweep
 from sweep.compute import solver
+from sweep.compute.plan import Plan
+from sweep.study.check import check_study
+from sweep.study.source import read_source
+
+
+def plan_of(study):
+    return Plan(check_study(read_source(study)))
 
 
 def specialised(study):

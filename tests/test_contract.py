@@ -9,12 +9,9 @@ import pytest
 import sweep
 from sweep.cli import reference
 from sweep.compute import program
-from sweep.compute.plan import Plan
 from sweep.models.registry import BUILT_IN
-from sweep.study.check import check_study
-from sweep.study.source import read_source
 from sweep.xla.compiler import ON_CPU, Effort
-from tests.agreement import assert_same_tables, specialised
+from tests.agreement import assert_same_tables, plan_of, specialised
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -25,7 +22,7 @@ def test_contract(name, monkeypatch):
     monkeypatch.setattr(program, "_programs", type(program._programs)())
     study = tomllib.loads(reference.template(reference.model_named(name)))
     assert study["model"] == name
-    plan = Plan(check_study(read_source(study)))
+    plan = plan_of(study)
     grid, result = plan.study.grid, specialised(study)
     assert result.counts == {"ok": result.cases}
     # The strips' equations are ill-conditioned enough to show a last digit as 1e-12.

@@ -9,12 +9,11 @@ import pytest
 import sweep
 from sweep.case.general import generalised
 from sweep.compute import program, solver
-from sweep.compute.plan import Plan
 from sweep.compute.program import Program
 from sweep.study.check import check_study
 from sweep.study.source import read_source
 from sweep.xla.compiler import Effort
-from tests.agreement import assert_same_tables, specialised
+from tests.agreement import assert_same_tables, plan_of, specialised
 
 BEAM = {
     "model": "continuous.beam",
@@ -29,10 +28,6 @@ BEAM = {
     "sweep": {"L": [5.0, 7.0], "q": 2.0},
 }
 CHART = {"model": "continuous.carry_over", "inputs": {"alpha_prev": 0.3}}
-
-
-def plan_of(study):
-    return Plan(check_study(read_source(study)))
 
 
 def changed(study, **inputs):

@@ -10,11 +10,11 @@ import sweep
 from sweep import pipeline
 from sweep.case.keys import Key, Role
 from sweep.compute import devices, program, stream
-from sweep.compute.plan import Plan
 from sweep.grid.axes import Range
 from sweep.study.check import check_study
 from sweep.study.source import read_source
 from tests import toy
+from tests.agreement import plan_of
 
 CPU = jax.devices("cpu")[0]
 # Cases 0, 1777 and 3999 as release 0.1.0 drew them, with NumPy and SciPy.
@@ -32,10 +32,6 @@ RELEASED_DRAWS = {
         [1.9133075448791483, 2.0137596574429613, 3.002106810293121],
     ),
 }
-
-
-def plan_of(study):
-    return Plan(check_study(read_source(study)))
 
 
 def product(a, b):

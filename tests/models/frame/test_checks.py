@@ -1,5 +1,7 @@
 """Checks of members against the codes' formulas worked by hand, and what a study is told."""
 
+import warnings
+
 import jax
 import numpy as np
 import pytest
@@ -143,6 +145,23 @@ def test_a_thick_flange_and_a_column_past_half_its_yield_load_are_flagged():
     assert [eurocode(name, 3, 355, q=5)["thick_flange"] for name in ("HEM 400", "W14x257")] == [False, True]
     rows = (aisc("W14x99", 60, N=N, options={"direct_analysis": True}) for N in (700, 760))
     assert [row["needs_reduced_stiffness"] for row in rows] == [False, True]
+
+
+def test_aisc_asks_for_reduced_stiffness_where_a_column_sways_under_eleven_times_its_load():
+    """By the terms P / L alone, a flagpole sways at 3 EI / L²."""
+
+    def flagged(share, options=(), **keys):
+        pole = member("W14x99", 180, 50, E=29000, options={"code": "AISC 360-16", **dict(options)}, **keys)
+        pole |= {"nodes": {"i": [0, 0], "j": [0, 180]}, "supports": {"i": "fixed"}}
+        pole["loads"] = [{"node": "j", "fy": -share * 3 * 29000 * 1110 / 180**2 / 11}]
+        with warnings.catch_warnings(action="ignore", category=sweep.StudyWarning):
+            tables, status = kernels.evaluated(STATIC, pole, KIP_IN, checks=["needs_reduced_stiffness"])
+        assert status == 0
+        return tables["checks"]["needs_reduced_stiffness"].item()
+
+    assert [flagged(share) for share in (0.98, 1.02)] == [False, True]
+    assert not flagged(1.02, buckling_length=360)
+    assert not flagged(1.02, {"direct_analysis": True})
 
 
 def test_a_load_on_the_top_flange_lowers_the_critical_moment():

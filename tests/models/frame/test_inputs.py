@@ -8,15 +8,13 @@ import pandas as pd
 import pytest
 
 import sweep
-from sweep.compute.plan import Plan
 from sweep.description.keywords import read_keywords
 from sweep.models import frame
 from sweep.models.description import Drawn, Request
 from sweep.models.frame.inputs.building import numbering_of
 from sweep.models.frame.inputs.grid import written_out
 from sweep.models.frame.model import BUCKLING, STATIC
-from sweep.study.check import check_study
-from sweep.study.source import read_source
+from tests.agreement import plan_of
 from tests.models.frame.frames import BEAM, COLUMN, gable, portal, tall
 from tests.models.frame.meshed import Mesh
 
@@ -162,7 +160,7 @@ def test_inner_joints_of_a_sway_frame_warn_of_an_outer_joints_panel_shear():
 
 def test_few_cases_of_a_large_frame_are_not_padded_to_a_block():
     study = {"model": "frame.buckling", "inputs": tall("=R", storeys=40, bays=20), "sweep": {"R": [1e5, 1e6]}}
-    (program,) = Plan(check_study(read_source(study))).programs
+    (program,) = plan_of(study).programs
     assert [program.chunking(jax.devices("cpu")[0], cases).block for cases in (2, 1000)] == [2, 48]
 
 

@@ -15,7 +15,6 @@ from tests.models.frame.spectral import Spectral
 
 DIAGRAMS = ("axial", "moment", "shear", "ux", "uy")
 POINTS = [(cell + 0.35) / 5 for cell in range(5)]
-PINS = {"i": "pinned", "j": "pinned"}
 
 
 def shed(q=-0.3, stop=400.0, GAs=4e3, bow=2.0, heat=6e-4, weight=1e-3, rise=300.0):

@@ -12,7 +12,7 @@ from tests.models.rebar.compiled import even
 BAR = {"bar_diameter": 20, "fy": 500, "bar_modulus": 27400, "tie_modulus": 210000}
 LEG = {"action": "bending", "length": 200, "bars": [100]}
 COLUMN = {"width": 250, "depth": 1100, "cover": 30, "along_depth": {"bars": 11, "cross_ties": [3, 5, 7]}}
-EI, YIELD_LOAD = 27400 * inertia(20), 500 * area(20)
+EI = 27400 * inertia(20)
 
 
 def run(axes=None, units="N mm", tables=("summary",), **inputs):
