@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # The newest JAX needs Python 3.12 or later.
 NEWER_PYTHON ?= python3.12
 
-.PHONY: run test test-long test-newest bench launches docs
+.PHONY: run test test-long test-newest bench launches docs pictures site
 
 run: $(VENV)/.run
 	$(BIN)/sweep run configs/winkler_tables.toml --overwrite
@@ -32,9 +32,18 @@ bench: $(VENV)/.bench
 launches: $(VENV)/.gpu-cuda13
 	$(BIN)/python -m benchmarks.gpu.launches $(ONLY)
 
-docs: $(VENV)/.test
+# The generated pages and every picture. This runs every config, and needs chromium on the PATH.
+docs: $(VENV)/.test pictures
 	$(BIN)/python -m tests.validation.page
 	$(BIN)/python -m docs.make.reference
+	$(BIN)/python -m docs.make.gallery.page
+
+# ONLY="footing report" makes just docs/images/footing.png and report.png.
+pictures: $(VENV)/.test
+	$(BIN)/python -m docs.make.pictures $(ONLY)
+
+site: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -43,6 +52,6 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e .
 	touch $@
 
-$(VENV)/.test $(VENV)/.bench $(VENV)/.gpu-cuda13: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.test $(VENV)/.docs $(VENV)/.bench $(VENV)/.gpu-cuda13: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e ".[$*]"
 	touch $@
