@@ -6,7 +6,7 @@ import re
 from importlib import resources
 from pathlib import Path
 
-_PRESENTING = ("cli", "export", "report")  # Packages that only read finished tables.
+_PRESENTING = ("cli", "explore", "export", "report")  # Packages that make no table of a run.
 # A docstring, a comment, or else (group 1) a string, inside which neither can start.
 _REMARK = re.compile(
     rb'^ *"{3}(?s:.*?)"{3}|#.*|("{3}(?s:.*?)"{3}|"(?:\\.|[^"\\\n])*"|' rb"'(?:\\.|[^'\\\n])*')", re.MULTILINE

@@ -2,6 +2,9 @@ import gc
 import os
 
 import jax
+import pytest
+
+from benchmarks.browser import CHROMIUM, chromium
 
 # Compiling takes nearly all of the suite's time, so it is done plainly. test_contract.py runs each model as
 # users get it.
@@ -21,3 +24,11 @@ def pytest_addoption(parser):
 def pytest_generate_tests(metafunc):
     if metafunc.module.__name__.endswith("test_derivatives"):
         metafunc.parametrize("seed", range(metafunc.config.getoption("seeds")))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None:
+        pytest.skip("no chromium on PATH; install it to test the reports and the page of `sweep explore`")
+    with chromium() as launched:
+        yield launched

@@ -23,6 +23,7 @@ LAYERS = [
         "pipeline",
         "report",
         "export",
+        "explore",
         "api",
         "selftest",
         "cli",

@@ -3,6 +3,7 @@
 import atexit
 import errno
 import gc
+import importlib.util
 import os
 import sys
 import warnings
@@ -100,6 +101,27 @@ def _is_edit(study: Path, folder: Path) -> bool:
     source = read_source(study)
     earlier = short_run_of(source.file, folder)
     return earlier is not None and earlier["fingerprint"] != Plan(check_study(source)).fingerprint
+
+
+@app.command(sort_key=0.5)
+def explore(study: Path, /, *, port: int = 0, no_browser: Switch = False) -> int:
+    """Open a page with a control for every number of a study.
+
+    Parameters
+    ----------
+    study
+        The TOML file. Saving it reloads the page.
+    port
+        The port on 127.0.0.1; by default a free one.
+    no_browser
+        Only print the page's address.
+    """
+    if not all(map(importlib.util.find_spec, ("dash", "tomlkit"))):
+        remedy = 'Install structsweep with its extra `explore`; in a clone, pip install -e ".[explore]".'
+        return _fail(f"sweep explore needs Dash and TOML Kit. {remedy}", 1)
+    from sweep.explore.server import serve
+
+    serve(study, port, open_browser=not no_browser)
 
 
 @app.command(sort_key=1)

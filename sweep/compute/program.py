@@ -157,16 +157,25 @@ def blank(shapes: PyTree[ShapeDtypeStruct], device: jax.Device) -> PyTree[Array]
 
 
 _programs: collections.OrderedDict[Hashable, Program] = collections.OrderedDict()
-_programs_lock = threading.RLock()
+_programs_lock, _tracing_lock = threading.Lock(), threading.RLock()
 
 
 def remembered(key: Hashable, make: Callable[[], Program]) -> Program:
     """The program of this process for `key`, so that running a study again compiles nothing."""
-    with _programs_lock:
-        if key not in _programs:
-            _programs[key] = make()
+    if found := _recalled(key):  # It need not wait while another is traced.
+        return found
+    with _tracing_lock:
+        made = _recalled(key) or make()
+        with _programs_lock:
+            _programs[key] = made
             held = sum(program.bytes for program in _programs.values())
             while held > _KEPT_BYTES and len(_programs) > 1:
                 held -= _programs.popitem(last=False)[1].bytes
-        _programs.move_to_end(key)
-        return _programs[key]
+        return made
+
+
+def _recalled(key: Hashable) -> Program | None:
+    with _programs_lock:
+        if key in _programs:
+            _programs.move_to_end(key)
+        return _programs.get(key)

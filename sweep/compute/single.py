@@ -9,8 +9,8 @@ import numpy as np
 from jaxtyping import Float
 
 from sweep.case.keys import STATUS, Answer, Key, Role, as_coordinate
-from sweep.compute.solver import solver_for
-from sweep.compute.stream import solved
+from sweep.compute.solver import Solver, solver_for
+from sweep.compute.stream import Computed, solved
 from sweep.description import Field, Points, Rows
 from sweep.description.trees import as_plain
 from sweep.language.expressions import Literal
@@ -42,10 +42,21 @@ def tables_of(
         inputs = variant.inputs | {key: _as_slots(key, kinds[key], value) for key, value in changed.items()}
         altered = dataclasses.replace(variant, inputs=inputs, alternatives=(), peers=())
         solver = solver_for(altered, Questions(shown), list(values), 1, few=True)
-    computed = solved(
-        solver, [np.array([v]) for v in values.values()], 1, jax.local_devices(backend="cpu")[0]
-    )
-    arrays, tables = {key: computed.by_case(key)[0] for key in solver.signature.arrays}, {}
+    arrays = arrays_of(solver, values)
+    return int(arrays[STATUS]), rows_of(solver, arrays)
+
+
+def on_the_cpu(solver: Solver, numbers: Sequence[Float[np.ndarray, " cases"]], cases: int) -> Computed:
+    return solved(solver, numbers, cases, jax.local_devices(backend="cpu")[0])
+
+
+def arrays_of(solver: Solver, values: Mapping[str, float]) -> dict[Key, np.ndarray]:
+    computed = on_the_cpu(solver, [np.array([value]) for value in values.values()], 1)
+    return {key: computed.by_case(key)[0] for key in solver.signature.arrays}
+
+
+def rows_of(solver: Solver, arrays: Mapping[Key, np.ndarray]) -> dict[str, Rows]:
+    tables = {}
     for table, axes in solver.signature.axes.items():
         filled = [
             {n: arrays[Key(Role.COORDINATE, table, n)] if c is None else c for n, c in a.items()}
@@ -53,7 +64,7 @@ def tables_of(
         ]
         outputs = {key.name: array for key, array in arrays.items() if key[:2] == (Role.OUTPUT, table)}
         tables[table] = Rows(outputs, dict(map(as_coordinate, filled)))
-    return int(arrays[STATUS]), tables
+    return tables
 
 
 def measures_of(
@@ -62,7 +73,7 @@ def measures_of(
     """The objective, then each constraint's margin; NaN for a design that fails."""
     numbers = list(designs.values())
     solver = solver_for(variant, questions, list(designs), len(numbers[0]), _measures, few=True)
-    return solved(solver, numbers, len(numbers[0]), jax.local_devices(backend="cpu")[0]).by_case(_MEASURES)
+    return on_the_cpu(solver, numbers, len(numbers[0])).by_case(_MEASURES)
 
 
 def _as_slots(key: str, kind: Field, value: object) -> object:

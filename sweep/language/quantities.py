@@ -81,6 +81,11 @@ def read_quantity(raw: object, units: Units | None, decimal: str | None = None) 
             raise Unreadable("the number is too large", "Keep it under 1e308.") from None
     if word := stiffness_word(raw):
         return Quantity(STIFFNESS_WORDS[word])
+    value, unit = number_and_unit(raw, decimal)
+    return in_study_units(value, unit, units) if unit else Quantity(value)
+
+
+def number_and_unit(raw: str, decimal: str | None = None) -> tuple[float, str]:
     text = raw.strip().replace("−", "-")
     number = _NUMBER.match(text)
     value = read_number(number[0] if number else text, decimal)
@@ -88,7 +93,7 @@ def read_quantity(raw: object, units: Units | None, decimal: str | None = None) 
     if re.match(r"[*/+-]|\d(?!\s*/)", unit.removeprefix("/")) or re.fullmatch(r"/\s*[\d.]+", unit):
         remedy = ONE_NUMBER if re.search(r"\d\s+[^\W\d]", unit) else f"To calculate it, write {'=' + text!r}."
         raise Unreadable(f"{shown(raw)} is not a number", remedy)
-    return in_study_units(value, unit, units) if unit else Quantity(value)
+    return value, unit
 
 
 def rounded(values: Any, magnitude: Any = None) -> np.ndarray:

@@ -1,9 +1,11 @@
 """An optimum of one or two variables among its neighbours, with the limits that hold it in place."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 
 from sweep.compute import single
 from sweep.description import Sketch
@@ -15,6 +17,23 @@ from sweep.study.optimisation import Variable
 
 _POINTS = {1: 120, 2: 28}  # Along each variable.
 _MOST_LIMITS = 8
+
+
+class Side(NamedTuple):
+    """One axis of a picture, with its rising values and the one that is marked."""
+
+    title: str
+    values: Float[np.ndarray, " values"]
+    log: bool
+    marked: float
+
+
+class Margins(NamedTuple):
+    """Of a constraint, at each point of a picture; negative where it fails."""
+
+    text: str
+    values: Float[np.ndarray, "*y x"]
+    is_equality: bool
 
 
 def _around(variable: Variable, best: float, count: int, number: Callable[[Node], float]) -> np.ndarray:
@@ -46,24 +65,45 @@ def design_space(subject: Subject) -> Iterator[Block]:
     designs = {name: np.broadcast_to(grid.get(name, value), shape).ravel() for name, value in values.items()}
     objective, *margins = single.measures_of(variant, study.questions, designs).T.reshape(-1, *shape)
     title = functools.partial(subject.title, subject.tables[0])
-    (x, *y), best, logs = sides, [values[name] for name in names], [each.log for each in asked.variables]
-    limits = list(zip(asked.constraints, margins, strict=True))
-    if y:
-        heading = "The objective around the optimum; shading marks what a constraint forbids"
-        sketch = Sketch(heading, *map(title, names), log_x=logs[0], log_y=logs[1], height=460)
-        sketch.contours(x, y[0], objective, title("objective"))
-        for constraint, margin in [each for each in limits if (each[1] < 0).any()][:_MOST_LIMITS]:
-            sketch.limit(x, y[0], margin, shown(constraint.text, 60), shaded=not constraint.equality)
-        sketch.ring(best[0], best[1], "optimum")
-    else:
-        sketch = Sketch(
-            "The objective around the optimum", title(names[0]), title("objective"), log_x=logs[0]
-        )
-        met = np.all([x == x, *(margin >= 0 for c, margin in limits if not c.equality)], axis=0)
-        sketch.line(x, objective, "breaks a constraint" * (not met.all()), "guide", dashed=True)
-        sketch.line(x, np.where(met, objective, np.nan), "meets the inequalities")
-        sketch.ring(best[0], objective[np.searchsorted(x, best[0])], "optimum")
+    best, pairs = [values[name] for name in names], zip(asked.constraints, margins, strict=True)
+    limits = [Margins(each.text, own, each.equality) for each, own in pairs]
+    axes = [
+        Side(title(v.name), side, v.log, at) for v, side, at in zip(asked.variables, sides, best, strict=True)
+    ]
+    heading = "The objective around the optimum" + "; shading marks what a constraint forbids" * (
+        len(axes) > 1
+    )
+    sketch = surroundings(heading, axes, objective, title("objective"), limits, "optimum")
     for variable, axis in zip(asked.variables, ("xaxis", "yaxis"), strict=False):
         if 0 < len(variable.choices) <= 20:
             sketch.layout[axis]["tickvals"] = list(variable.choices)
     yield figure_of(sketch)
+
+
+def surroundings(
+    heading: str,
+    sides: Sequence[Side],
+    heights: Float[np.ndarray, "*y x"],
+    title: str,
+    limits: Sequence[Margins],
+    point: str,
+) -> Sketch:
+    """A curve along one side, or a map over two, with a ring called `point`."""
+    x, *others = sides
+    if others:
+        (y,) = others
+        sketch = Sketch(heading, x.title, y.title, log_x=x.log, log_y=y.log, height=460)
+        sketch.contours(x.values, y.values, heights, title)
+        for text, margins, is_equality in [each for each in limits if (each.values < 0).any()][:_MOST_LIMITS]:
+            sketch.limit(x.values, y.values, margins, shown(text, 60), shaded=not is_equality)
+        sketch.ring(x.marked, y.marked, point)
+        return sketch
+    sketch = Sketch(heading, x.title, title, log_x=x.log)
+    inequalities = [each.values >= 0 for each in limits if not each.is_equality]
+    met = np.all([x.values == x.values, *inequalities], axis=0)
+    if not met[np.isfinite(heights)].all():
+        sketch.line(x.values, heights, "breaks a constraint", "guide", dashed=True)
+    sketch.line(x.values, np.where(met, heights, np.nan), "meets the inequalities" * bool(inequalities))
+    if x.marked in x.values:
+        sketch.ring(x.marked, heights[np.searchsorted(x.values, x.marked)], point)
+    return sketch

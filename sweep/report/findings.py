@@ -1,7 +1,7 @@
 """Pictures of the analyses: a tornado of derivatives, Sobol indices, statistics and histograms."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from sweep.description import Listing, Sketch
 from sweep.description.wording import titled
-from sweep.report.blocks import Block, assigned, figure_of, shown
+from sweep.report.blocks import Block, Figure, assigned, figure_of, shown
 from sweep.report.listings import listed
 from sweep.report.samples import histogram
 from sweep.report.subject import Subject, is_numeric, reals
@@ -22,17 +22,21 @@ _MOST_ANSWERS = 12
 _HEADINGS = {"low": "95 % from", "high": "to"}
 
 
+def tornado(title: str, of: str, elasticities: Mapping[str, float]) -> Figure:
+    names, changes = list(elasticities), np.array(list(elasticities.values()))
+    sketch = Sketch(title, f"change in {of} [%]", height=140 + 26 * len(names))
+    sketch.bars(names, changes, "input × 1.01")
+    sketch.bars(names, -changes, "input × 0.99")
+    sketch.layout["barmode"] = "overlay"
+    return figure_of(sketch)
+
+
 def tornadoes(subject: Subject) -> Iterator[Block]:
     for found in subject.rankings[:_MOST_OUTPUTS]:
         title = f"{found.of}{found.where} = {shown(found.value)} in case {subject.case}"
         effects = found.effects[:_MOST_BARS]
-        if relative := [effect for effect in effects if math.isfinite(effect.elasticity)]:
-            names, changes = [e.by for e in relative], np.array([e.elasticity for e in relative])
-            sketch = Sketch(title, f"change in {found.of} [%]", height=140 + 26 * len(names))
-            sketch.bars(names, changes, "input × 1.01")
-            sketch.bars(names, -changes, "input × 0.99")
-            sketch.layout["barmode"] = "overlay"
-            yield figure_of(sketch)
+        if relative := {each.by: each.elasticity for each in effects if math.isfinite(each.elasticity)}:
+            yield tornado(title, found.of, relative)
         units = {
             column["by"]: column["unit"] or ""
             for table in subject.tables

@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"[-+.,\de]+(\*| to [-+.\de]+)?|–|-?inf")
 
 def write_page(path: Path, record: Record, chapters: list[Chapter]) -> None:
     has_figures = any(isinstance(block, Figure) for chapter in chapters for block in chapter.blocks)
-    plotly = _plotly() if has_figures else b""
+    plotly = plotly_script() if has_figures else b""
     body = _Body(room=MOST_BYTES - _TEXT_BYTES - len(plotly))
     lines = [_masthead(record), _contents(chapters), "<main>", *body.sections(chapters), "</main>"]
     assets = resources.files("sweep.report")
@@ -96,7 +96,7 @@ def _css_text(text: str) -> str:
     return '"' + "".join(f"\\{ord(letter):06x}" for letter in shown(text, 80)) + '"'
 
 
-def _plotly() -> bytes:
+def plotly_script() -> bytes:
     """Read as a file: importing plotly would take longer than a small run."""
     spec = importlib.util.find_spec("plotly")
     assert spec and spec.origin, "plotly is not installed"

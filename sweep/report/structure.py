@@ -28,13 +28,15 @@ def drawn_case(subject: Subject) -> Iterator[Block]:
     if (found := subject.numbers(case)) is None or any(v is None or v != v for v in found[1].values()):
         yield Notice(f"Case {case} is not drawn: the tables hold no design for it.")
         return
-    variant, values = found
+    yield from pictures_of(study, *found, f"Case {case}")
+
+
+def pictures_of(study: Study, variant: Variant, values: dict[str, float], called: str) -> list[Block]:
     with precision():
         bound = variant.bind(values)
         if not bound.valid:
-            yield Notice(f"Case {case} is not drawn. {_failure(Status.INVALID_INPUT)}")
-            return
-        yield from _pictures(study, variant, values, as_plain(bound.inputs))
+            return [Notice(f"{called} is not drawn. {_failure(Status.INVALID_INPUT)}")]
+        return _pictures(study, variant, values, as_plain(bound.inputs))
 
 
 def _pictures(study: Study, variant: Variant, values: dict[str, float], inputs: Inputs) -> list[Block]:

@@ -129,9 +129,9 @@ class _OptimisationReader:
         return node
 
     def _constraints(self, text: str) -> list[Constraint]:
-        links = list(_links(self.resolver.expression(text)))
+        parts = list(links(self.resolver.expression(text)))
         constraints = []
-        for number, link in enumerate(links, 1):
+        for number, link in enumerate(parts, 1):
             if not (isinstance(link, Call) and link.function in ("<", "<=", ">", ">=", "==")):
                 remedy = 'Write it like "load_factor >= 600". For either of two limits, use min() or max().'
                 raise Unreadable(f"{text!r} is not an inequality or an equality", remedy)
@@ -139,7 +139,7 @@ class _OptimisationReader:
                 remedy = f'Leave the other choices out, or write "({text}) >= 1".'
                 raise Unreadable(f"{text!r} compares words, which have no margin", remedy)
             lesser, greater = link.arguments[:: -1 if ">" in link.function else 1]
-            label = text if len(links) == 1 else f"{text} ({number})"
+            label = text if len(parts) == 1 else f"{text} ({number})"
             constraints.append(Constraint(label, lesser, greater, link.function == "=="))
         return constraints
 
@@ -253,10 +253,11 @@ class _OptimisationReader:
         return tuple(sorted(set(values)))
 
 
-def _links(node: Node) -> Iterator[Node]:
+def links(node: Node) -> Iterator[Node]:
+    """The conditions that `and` joins, or a chain such as `1 <= a <= 2`."""
     if isinstance(node, Call) and node.function == "and":
         for argument in node.arguments:
-            yield from _links(argument)
+            yield from links(argument)
     else:
         yield node
 

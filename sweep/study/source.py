@@ -123,7 +123,12 @@ def _cases_file(path: object, folder: Path) -> tuple[str, bytes] | None:
 def _table_bytes(path: str, folder: Path, place: str) -> bytes:
     if re.search(r"[\x01-\x1f]", path):
         raise refusal(place, f"in {path!r}, a backslash and its letter became one character", _BACKSLASHES)
-    return _read_bytes(folder / path.replace("\\", "/"), place, limits.CASES_FILE_BYTES)
+    return _read_bytes(beside(folder, path), place, limits.CASES_FILE_BYTES)
+
+
+def beside(folder: Path, path: str) -> Path:
+    """A file that a study in `folder` names, perhaps as Windows spells it."""
+    return folder / path.replace("\\", "/")
 
 
 def _read_bytes(path: Path, place: str, limit: int) -> bytes:

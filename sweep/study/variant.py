@@ -149,7 +149,12 @@ def mentions(raw: object, name: str) -> bool:
 
 
 def read_variant(
-    model: Model, written: Mapping[str, object], scope: Scope, static: dict[str, object], cases: int
+    model: Model,
+    written: Mapping[str, object],
+    scope: Scope,
+    static: dict[str, object],
+    cases: int,
+    reader: Reader | None = None,
 ) -> Variant:
     """Reads `[inputs]`, where a name that is also a top-level input feeds that input."""
     given, faults = dict(written), []
@@ -177,7 +182,7 @@ def read_variant(
             faults.append(
                 Fault(f"inputs.{name}", "it is also given as a name of the study", "Keep one of the two.")
             )
-    reader = Reader(scope)
+    reader = reader or Reader(scope)
     inputs = reader.record(model.inputs, given, "")
 
     def in_study(place: str) -> str:

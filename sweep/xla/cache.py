@@ -8,7 +8,7 @@ import pickle
 import platform
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
@@ -23,14 +23,32 @@ from sweep.xla import compiler
 
 Value = TypeVar("Value")
 _MOST_BYTES = 2**30
+_under_way: list[None] = []  # An item for each program that is being traced or compiled.
+_may_write = True
+
+
+def is_compiling() -> bool:
+    return bool(_under_way)
+
+
+@contextlib.contextmanager
+def read_only() -> Iterator[None]:
+    """No thread writes to the cache meanwhile, not even the time of an entry's last use."""
+    global _may_write
+    _may_write = False
+    try:
+        yield
+    finally:
+        _may_write = True
 
 
 @functools.cache
-def _opened(chosen: str) -> Path | None:
+def _opened(chosen: str, to_write: bool) -> Path | None:
     with contextlib.suppress(OSError, RuntimeError):
         folder = Path(chosen).expanduser() / "programs"
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        _trim(folder)
+        if to_write:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _trim(folder)
         return folder
     return None
 
@@ -55,22 +73,34 @@ def _cached(
     from_bytes: Callable[[bytes], Value],
 ) -> Value:
     chosen = os.environ.get("SWEEP_CACHE", platformdirs.user_cache_dir("structsweep", appauthor=False))
-    if identity is None or not chosen or (folder := _opened(chosen)) is None:
-        return make()
+    may_write = _may_write
+    if identity is None or not chosen or (folder := _opened(chosen, may_write)) is None:
+        return _made(make)
     path = folder / hashlib.sha256(f"{_environment()} {identity}".encode()).hexdigest()
     # The cache only saves time: whatever is wrong with it, compile instead.
     with contextlib.suppress(Exception):
         content = path.read_bytes()
         if hashlib.sha256(content[32:]).digest() == content[:32]:
-            path.touch()
+            if may_write:
+                path.touch()
             return from_bytes(content[32:])
-    made = make()
+    made = _made(make)
+    if not may_write:
+        return made
     with contextlib.suppress(Exception):
         content = as_bytes(made)
         draft = path.with_suffix(f".{uuid.uuid4().hex}")
         draft.write_bytes(hashlib.sha256(content).digest() + content)
         draft.replace(path)
     return made
+
+
+def _made(make: Callable[[], Value]) -> Value:
+    _under_way.append(None)
+    try:
+        return make()
+    finally:
+        _under_way.pop()
 
 
 @functools.cache

@@ -1,7 +1,6 @@
 """Reports opened from disk in a real browser: every plot renders, with no error and no request."""
 
 import re
-import shutil
 
 import pytest
 
@@ -9,15 +8,6 @@ import sweep
 from sweep.models import description as d
 from tests import toy
 
-CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-pytestmark = pytest.mark.skipif(
-    CHROMIUM is None, reason="no chromium on PATH; install it to test the reports"
-)
-FLAGS = [
-    *("--disable-quic", "--no-first-run", "--disable-background-networking"),
-    *("--disable-component-update", "--disable-sync"),
-    "--enable-unsafe-swiftshader",  # WebGL without a graphics card, for the 3D picture.
-]
 LABEL = "</script><b>=1+1</b><img src=x>"
 # What each kind of trace leaves in the page.
 MARKS = {
@@ -26,14 +16,6 @@ MARKS = {
     "contour": ".contour path",
     "surface": "canvas",
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    with api.sync_playwright() as playwright:
-        yield (launched := playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS))
-        launched.close()
 
 
 @pytest.fixture

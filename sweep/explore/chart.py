@@ -1,0 +1,172 @@
+"""A result against one control, or two, with all others as they are in a design."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float
+
+from sweep.case.keys import STATUS, Key, Role
+from sweep.compute import single
+from sweep.compute.solver import solver_for
+from sweep.description import Sketch
+from sweep.description.wording import titled
+from sweep.explore.controls import Choice, Control, Number
+from sweep.explore.design import Design, Measure, limits_of
+from sweep.explore.results import title_of
+from sweep.numerics.status import STATUS_WORDS
+from sweep.report.blocks import Block, figure_of
+from sweep.report.design_space import Margins, Side, surroundings
+from sweep.study.check import Study
+from sweep.study.questions import Probe
+
+_OPERATIONS = 5e7  # For one chart.
+_FEWEST, _MOST = 25, 1_000  # Cases on a curve. A map has up to twice as many, and at least 9 by 9.
+_VECTORISED = 256  # Fewer are solved one by one, which compiles sooner.
+_MOST_BARS = 12
+
+
+class Solved(NamedTuple):
+    """Each array has an axis for each control, the first last."""
+
+    heights: dict[str, Float[np.ndarray, "*y x"]]
+    limits: list[Margins]
+    statuses: np.ndarray
+    flags: dict[str, Bool[np.ndarray, "*y x"]]
+
+
+def is_continuous(control: Control) -> bool:
+    return isinstance(control, Number) and not control.whole
+
+
+def chart(design: Design, pinned: Design | None, measure: Measure, keys: Sequence[str]) -> Iterator[Block]:
+    controls = [design.explored.controls[key] for key in dict.fromkeys(keys)]
+    title = titled(title_of(design, measure), measure.unit)
+    if not all(map(is_continuous, controls)):
+        if len(controls) > 1:
+            yield "A map needs two real numbers, so this chart has only the first input."
+        sketch, solved = _bars(design, measure, controls[0], title)
+    else:
+        sketch, solved = _surroundings(design, pinned, measure, controls, title)  # type: ignore[arg-type]
+    yield figure_of(sketch)
+    codes, counts = np.unique(solved.statuses, return_counts=True)
+    others = [f"{count:,} {STATUS_WORDS[code]}" for code, count in zip(codes, counts, strict=True) if code]
+    others += [f"{flag.sum():,} with the flag {name}" for name, flag in solved.flags.items() if flag.any()]
+    yield f"{solved.statuses.size:,} cases{', of which ' * bool(others)}{', '.join(others)}."
+
+
+def _surroundings(
+    design: Design, pinned: Design | None, measure: Measure, controls: list[Number], title: str
+) -> tuple[Sketch, Solved]:
+    count = min(max(int(_OPERATIONS / design.operations), _FEWEST), _MOST)
+    count = count if len(controls) == 1 else max(math.isqrt(2 * count), 9)
+    sides = [_side(control, control.number(design.settings[control.key]), count) for control in controls]
+    axes = tuple((c.key, tuple(side.values * c.size)) for c, side in zip(controls, sides, strict=True))
+    solved = _solved(design, axes)
+    heights = solved.heights[measure.name]
+    sketch = surroundings("", sides, heights, title, solved.limits, "this design")
+    flagged = functools.reduce(np.logical_or, solved.flags.values(), np.zeros(heights.shape, bool))
+    x, y = np.meshgrid(*(side.values for side in sides)) if sides[1:] else (sides[0].values, heights)
+    if flagged.any():
+        sketch.points(x[flagged], y[flagged], "flagged", "load", size=3)
+    if pinned and pinned.explored is design.explored and measure.name in pinned.measures:
+        at = [control.number(pinned.settings[control.key]) for control in controls]
+        if len(sides) == 1:
+            if any(pinned.settings[key] != now for key, now in design.settings.items() if key != axes[0][0]):
+                sketch.line(x, _solved(pinned, axes).heights[measure.name], "pinned", "second", dashed=True)
+            at.append(float(pinned.measures[measure.name].value))
+        sketch.points(at[0], at[1], "pinned", "second", "diamond")
+    return sketch, solved
+
+
+def _side(control: Number, now: float, count: int) -> Side:
+    """The slider's range, widened to hold the design, which takes the place of the nearest point."""
+    log = control.log and now >= 0
+    is_shown = math.isfinite(now) and (now > 0 or not log)
+    ends = [control.stops[0], control.stops[-1], *[now] * is_shown]
+    values = (np.geomspace if log else np.linspace)(min(ends), max(ends), count)
+    if is_shown and now not in values:
+        values[1 + np.argmin(abs(values[1:-1] - now))] = now
+    return Side(titled(control.key, control.unit), values, log, now if is_shown else math.nan)
+
+
+def _bars(design: Design, measure: Measure, control: Control, title: str) -> tuple[Sketch, Solved]:
+    """The choices or the counts that are next to the design's."""
+    setting = design.settings[control.key]
+    if isinstance(control, Choice):
+        options, labels, now = list(control.options), control.labels, int(setting)
+    else:
+        counts = sorted({*map(int, control.stops), int(control.number(setting))})
+        options, labels, now = (
+            list(counts),
+            list(map(str, counts)),
+            counts.index(int(control.number(setting))),
+        )
+    first = max(min(now - _MOST_BARS // 2, len(options) - _MOST_BARS), 0)
+    near = slice(first, first + _MOST_BARS)
+    study = design.explored.checked(design.explored.content(design.settings, {control.key: options[near]}))
+    solved = _over(design, study, [control.key], [measure])
+    heights, labels = solved.heights[measure.name], labels[near]
+    met = np.all(
+        [heights == heights, *(each.values >= 0 for each in solved.limits if not each.is_equality)], 0
+    )
+    sketch = Sketch("", title, control.key, height=140 + 22 * len(labels))
+    sketch.bars(labels, np.where(met, heights, np.nan), "meets the inequalities" * bool(solved.limits))
+    if (np.isfinite(heights) & ~met).any():
+        sketch.bars(labels, np.where(met, np.nan, heights), "breaks a constraint")
+    sketch.layout["barmode"] = "overlay"
+    sketch.points(heights[now - first], [labels[now - first]], "this design", "structure", "circle-open", 14)
+    return sketch, solved
+
+
+@functools.lru_cache(maxsize=8)
+def _solved(design: Design, axes: tuple[tuple[str, tuple[float, ...]], ...]) -> Solved:
+    """Every result at once, so that to choose another compiles nothing."""
+    varied = {key: np.array(values) for key, values in axes}
+    study = design.explored.checked(design.explored.content(design.settings, varied))
+    return _over(
+        design, study, list(varied), [m for m in design.measures.values() if isinstance(m.value, float)]
+    )
+
+
+def _over(design: Design, study: Study, keys: Sequence[str], measures: Sequence[Measure]) -> Solved:
+    limits = limits_of(design.explored, study)
+    probes = [*(each.probe(study) for each in measures), *(limit.signed for limit in limits)]
+    arrays = _probed(study, probes)
+    positions = [
+        study.grid.position(np.arange(study.grid.size), design.explored.axis_name(key)) for key in keys
+    ]
+    order = np.lexsort(positions).reshape([each.max() + 1 for each in positions[::-1]])
+    values = [arrays[Key(Role.PROBE, str(number))][order] for number in range(len(probes))]
+    return Solved(
+        {measure.name: heights for measure, heights in zip(measures, values, strict=False)},
+        [
+            Margins(each.text, own, each.is_equality)
+            for each, own in zip(limits, values[len(measures) :], strict=True)
+        ],
+        arrays[STATUS][order],
+        {key.name: flag[order] != 0 for key, flag in arrays.items() if key.role == Role.CAVEAT},
+    )
+
+
+def _probed(study: Study, probes: list[Probe]) -> Mapping[Key, np.ndarray]:
+    """The probes, flags and status of every case, and none of its rows."""
+    questions, grid = study.questions, study.grid
+    shown = [(table, name) for table, names in questions.shown.items() for name in names]
+    caveats = [(table, name) for table, name in shown if study.tables[table].outputs[name].caveat]
+    needed = [*questions.needed, *(pair for pair in shown if pair[0] == shown[0][0])]
+    asked = dataclasses.replace(questions, probes=probes, keeps_rows=False, needed=needed, caveats=caveats)
+    arrays: dict[Key, np.ndarray] = {}
+    for variant, subgrid in zip(study.variants, grid.subgrids, strict=True):
+        cases = subgrid.cases(np.arange(variant.cases))
+        solver = solver_for(variant, asked, variant.traced, len(cases), few=len(cases) < _VECTORISED)
+        computed = single.on_the_cpu(
+            solver, [grid.numbers(cases, name) for name in variant.traced], len(cases)
+        )
+        for key in computed.arrays:
+            own = computed.by_case(key)
+            arrays.setdefault(key, np.zeros(grid.size, own.dtype))[cases] = own
+    return arrays

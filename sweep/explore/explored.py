@@ -1,0 +1,171 @@
+"""A study under its controls. Every setting of them is an ordinary study of one case: a *design*."""
+
+import copy
+import dataclasses
+import functools
+import operator
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import tomlkit
+
+from sweep.description import Points
+from sweep.description.trees import leaves
+from sweep.errors import Doubt, Fault, StudyError, noting
+from sweep.explore.controls import Control, KeyPath, Setting, Settings
+from sweep.explore.survey import MOST_OPTIONS, Survey
+from sweep.grid.axes import label
+from sweep.models.registry import CATALOGUES
+from sweep.study.check import Study, check_study
+from sweep.study.settings import without_equals
+from sweep.study.source import beside, read_source, titles_of
+
+Content = dict[str, Any]  # A study as plain data.
+_OF_ONE_CASE = ("model", "units", "tables", "outputs", *CATALOGUES, "inputs", "sweep", "columns")
+
+
+class Row(NamedTuple):
+    """A row of a cases file, and the settings that it stands for."""
+
+    label: str
+    settings: dict[str, Setting]
+
+
+class Explored:
+    """A design keeps the study's objective and limits as derived columns.
+
+    objectives, limits: the text of each, by its column.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.folder, self.study = path.absolute().parent, check_study(read_source(path))
+        self.controls = {control.key: control for control in Survey(self.study).controls()}
+        given = self.study.source.content
+        self._base: Content = {key: copy.deepcopy(given[key]) for key in _OF_ONE_CASE if key in given}
+        optimise = given.get("optimise", {})
+        aims = _texts(optimise.get("minimise"), optimise.get("maximise"))
+        limits = _texts(optimise.get("subject_to"), given.get("statistics", {}).get("limits"))
+        self.objectives = {
+            self._column("objective", f"={text}"): text for text in aims if not text.isidentifier()
+        }
+        self.limits = {self._column("holds", f"=min({text})"): text for text in limits}
+
+    def _column(self, stem: str, formula: str) -> str:
+        name = self.unused_name(stem)
+        self._base.setdefault("columns", {})[name] = formula
+        first = next(iter(self.study.questions.shown))
+        if any(table == first and by == "outputs" for (table, _), by in self.study.questions.named.items()):
+            self._base["outputs"] = [*_texts(self._base["outputs"]), name]
+        return name
+
+    def unused_name(self, stem: str, taken: Iterable[str] = ()) -> str:
+        outputs = (name for table in self.study.tables.values() for name in table.outputs)
+        used = {*self.study.variants[0].scope, *outputs, *self._base.get("columns", ()), *taken}
+        return next(name for at in range(1, len(used) + 2) if (name := f"{stem}_{at}") not in used)
+
+    @property
+    def files(self) -> list[Path]:
+        """The tables that the study names."""
+        content = self.study.source.content
+        names = [*titles_of(content), *(content[key] for key, _ in self.study.source.catalogues)]
+        return [beside(self.folder, name) for name in names]
+
+    @property
+    def start(self) -> dict[str, Setting]:
+        return {key: control.start for key, control in self.controls.items()}
+
+    @functools.cached_property
+    def rows(self) -> dict[str, list[Row]]:
+        """The first rows of each cases file, by its title."""
+        found = {}
+        for (title, _), table in zip(self.study.source.cases, self.study.names.tables, strict=True):
+            worded = [
+                values for name, values in table.items() if values.not_numeric or name not in self.controls
+            ]
+            count = min(next(iter(table.values())).size, MOST_OPTIONS)
+            found[title] = [
+                Row(
+                    ", ".join(label(values.written[at]) for values in worded[:2]) or f"row {at + 1}",
+                    {name: self._in_row(name, at) for name in table if name in self.controls},
+                )
+                for at in range(count)
+            ]
+        return found
+
+    def _in_row(self, name: str, row: int) -> Setting:
+        control, values = self.controls[name], self.study.names.rows[name]
+        return control.setting_of(
+            values.written[row] if values.not_numeric else values.numbers(np.array(row)).item()
+        )
+
+    def content(self, settings: Settings, varied: Mapping[str, list[object]] = {}) -> Content:
+        """The design, with the controls in `varied` as axes. `axis_name` gives their names."""
+        content, faults = copy.deepcopy(self._base), list[Fault]()
+        for key, control in self.controls.items():
+            with noting(faults, key):
+                raw = control.written(settings.get(key, control.start))
+                # A name's list or table would be read as an axis or a distribution.
+                _put(
+                    content,
+                    control.path,
+                    [raw] if _is_name(control) and isinstance(raw, list | dict) else raw,
+                )
+        if faults:
+            raise StudyError(faults)
+        for key, axis in varied.items():
+            _put(content, self.controls[key].path, f"={self.axis_name(key)}")
+            _put(content, ("sweep", self.axis_name(key)), axis)
+        return content
+
+    def axis_name(self, key: str) -> str:
+        is_name = _is_name(self.controls[key])
+        return key if is_name else self.unused_name(f"input{list(self.controls).index(key)}")
+
+    def checked(self, content: Content, cases: tuple[tuple[str, bytes], ...] = ()) -> Study:
+        """Points that a move has left off the structure give way to the model's own, with a warning."""
+        source = dataclasses.replace(self.study.source, content=content, cases=cases)
+        try:
+            return check_study(source, every_name_used=False)
+        except StudyError as error:
+            kinds, inputs = self.study.models[0].inputs, content.get("inputs", {})
+            points = {
+                key for key in inputs if isinstance(kinds.get(key), Points) and kinds[key].default is None
+            }
+            stray = {key: f for f in error.faults if (key := f"{f.place}..".split(".")[1]) in points}
+            if not stray:
+                raise
+            kept = {key: raw for key, raw in inputs.items() if key not in stray}
+            study = self.checked(content | {"inputs": kept}, cases)
+            study.doubts += [
+                Doubt(f.place, f.cause, "The model's own points are used.") for f in stray.values()
+            ]
+            return study
+
+    def as_toml(self, settings: Settings) -> str:
+        """The design as a study that runs from any folder."""
+        study = self.checked(self.content(settings))
+        content = dict(study.source.content)
+        content["sweep"] = {
+            name: raw for name, raw in content.get("sweep", {}).items() if name in study.names.used
+        }
+        for key, _ in study.source.catalogues:
+            content[key] = beside(self.folder, content[key]).as_posix()
+        return tomlkit.dumps({key: value for key, value in content.items() if value != {}})
+
+
+def _is_name(control: Control) -> bool:
+    return control.path[0] == "sweep" and len(control.path) == 2
+
+
+def _put(content: Content, path: KeyPath, raw: object) -> None:
+    if path[0] == "sweep":
+        content.setdefault("sweep", {})
+    functools.reduce(operator.getitem, path[:-1], content)[path[-1]] = raw  # type: ignore[index]
+
+
+def _texts(*written: object) -> list[str]:
+    return list(
+        dict.fromkeys(str(text).strip() for text in leaves(without_equals(written)) if text is not None)
+    )

@@ -1,0 +1,181 @@
+"""What the page says and draws of a design, beside the one that is pinned."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sweep.case.keys import Key, Role
+from sweep.case.view import axes_of, length
+from sweep.description import Listing, Sketch
+from sweep.description.wording import titled
+from sweep.explore.design import AT_LIMIT, BROKEN, Design, Measure
+from sweep.numerics.status import ADVICE, STATUS_WORDS, Status
+from sweep.report.blocks import Block, Figure, Notice, prose
+from sweep.report.folding import Fold
+from sweep.report.structure import pictures_of
+from sweep.study.scope import is_formula
+from sweep.tables.columns import name_dimension, unit_of
+
+_KEY_RESULTS = 6
+_MOST_ROWS = 12
+_NOISE = 1e-12  # Beside another result in the same unit.
+
+
+def results(design: Design, pinned: Design | None) -> Iterator[Block | Fold]:
+    yield from _notices(design)
+    measures = list(design.measures.values())
+    yield _measures(design, pinned, measures[:_KEY_RESULTS], explained=False)
+    if design.limits:
+        yield _limits(design, pinned)
+    if pinned:
+        yield _differences(design, pinned)
+    rest = [_measures(design, pinned, measures, explained=True), *_rows(design), *_derived(design)]
+    yield Fold("All results", "", [*rest, *(each for each in pictures(design) if isinstance(each, Listing))])
+
+
+@functools.lru_cache(maxsize=4)
+def pictures(design: Design) -> list[Block]:
+    if not design.variant.model.draw:
+        return []
+    return pictures_of(design.study, design.variant, design.values, "The design")
+
+
+def figures(design: Design, pinned: Design | None) -> list[Figure]:
+    own = [each for each in pictures(design) if isinstance(each, Figure)]
+    earlier = [each for each in pictures(pinned) if isinstance(each, Figure)] if pinned else []
+    alike = {_subject(figure): figure for figure in earlier}
+    return [_overlaid(figure, alike.get(_subject(figure))) for figure in own]
+
+
+def _subject(figure: Figure) -> tuple[str, ...]:
+    return tuple(
+        part["title"]["text"] for part in (figure.layout, figure.layout["xaxis"], figure.layout["yaxis"])
+    )
+
+
+def _overlaid(figure: Figure, pinned: Figure | None) -> Figure:
+    """Only a plot with a scale of its own can hold two designs: a frame's diagrams are scaled to fit."""
+    y_axis = figure.layout["yaxis"]
+    if pinned is None or "scaleanchor" in y_axis or y_axis.get("visible") is False:
+        return figure
+    behind = Sketch("")
+    for trace in (trace for trace in pinned.data if trace.get("mode") == "lines"):
+        behind.line(np.array(trace["x"], float), np.array(trace["y"], float), "pinned", "guide", dashed=True)
+    for trace in behind.traces:
+        trace["showlegend"] = False
+    return figure._replace(data=[*behind.traces, *figure.data])
+
+
+def _notices(design: Design) -> Iterator[Block]:
+    if design.status != Status.OK:
+        yield Notice(f"Status: {STATUS_WORDS[design.status]}. {ADVICE[design.status]}")
+    else:
+        yield "Status: ok, but flagged." if design.flags else "Status: ok."
+    if broken := [limit.text for limit, _, verdict in design.margins() if verdict == BROKEN]:
+        yield Notice(f"This design does not meet {', nor '.join(broken)}.")
+    yield from (Notice(prose(f"Flag {name}: {advice}")) for name, advice in design.flags.items())
+    yield from (Notice(prose(f"Warning: {doubt}")) for doubt in design.study.doubts)
+    if warning := design.variant.model.warning:
+        yield Notice(prose(warning))
+    if design.status == Status.OK:
+        yield from (each for each in pictures(design) if isinstance(each, Notice))
+
+
+def title_of(design: Design, measure: Measure) -> str:
+    """An objective goes by its text."""
+    return design.explored.objectives.get(measure.output, measure.name)
+
+
+def _value(design: Design, measure: Measure) -> float | str:
+    if isinstance(measure.value, str) or not measure.unit:
+        return measure.value
+    alike = (each.value for each in design.measures.values() if each.unit == measure.unit)
+    sizes = [abs(value) for value in alike if isinstance(value, float) and math.isfinite(value)]
+    return 0.0 if abs(measure.value) < _NOISE * max(sizes, default=0) else measure.value
+
+
+def _measures(design: Design, pinned: Design | None, measures: list[Measure], explained: bool) -> Listing:
+    rows = []
+    for measure in measures:
+        now = _value(design, measure)
+        row: list[object] = [title_of(design, measure), now, measure.unit]
+        if pinned:
+            other = pinned.measures.get(measure.name)
+            is_alike = other and (other.unit, other.described.meaning) == (
+                measure.unit,
+                measure.described.meaning,
+            )
+            then = _value(pinned, other) if other and is_alike else None
+            is_ratio = isinstance(now, float) and isinstance(then, float) and then
+            row += [then, float(f"{100 * (now / then - 1):.3g}") if is_ratio else None]  # type: ignore[operator]
+        rows.append(row + [prose(measure.described.meaning)] * explained)
+    header = ["result", "value", "unit", *["pinned", "change [%]"] * bool(pinned), *["meaning"] * explained]
+    return Listing("", header, rows)
+
+
+def _limits(design: Design, pinned: Design | None) -> Listing:
+    def percent(share: float, verdict: str) -> float:
+        return 0.0 if verdict == AT_LIMIT else float(f"{100 * share:.3g}")
+
+    then = {limit.text: percent(*rest) for limit, *rest in pinned.margins()} if pinned else {}  # type: ignore[arg-type]
+    rows = [
+        [limit.text, verdict, percent(share, verdict), *[then.get(limit.text)] * bool(pinned)]
+        for limit, share, verdict in design.margins()
+    ]
+    return Listing("", ["limit", "verdict", "margin [%]", *["pinned"] * bool(pinned)], rows)
+
+
+def _differences(design: Design, pinned: Design) -> str:
+    now, then = (
+        {key: control.text(each.settings[key]) for key, control in each.explored.controls.items()}
+        for each in (design, pinned)
+    )
+    moved = [f"{key} = {text}" for key, text in then.items() if now.get(key) != text]
+    said = (
+        f"The pinned design has {', '.join(moved)}." if moved else "The pinned design has the same settings."
+    )
+    said += " It comes from the file as it was before." * (pinned.explored is not design.explored)
+    return said + f" Its status is {STATUS_WORDS[pinned.status]}." * (pinned.status != Status.OK)
+
+
+def _rows(design: Design) -> Iterator[Listing]:
+    """The first table with its rows as columns, if they are few."""
+    rows = design.tables[design.table]
+    axes = axes_of(rows)
+    places = list(itertools.product(*(range(length(axis)) for axis in axes)))
+    if not 1 < len(places) <= _MOST_ROWS:
+        return
+    header = [
+        ", ".join(
+            _coordinate(name, axis[name][at]) for axis, at in zip(axes, place, strict=True) for name in axis
+        )
+        for place in places
+    ]
+    reals = {each.output: each.unit for each in design.measures.values() if each.reduction}
+    cells = [[titled(name, unit), *rows.outputs[name].ravel().tolist()] for name, unit in reals.items()]
+    if (codes := design.arrays.get(Key(Role.STATUS, design.table))) is not None:
+        cells.append(["status", *(STATUS_WORDS[code] for code in codes.flat)])
+    yield Listing(f"Table {design.table}", ["", *header], cells)
+
+
+def _coordinate(name: str, value: object) -> str:
+    return value if isinstance(value, str) else f"{name} {value:g}"
+
+
+def _derived(design: Design) -> Iterator[Listing]:
+    scope = design.variant.scope
+    names = [name for name, raw in scope.fixed.items() if is_formula(raw) and name in scope.formulas]
+    rows = [
+        [
+            name,
+            float(scope.nominal(scope.formulas[name])),
+            unit_of(design.study, name_dimension(design.study, name)) or "",
+            scope.fixed[name],
+        ]
+        for name in names
+    ]
+    if rows:
+        yield Listing("Names that follow from others", ["name", "value", "unit", "formula"], rows)
