@@ -17,6 +17,7 @@ from sweep.models.folded.tables import wants_buckling
 from sweep.numerics.types import Arrays, Index
 
 _MOST_LABELS = 16  # Past this many plates, labels and arrows would hide the section.
+_EYE = (3.0, -3.0, 1.8)  # Of the pictures in 3D.
 
 Line = Float[np.ndarray, " _"]
 Sheet = Float[np.ndarray, "plates s"]
@@ -191,14 +192,11 @@ def _along_the_span(
 def _deformed(drawn: Drawn, section: CrossSection, z: Line, s: Line, fields: Fields, label: str) -> Sketch:
     largest = np.sqrt(fields["ux"] ** 2 + fields["uy"] ** 2).max()
     scale = float(f"{0.08 * _size(section) / largest:.1g}") if largest else 1.0
-    sketch = Sketch(f"Deformed shape{label}, displacements times {scale:g}", height=520)
     x, y = _points(section, s)
-    for plate in range(len(x)):
-        ux, uy, uz = (scale * fields[name][:, plate] for name in ("ux", "uy", "uz"))
-        stress = fields["sigma_z"][:, plate]
-        # The picture's axes are x, z and y, so that y is up.
-        sketch.surface(x[plate] + ux, z[:, None] + uz, y[plate] + uy, stress, drawn.titled("sigma_z", STRESS))
-    return _framed(sketch, section, z[-1])
+    ux, uy, uz = (scale * fields[name] for name in ("ux", "uy", "uz"))
+    title = f"Deformed shape{label}, displacements times {scale:g}"
+    legend = drawn.titled("sigma_z", STRESS) + ", tension positive"
+    return _in_space(title, np.stack([x + ux, z[:, None, None] + uz, y + uy]), fields["sigma_z"], legend)
 
 
 def _buckled(drawn: Drawn, section: CrossSection) -> Iterator[Sketch]:
@@ -225,16 +223,40 @@ def _buckled(drawn: Drawn, section: CrossSection) -> Iterator[Sketch]:
     sketch.is_key = True
     yield sketch
 
-    sketch = Sketch(title, height=520)
-    for plate in range(len(x)):
-        along = z[:, None] + 0 * s
-        sketch.surface(x[plate] + ux[:, plate], along, y[plate] + uy[:, plate], mode["w"][:, plate], "w")
-    yield _framed(sketch, section, length)
+    yield _in_space(title, np.stack([x + ux, z[:, None, None] + 0 * ux, y + uy]), mode["w"], "w")
 
 
-def _framed(sketch: Sketch, section: CrossSection, length: float) -> Sketch:
-    """Plotly scales the scene to unit volume, so its usual camera would crop a long roof."""
-    sizes = np.array([np.ptp(section.x), length, np.ptp(section.y)]) + 0.1 * _size(section)
-    eye = sizes.max() / np.cbrt(sizes.prod()) * np.array([0.95, -0.75, 0.55])
-    sketch.layout["scene"]["camera"] = {"eye": dict(zip("xyz", eye.tolist(), strict=True))}
+def _in_space(title: str, points: Float[np.ndarray, "3 z plates s"], colour: Arrays, legend: str) -> Sketch:
+    """The points are x, z and y, so that y is up. Each plate is outlined, since its colour is pale near 0."""
+    sketch, rims = Sketch(title, height=460), []
+    for plate, own in zip(np.moveaxis(points, 2, 0), np.moveaxis(colour, 1, 0), strict=True):
+        across, along, up = plate
+        sketch.surface(across, along, up, own, legend)
+        sketch.traces[-1]["lighting"] = {"ambient": 0.9, "diffuse": 0.2, "specular": 0}
+        sides = [plate[:, :, 0], plate[:, :, -1]] * (colour.shape[1] <= _MOST_LABELS)
+        rims += [
+            np.pad(rim, ((0, 0), (0, 1)), constant_values=np.nan)
+            for rim in (plate[:, 0], plate[:, -1], *sides)
+        ]
+    x, y, z = (np.where(np.isnan(part), None, part).tolist() for part in np.hstack(rims))
+    style = {"mode": "lines", "line": {"color": "#24292f", "width": 3}, "hoverinfo": "skip"}
+    sketch.traces.append(
+        {"type": "scatter3d", "name": "", "showlegend": False, "x": x, "y": y, "z": z} | style
+    )
+    sketch.layout["scene"] |= _view_of(points.reshape(3, -1))
+    sketch.layout["margin"] |= {"l": 10, "b": 10}
     return sketch
+
+
+def _view_of(points: Float[np.ndarray, "3 points"]) -> dict[str, object]:
+    """A parallel view that fills the picture. Plotly shows 2 units from top to bottom."""
+    right = np.cross([0, 0, 1], _EYE)
+    page = np.stack([each / np.linalg.norm(each) for each in (right, np.cross(_EYE, right))])
+    low, high = points.min(1), points.max(1)
+    reach = abs(page @ (points - (low + high)[:, None] / 2)).max(1)
+    sizes = (high - low) * min(np.array([1.5, 1.0]) / reach)
+    return {
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", sizes.clip(min=1e-3).tolist(), strict=True)),
+        "camera": {"eye": dict(zip("xyz", _EYE, strict=True)), "projection": {"type": "orthographic"}},
+    }

@@ -15,6 +15,7 @@ MARKS = {
     "bar": ".bars path",
     "contour": ".contour path",
     "surface": "canvas",
+    "scatter3d": "canvas",
 }
 
 
@@ -53,7 +54,7 @@ def test_a_roof_renders_in_3d(opened):
     inputs["loads"] = [{"plates": [2, 3], "qy": -4}]
     study = {"model": "folded.vlasov", "units": "kN m", "outputs": ["max_abs_sigma_z"], "inputs": inputs}
     page, kinds = opened(study)
-    assert kinds == {"scatter", "surface"}
+    assert kinds == {"scatter", "surface", "scatter3d"}
     assert not page.get_by_text("WebGL is not supported").count()
     page.get_by_text("Unfold all").click()
     page.emulate_media(media="print")
