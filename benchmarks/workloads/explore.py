@@ -16,7 +16,7 @@ MOVED = [
     ("bridge_truck", "side", 500),
     ("prestressed_bridge", "ratio", 500),
 ]
-# From the next key to the frame that shows the design, and to the one that shows the charts too.
+# From the next key to the frame that shows the design in the window, and to the one with all else drawn too.
 STOPWATCH = """() => { window.timed = new Promise((done) => addEventListener("keydown", ({ timeStamp }) => {
     let design;
     const watcher = new MutationObserver(() => {
@@ -24,7 +24,8 @@ STOPWATCH = """() => { window.timed = new Promise((done) => addEventListener("ke
         if (!document.querySelector("#design.stale")) design ??= elapsed;
         if (!document.querySelector(".stale")) watcher.disconnect(), done([design, elapsed]);
     });
-    for (const pane of document.querySelectorAll(".pane")) watcher.observe(pane, { attributeFilter: ["class"] });
+    for (const pane of document.querySelectorAll(".pane, .plots > div"))
+        watcher.observe(pane, { attributeFilter: ["class"] });
 }, { once: true, capture: true })) }"""
 
 
@@ -36,7 +37,8 @@ def moves(page, key):
         page.evaluate(STOPWATCH)
         page.keyboard.press("ArrowLeft")
         times.append(page.evaluate("window.timed"))
-        assert "Status: ok" in (text := page.inner_text("#design .text")) and text not in seen, text
+        text = page.inner_text("#design .text")
+        assert "Status: ok" in text and text not in seen, text
         seen.add(text)
         page.wait_for_timeout(100)
     return times
@@ -58,8 +60,8 @@ def measure():
                 whole = time.perf_counter() - start
                 design, everything = zip(*moves(page, key), strict=True)
             for times, what, limit, compiling in (
-                (design, "its results and pictures", allowed, first),
-                (everything, "the chart and the ranking too", None, whole),
+                (design, "its results, and its pictures in view", allowed, first),
+                (everything, "all pictures, the chart and the ranking", None, whole),
             ):
                 median, text = statistics.median(times), f"{name}: {what} (the slowest took {max(times):.0f})"
                 text = f"Milliseconds from a move to the repaint of {text}"

@@ -2,6 +2,7 @@
 (() => {
   const PLOT = { displayModeBar: false };
   const HEIGHT = 0.75; // Of a figure, against the report, whose page is wider.
+  const [LETTER, LINE] = [7, 19]; // Pixels across a letter, and down a line.
   const state = { version: null, settings: {}, pinned: null, result: null, inputs: [] };
   const shown = new Map(); // The value that each component was last given, or gave.
   const askedAt = new Map(); // When each pane that is under way was asked for.
@@ -79,19 +80,45 @@
       if (hadFocus) after?.firstChild.focus();
     }
     while (plots.children.length > figures.length) Plotly.purge(plots.removeChild(plots.lastChild));
-    await Promise.all(figures.map((figure, at) => draw(plots.children[at] ?? plots.appendChild(newPlot()), figure)));
+    while (plots.children.length < figures.length) plots.appendChild(document.createElement("div"));
+    // Drawing takes longer than solving, so a picture below or above the window waits for a pause.
+    const isOutOfSight = (plot) => {
+      const { top, bottom } = plot.getBoundingClientRect();
+      return name === "design" && plot.drawn && (top > innerHeight || bottom < 0);
+    };
+    [...plots.children].forEach((plot, at) => {
+      plot.figure = figures[at];
+      plot.classList.toggle("stale", Boolean(isOutOfSight(plot)));
+    });
+    await Promise.all([...plots.querySelectorAll(":scope > :not(.stale)")].map(draw));
   }
 
-  const newPlot = () => document.createElement("div");
+  const nextFrame = () => new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
 
-  function draw(plot, figure) {
-    const width = plot.parentNode.clientWidth, drawn = width + JSON.stringify(figure);
+  async function drawTheRest() {
+    for (let plot; (plot = document.querySelector("#design:not(.stale) .plots > .stale")); await nextFrame()) {
+      draw(plot);
+      plot.classList.remove("stale");
+    }
+  }
+
+  function legendRows(data, width) {
+    const names = [...new Set(data.filter((trace) => trace.showlegend !== false).map((trace) => trace.name ?? ""))];
+    const entry = 50 + LETTER * Math.max(0, ...names.map((name) => name.length));
+    return Math.max(Math.ceil(names.length / Math.max(Math.floor((width - 60) / entry), 1)), 1);
+  }
+
+  function draw(plot) {
+    const width = plot.parentNode.clientWidth, drawn = width + JSON.stringify(plot.figure);
     if (plot.drawn === drawn) return;
-    Object.assign(plot, { drawn, figure: structuredClone(figure) });
-    const { data, layout } = figure;
-    const top = layout.title.text ? 32 : 10;
-    const height = data[0]?.type === "bar" || !layout.title.text ? layout.height - 34 : HEIGHT * layout.height;
-    const title = { ...layout.title, font: { size: 13 } }, margin = { ...layout.margin, t: top };
+    plot.drawn = drawn;
+    const { data, layout } = structuredClone(plot.figure); // Plotly writes into what it is given.
+    // The report's page is wider: there a title has one line, and a legend few.
+    const lines = layout.title.text?.match(new RegExp(`\\S.{0,${Math.floor(width / LETTER)}}(?=\\s|$)|\\S+`, "g")) ?? [];
+    const title = { ...layout.title, text: lines.join("<br>"), font: { size: 13 } };
+    const margin = { ...layout.margin, t: 10 + 22 * lines.length };
+    const usual = data[0]?.type === "bar" || !lines.length ? layout.height - 34 : HEIGHT * layout.height;
+    const height = usual + LINE * (Math.max(lines.length, 1) + legendRows(data, width) - 2);
     // A view of a roof in 3D stays as it was turned.
     const scene = layout.scene && { scene: { ...layout.scene, uirevision: true } };
     return Plotly.react(plot, data, { ...layout, ...scene, width, height, title, margin }, PLOT);
@@ -120,7 +147,7 @@
           const body = JSON.stringify(question()), answer = await ask(name, body);
           await paint(name, answer);
           answers = body;
-          await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
+          await nextFrame();
           byId(name).classList.toggle("stale", !isCurrent());
           answered(answer, JSON.parse(body));
         }
@@ -156,7 +183,7 @@
   function update() {
     if (optimum && optimum !== JSON.stringify(state.settings)) clear("optimum");
     clear("download");
-    design();
+    design().then(nextFrame).then(drawTheRest);
   }
 
   const clear = (name) => paint(name, { html: "", figures: [] });
@@ -269,5 +296,5 @@
   };
 
   window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { explore });
-  addEventListener("resize", () => document.querySelectorAll(".plots > div").forEach((plot) => draw(plot, plot.figure)));
+  addEventListener("resize", () => document.querySelectorAll(".plots > div").forEach(draw));
 })();
