@@ -26,6 +26,7 @@ test-newest:
 	SWEEP_PLAIN=1 .venv-newest/bin/pytest -q -n 2 --dist worksteal -m '' tests/test_contract.py
 
 # The peer, OpenSeesPy, also needs the system's BLAS and LAPACK (Debian: libblas3 liblapack3).
+# The page of `sweep explore` is timed in chromium, which must be on the PATH.
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
 

@@ -5,13 +5,13 @@ Where JAX finds a GPU it measures that, unless `JAX_PLATFORMS=cpu`.
 
 import dataclasses
 import datetime
+import hashlib
 import importlib
 import json
 import os
 import platform
 import subprocess
 import sys
-import tempfile
 from importlib import metadata
 from pathlib import Path
 
@@ -34,7 +34,7 @@ def measure_here(folder, name, path):
     scores = []
     for score in importlib.import_module(f"benchmarks.{folder}.{name}").measure():
         scores.append(dataclasses.asdict(score))
-        print(scoreboard.row(scores[-1]), flush=True)
+        print(scoreboard.row(scores[-1]), scoreboard.against_targets(scores[-1]), flush=True)
     Path(path).write_text(
         json.dumps({"device": jax.devices()[0].device_kind, "scores": scores}, default=float)
     )
@@ -68,25 +68,26 @@ def main(only):
         for key, value in os.environ.items()
         if not key.startswith(("OPENBLAS_", "PYTHONDONTWRITEBYTECODE"))
     } | {"SWEEP_CACHE": ""}  # Compile times are from an empty cache.
-    scores, failed, device = [], [], None
+    machine = {"date": str(datetime.date.today()), "processor": processor(), "cores": os.cpu_count()}
+    versions = {"python": platform.python_version(), "structsweep": sweep.__version__}
+    versions |= {name: metadata.version(name) for name in PACKAGES + PEERS * (not on_gpu)}
+    is_recorded = not gpu.REHEARSAL and not os.environ.get("BENCH_CPU_TIME")
+    # A whole run takes an hour, so the day's measurements are kept, and ONLY replaces or completes them.
+    digest = hashlib.sha256(repr([machine, versions, on_gpu, is_recorded]).encode()).hexdigest()[:12]
+    paths = {name: HERE.parent / "build" / "benchmarks" / digest / f"{name}.json" for name in names}
+    failed = []
     for name in only or names:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "scores.json"
-            if subprocess.run(
-                [sys.executable, "-m", "benchmarks", "--child", "gpu" if on_gpu else "workloads", name, path],
-                env=environment,
-            ).returncode:
-                failed.append(name)
-                continue
-            measured = json.loads(path.read_text())
-        scores, device = scores + measured["scores"], measured["device"]
+        paths[name].parent.mkdir(parents=True, exist_ok=True)
+        paths[name].unlink(missing_ok=True)
+        child = ["--child", "gpu" if on_gpu else "workloads", name, paths[name]]
+        if subprocess.run([sys.executable, "-m", "benchmarks", *child], env=environment).returncode:
+            failed.append(name)
     if failed:
         sys.exit(f"failed, so nothing is recorded: {', '.join(failed)}")
-    if not only and not gpu.REHEARSAL and not os.environ.get("BENCH_CPU_TIME"):
-        machine = {"processor": processor(), "cores": os.cpu_count(), "device": device}
-        versions = {"python": platform.python_version(), "structsweep": sweep.__version__}
-        versions |= {name: metadata.version(name) for name in PACKAGES + PEERS * (not on_gpu)}
-        record = {"date": str(datetime.date.today()), **machine, "versions": versions, "scores": scores}
+    if is_recorded and all(path.exists() for path in paths.values()):
+        measured = [json.loads(path.read_text()) for path in paths.values()]
+        scores = [score for each in measured for score in each["scores"]]
+        record = {**machine, "device": measured[0]["device"], "versions": versions, "scores": scores}
         (scoreboard.publish_card if on_gpu else scoreboard.publish)(record)
 
 

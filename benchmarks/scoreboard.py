@@ -6,8 +6,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 RESULTS, PAGE, GPU_PAGE = ROOT / "results", ROOT / "docs" / "performance.md", ROOT / "docs" / "gpu.md"
-ORDER = "WPTCIRF"
-HEADER = ["", "What", "Ratio", "Required", "Goal", "Ours", "Other side", "Compile", "Difference"]
+# The workloads in each table of the page. The record also has "Release", and every row's targets.
+TABLES = {
+    "models": ["W", "P", "T", "C", "I", "R", "F", "PY", "V"],
+    "design": ["O", "Choice", "Steel", "Rare"],
+    "waiting": ["First", "Edit", "Start"],
+    "exploring": ["Explore"],
+    "engine": ["Engine", "Disk", "Scale"],
+}
+HEADER = ["", "What", "Figure", "Ours", "Other side", "Compile", "Difference"]
 HEADLINES = {
     "W": "An 11 x 11 table of Winkler influence coefficients",
     "P": "The critical load of a semi-rigid portal",
@@ -29,11 +36,14 @@ def figure(value):
     return f"{float(f'{value:.3g}'):,.10g}"
 
 
-def target(score, key):
-    if (limit := score[key]) is None:
-        return ""
-    met = score["ratio"] <= limit if score["lower_is_better"] else score["ratio"] >= limit
-    return f"{'≤' if score['lower_is_better'] else '≥'} {limit:,g}" + ("" if met else " **missed**")
+def against_targets(score):
+    """For the console. The manual gives only what was measured."""
+    verdicts = []
+    for name, limit in (("required", score["first_step"]), ("goal", score["goal"])):
+        if limit is not None:
+            met = score["ratio"] <= limit if score["lower_is_better"] else score["ratio"] >= limit
+            verdicts.append(f"{name} {limit:,g}: {'met' if met else 'MISSED'}")
+    return "; ".join(verdicts)
 
 
 def row(score):
@@ -41,29 +51,21 @@ def row(score):
         "" if score[key] is None else duration(score[key]) for key in ("ours", "other", "compile_seconds")
     ]
     error = "" if score["error"] is None else f"{score['error']:.0e}"
-    targets = target(score, "first_step"), target(score, "goal")
-    return (
-        "| "
-        + " | ".join([score["workload"], score["what"], figure(score["ratio"]), *targets, *times, error])
-        + " |"
-    )
-
-
-def in_order(record):
-    """The lettered workloads first."""
-    return sorted(record["scores"], key=lambda score: (*ORDER, score["workload"]).index(score["workload"]))
+    return "| " + " | ".join([score["workload"], score["what"], figure(score["ratio"]), *times, error]) + " |"
 
 
 def table(header, rows):
     return "\n".join(["| " + " | ".join(header) + " |", "|---" * len(header) + "|", *rows])
 
 
-def whole_table(record):
+def machine(record):
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     where = f"{record['processor']}, {record['cores']} cores, device `{record['device']}`"
-    return f"Measured on {record['date']}: {where}; {versions}.\n\n" + table(
-        HEADER, map(row, in_order(record))
-    )
+    return f"Measured on {record['date']}: {where}; {versions}."
+
+
+def whole_table(record):
+    return f"{machine(record)}\n\n{table(HEADER, map(row, record['scores']))}"
 
 
 def headlines(record):
@@ -97,16 +99,15 @@ def publish(record):
     oldest = re.search(r'"jax>=([\d.]+)"', (ROOT / "pyproject.toml").read_text(encoding="utf-8"))[1]
     if record["versions"]["jax"] == oldest:
         save("benchmarks.json", record)
-        rewrite(PAGE, "scoreboard", whole_table(record))
+        rewrite(PAGE, "machine", machine(record))
+        for marker, workloads in TABLES.items():
+            rows = [row(each) for name in workloads for each in record["scores"] if each["workload"] == name]
+            rewrite(PAGE, marker, table(HEADER, rows))
         rewrite(ROOT / "README.md", "scoreboard", headlines(record))
         rewrite(ROOT / "README.md", "waiting", break_even(record))
     else:
         save("benchmarks-newest-jax.json", record)
-        rewrite(
-            PAGE,
-            "newest",
-            f"With JAX {record['versions']['jax']} on {record['processor']}:\n\n{headlines(record)}",
-        )
+        rewrite(PAGE, "newest", f"{machine(record)}\n\n{headlines(record)}")
 
 
 def publish_card(record):

@@ -102,9 +102,9 @@ def time_per_span(count):
 
 
 def measure():
-    what = "Support moments and reactions of four spans"
+    what = "Support moments and reactions of four spans, against OpenSeesPy"
     yield score("C", what, supports_study, peer_supports, supports_error, 500, 2000)
-    what = "A 100-point influence line of four spans"
+    what = "A 100-point influence line of four spans, against OpenSeesPy"
     yield score("I", what, influence_study, peer_influence, influence_error, 1500, 5000)
 
     (few, _), (many, compile_seconds) = time_per_span(10), time_per_span(1000)

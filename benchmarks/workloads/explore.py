@@ -60,11 +60,11 @@ def measure():
                 whole = time.perf_counter() - start
                 design, everything = zip(*moves(page, key), strict=True)
             for times, what, limit, compiling in (
-                (design, "its results, and its pictures in view", allowed, first),
-                (everything, "all pictures, the chart and the ranking", None, whole),
+                (design, "the results and the pictures in view", allowed, first),
+                (everything, "the whole page", None, whole),
             ):
-                median, text = statistics.median(times), f"{name}: {what} (the slowest took {max(times):.0f})"
-                text = f"Milliseconds from a move to the repaint of {text}"
+                median = statistics.median(times)
+                text = f"{name}: milliseconds to repaint {what} (at most {max(times):.0f})"
                 yield Score(
                     "Explore", text, median, limit, None, True, median / 1e3, compile_seconds=compiling
                 )

@@ -74,7 +74,8 @@ def measure():
 
     def score(what, timing, first_step, error):
         keys = {"ours": timing[0], "other": peer, "compile_seconds": timing[1], "error": error}
-        return Score("F", f"Roof stresses by {what}", peer / timing[0], first_step, 10 * first_step, **keys)
+        what = f"Roof stresses by {what}, against OpenSeesPy"
+        return Score("F", what, peer / timing[0], first_step, 10 * first_step, **keys)
 
     by_vlasov = stresses(sweep.run(study("folded.vlasov", CHECKED)))[1]
     yield score("Vlasov's method", vlasov, 1000, agreement(by_vlasov, VLASOV_AT_100_MM, 1e-6))

@@ -45,7 +45,10 @@ def measure():
     if result.counts != {"ok": len(TARGETS)}:
         raise AssertionError(f"some optimisations failed: {result.counts}")
     error = agreement(result.table()["objective"].to_numpy()[::EVERY] / theirs, np.ones(len(sampled)), 0.005)
-    ours, what = run_time(study), "A connection design by `sweep.run` from four starts; SLSQP has one"
+    ours, what = (
+        run_time(study),
+        "A connection design by `sweep.run` from four starts, against SLSQP from one",
+    )
     yield Score(
         "O", what, other / ours, 100, ours=ours, other=other, compile_seconds=compile_seconds, error=error
     )

@@ -34,7 +34,7 @@ def measure():
     yield Score("P", "A portal's critical load, against OpenSeesPy", theirs / ours, 500, 2000, **times)
 
     whole = run_time(study())
-    yield Score("P", "sweep.run in memory, over the kernel", whole / ours, 1.5, 1.1, True, whole, ours)
+    yield Score("P", "`sweep.run` in memory, over the kernel", whole / ours, 1.5, 1.1, True, whole, ours)
 
     derivatives = {"derivatives": {"of": ["load_factor"], "by": ["nodes", "members", "loads"]}}
     (both, compile_seconds), alone = kernel_time(study() | derivatives), kernel_time(study())[0]
@@ -52,7 +52,7 @@ def measure():
     loop = best_time(lambda: frame_loops.critical_loads(R.copy(), *arrays)) / len(R)
     yield Score(
         "P",
-        "Against a Numba loop of the same algorithm",
+        "The kernel, against a Numba loop of the same algorithm",
         loop / ours,
         None,
         1,

@@ -60,4 +60,4 @@ def measure():
 
     (few, _), (many, compile_seconds) = kernel_time(discrete(50)), kernel_time(discrete(500))
     times = {"ours": many, "other": few, "compile_seconds": compile_seconds}
-    yield Score("R", "time for 500 discrete ties over that for 50", many / few, 12, 10.5, True, **times)
+    yield Score("R", "Time for 500 discrete ties, over that for 50", many / few, 12, 10.5, True, **times)

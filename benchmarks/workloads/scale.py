@@ -38,13 +38,13 @@ def to_disk(cases):
 
 def measure():
     one, two = (child("memory", 2**23, cores) for cores in (1, 2))
-    yield Score("Scale", "P in memory, two cores over one", one / two, 1.6, 1.9, ours=two, other=one)
+    yield Score("Scale", "P in memory on two cores, against one", one / two, 1.6, 1.9, ours=two, other=one)
     small, large = (child("disk", cases, 2) for cases in (10**7, 10**8))
-    what = f"peak memory of P to disk with its report: 1e8 cases ({large['peak'] / 1024:.0f} MiB) over 1e7"
+    what = f"Peak memory of P to disk with its report: 1e8 cases ({large['peak'] / 1024:.0f} MiB) over 1e7"
     yield Score("Scale", what, large["peak"] / small["peak"], 1.2, 1.0, True)
     times = large["seconds"], small["seconds"]
     yield Score(
-        "Scale", "time of those 1e8 cases over that of 1e7", times[0] / times[1], None, None, True, *times
+        "Scale", "Time of those 1e8 cases, over that of 1e7", times[0] / times[1], None, None, True, *times
     )
 
 

@@ -53,7 +53,7 @@ def measure():
     yield Score("T", "Second-order sway of 20 storeys, against OpenSeesPy", theirs / ours, 25, 100, **times)
 
     whole = run_time(tall_frame(tall))
-    yield Score("T", "sweep.run in memory, over the kernel", whole / ours, 1.5, 1.1, True, whole, ours)
+    yield Score("T", "`sweep.run` in memory, over the kernel", whole / ours, 1.5, 1.1, True, whole, ours)
     what = "Compile time of 20 storeys, over a portal's"
     yield Score("T", what, compile_seconds / portal_compile, 10, lower_is_better=True)
 
@@ -71,7 +71,7 @@ def measure():
     loop = best_time(lambda: frame_loops.displacements(R, *arrays)) / len(R)
     yield Score(
         "T",
-        "Against a Numba loop of the same algorithm",
+        "The kernel, against a Numba loop of the same algorithm",
         loop / ours,
         None,
         1,

@@ -124,7 +124,7 @@ def of_python(release):
         error=error,
     )
     yield Score(
-        "Edit",
+        "Release",
         f"{what}, against the first release",
         then["edit"] / now["edit"],
         ours=now["edit"],
@@ -164,6 +164,11 @@ def measure():
                     strict=True,
                 )
             )
+    for workload, column, state in (("First", 1, "from an empty cache"), ("Edit", 3, "after an edit")):
+        seconds = sorted((each[column], name) for name, each in times.items())
+        for which, (own, name) in (("median", seconds[len(seconds) // 2]), ("slowest", seconds[-1])):
+            what = f"Seconds of the command {state}: the {which} of {len(seconds)} studies, {name}"
+            yield Score(workload, what, own, ours=own)
     worst = max(times, key=lambda name: times[name][3] / times[name][2])
     _, _, unchanged, changed = times[worst]
     what = f"The command after an edit, over the unchanged study: the worst of the gallery, {worst}"
@@ -171,10 +176,10 @@ def measure():
     compared = [each for each in times.values() if each[0] is not None]
     totals = [sum(column) for column in zip(*compared, strict=True)]
     what = "The command after an edit, over the gallery, against the first release"
-    yield Score("Edit", what, totals[0] / totals[3], ours=totals[3], other=totals[0])
+    yield Score("Release", what, totals[0] / totals[3], ours=totals[3], other=totals[0])
     for name, (then, now, *_) in (("the whole gallery", totals), ("bridge_truck", times["bridge_truck"])):
         what = f"The command from an empty cache, over the first release: {name}"
-        yield Score("First", what, now / then, 0.5, None, True, now, then)
+        yield Score("Release", what, now / then, 0.5, None, True, now, then)
 
 
 if __name__ == "__main__":

@@ -50,21 +50,26 @@ def measure():
     found = error([peers.opensees_table(SL) for SL in few], 2e-3)
     peer = best_time(lambda: [peers.opensees_table(SL) for SL in few]) / len(few)
     yield against(
-        "kernel against OpenSeesPy", peer, found, first_step=1000, goal=4000, compile_seconds=compile_seconds
+        "The kernel, against OpenSeesPy",
+        peer,
+        found,
+        first_step=1000,
+        goal=4000,
+        compile_seconds=compile_seconds,
     )
     whole = run_time(winkler_tables(2**16))
     yield Score(
-        "W", "sweep.run in memory against OpenSeesPy", peer / whole, 300, 1000, ours=whole, other=peer
+        "W", "`sweep.run` in memory, against OpenSeesPy", peer / whole, 300, 1000, ours=whole, other=peer
     )
 
     for what, flags in (("", ""), (", held to AVX2", "--xla_cpu_max_isa=AVX2")):
         own = in_fresh_process(flags)
-        what = f"`winkler.influence` in a caller's `jit(vmap(...))` of 1,024 cases{what}"
+        what = f"`winkler.influence` in a caller's `jit(vmap(...))` of 1,024 cases{what}, against OpenSeesPy"
         yield Score("W", what, peer / own, 1000, ours=own, other=peer)
 
     found = error(peers.numpy_tables(few), 1e-10)
     yield against(
-        "kernel against batched NumPy",
+        "The kernel, against batched NumPy",
         best_time(lambda: peers.numpy_tables(many)) / len(many),
         found,
         first_step=3,
@@ -73,11 +78,11 @@ def measure():
     peers.numba_tables(few, peers.TENTHS, tables)
     found = error(tables, 1e-10)
     loop = best_time(lambda: peers.numba_tables(many, peers.TENTHS, tables)) / len(many)
-    yield against("kernel against a Numba loop", loop, found, goal=1)
+    yield against("The kernel, against a Numba loop", loop, found, goal=1)
     write = best_time(lambda: tables.fill(1.5)) / len(many)
     yield Score(
         "W",
-        "kernel over only writing its output",
+        "The kernel, over only writing its output",
         kernel / write,
         lower_is_better=True,
         ours=kernel,
