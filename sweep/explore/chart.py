@@ -15,7 +15,8 @@ from sweep.compute.solver import solver_for
 from sweep.description import Sketch
 from sweep.description.wording import titled
 from sweep.explore.controls import Choice, Control, Number
-from sweep.explore.design import Design, Measure, limits_of
+from sweep.explore.design import Design, Measure, caveats_of, first_table
+from sweep.explore.margins import limits_of
 from sweep.explore.results import title_of
 from sweep.numerics.status import STATUS_WORDS
 from sweep.report.blocks import Block, figure_of
@@ -27,6 +28,7 @@ _OPERATIONS = 5e7  # For one chart.
 _FEWEST, _MOST = 25, 1_000  # Cases on a curve. A map has up to twice as many, and at least 9 by 9.
 _VECTORISED = 256  # Fewer are solved one by one, which compiles sooner.
 _MOST_BARS = 12
+_MOST_NAMED = 7  # Limits on a map.
 
 
 class Solved(NamedTuple):
@@ -67,26 +69,39 @@ def _surroundings(
     axes = tuple((c.key, tuple(side.values * c.size)) for c, side in zip(controls, sides, strict=True))
     solved = _solved(design, axes)
     heights = solved.heights[measure.name]
-    sketch = surroundings("", sides, heights, title, solved.limits, "this design")
+    sketch = surroundings("", sides, heights, title, _fewer(solved.limits), "this design")
     flagged = functools.reduce(np.logical_or, solved.flags.values(), np.zeros(heights.shape, bool))
     x, y = np.meshgrid(*(side.values for side in sides)) if sides[1:] else (sides[0].values, heights)
     if flagged.any():
         sketch.points(x[flagged], y[flagged], "flagged", "load", size=3)
     if pinned and pinned.explored is design.explored and measure.name in pinned.measures:
         at = [control.number(pinned.settings[control.key]) for control in controls]
+        is_elsewhere = any(
+            pinned.settings[k] != now for k, now in design.settings.items() if k not in dict(axes)
+        )
         if len(sides) == 1:
-            if any(pinned.settings[key] != now for key, now in design.settings.items() if key != axes[0][0]):
+            if is_elsewhere:
                 sketch.line(x, _solved(pinned, axes).heights[measure.name], "pinned", "second", dashed=True)
             at.append(float(pinned.measures[measure.name].value))
-        sketch.points(at[0], at[1], "pinned", "second", "diamond")
+        name = "pinned, with other inputs" if is_elsewhere and sides[1:] else "pinned"
+        sketch.points(at[0], at[1], name, "second", "diamond")
     return sketch, solved
+
+
+def _fewer(limits: list[Margins]) -> list[Margins]:
+    """A map draws only a few, and what the others forbid must be shaded too."""
+    broken = [each for each in limits if (each.values < 0).any()]
+    rest = [each.values for each in broken[_MOST_NAMED:] if not each.is_equality]
+    if len(rest) < 2:
+        return limits
+    return [*broken[:_MOST_NAMED], Margins(f"{len(rest)} more limits", np.min(rest, axis=0), False)]
 
 
 def _side(control: Number, now: float, count: int) -> Side:
     """The slider's range, widened to hold the design, which takes the place of the nearest point."""
-    log = control.log and now >= 0
+    log = control.log and now >= 0 and control.stops[-1] > 0
     is_shown = math.isfinite(now) and (now > 0 or not log)
-    ends = [control.stops[0], control.stops[-1], *[now] * is_shown]
+    ends = [*(stop for stop in control.stops if stop > 0 or not log), *[now] * is_shown]
     values = (np.geomspace if log else np.linspace)(min(ends), max(ends), count)
     if is_shown and now not in values:
         values[1 + np.argmin(abs(values[1:-1] - now))] = now
@@ -127,9 +142,7 @@ def _solved(design: Design, axes: tuple[tuple[str, tuple[float, ...]], ...]) -> 
     """Every result at once, so that to choose another compiles nothing."""
     varied = {key: np.array(values) for key, values in axes}
     study = design.explored.checked(design.explored.content(design.settings, varied))
-    return _over(
-        design, study, list(varied), [m for m in design.measures.values() if isinstance(m.value, float)]
-    )
+    return _over(design, study, list(varied), design.charted)
 
 
 def _over(design: Design, study: Study, keys: Sequence[str], measures: Sequence[Measure]) -> Solved:
@@ -141,6 +154,9 @@ def _over(design: Design, study: Study, keys: Sequence[str], measures: Sequence[
     ]
     order = np.lexsort(positions).reshape([each.max() + 1 for each in positions[::-1]])
     values = [arrays[Key(Role.PROBE, str(number))][order] for number in range(len(probes))]
+    flags: dict[str, Bool[np.ndarray, "*y x"]] = {}
+    for key in (key for key in arrays if key.role == Role.CAVEAT):  # Several tables may have one flag.
+        flags[key.name] = flags.get(key.name, False) | (arrays[key][order] != 0)
     return Solved(
         {measure.name: heights for measure, heights in zip(measures, values, strict=False)},
         [
@@ -148,16 +164,15 @@ def _over(design: Design, study: Study, keys: Sequence[str], measures: Sequence[
             for each, own in zip(limits, values[len(measures) :], strict=True)
         ],
         arrays[STATUS][order],
-        {key.name: flag[order] != 0 for key, flag in arrays.items() if key.role == Role.CAVEAT},
+        flags,
     )
 
 
 def _probed(study: Study, probes: list[Probe]) -> Mapping[Key, np.ndarray]:
     """The probes, flags and status of every case, and none of its rows."""
     questions, grid = study.questions, study.grid
-    shown = [(table, name) for table, names in questions.shown.items() for name in names]
-    caveats = [(table, name) for table, name in shown if study.tables[table].outputs[name].caveat]
-    needed = [*questions.needed, *(pair for pair in shown if pair[0] == shown[0][0])]
+    table, caveats = first_table(study), caveats_of(study)
+    needed = [*questions.needed, *((table, name) for name in questions.shown[table])]
     asked = dataclasses.replace(questions, probes=probes, keeps_rows=False, needed=needed, caveats=caveats)
     arrays: dict[Key, np.ndarray] = {}
     for variant, subgrid in zip(study.variants, grid.subgrids, strict=True):

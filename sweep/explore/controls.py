@@ -58,7 +58,7 @@ class Number(_Control):
 
     carries_unit: the study writes it with its unit, and so gives the dimension to formulas that use it.
     whole: it is a count.
-    by: the names and places by which to differentiate for it.
+    by: the names by which to differentiate for it, and the places, as `inputs.place`.
     """
 
     stops: Sequence[float]

@@ -47,10 +47,15 @@ class Explored:
         optimise = given.get("optimise", {})
         aims = _texts(optimise.get("minimise"), optimise.get("maximise"))
         limits = _texts(optimise.get("subject_to"), given.get("statistics", {}).get("limits"))
-        self.objectives = {
-            self._column("objective", f"={text}"): text for text in aims if not text.isidentifier()
-        }
+        shown = next(iter(self.study.questions.shown.values()))
+        usual = [name for name in shown if not self._is_left_out(name)]
+        self.objectives = {self._column("objective", f"={text}"): text for text in aims if text not in usual}
         self.limits = {self._column("holds", f"=min({text})"): text for text in limits}
+
+    def _is_left_out(self, output: str) -> bool:
+        """Whether its bare name means one of the study's, or only the optimisation asks for it."""
+        table = self.study.tables[next(iter(self.study.questions.shown))]
+        return output in self.study.variants[0].scope or table.outputs[output].on_request
 
     def _column(self, stem: str, formula: str) -> str:
         name = self.unused_name(stem)

@@ -63,12 +63,8 @@ def refused(error: StudyError) -> list[Block]:
     return [Notice(prose(line)) for line in str(error).splitlines()]
 
 
-def _charted(design: Design) -> list[Measure]:
-    return [each for each in design.measures.values() if isinstance(each.value, float)]
-
-
 def _measure(design: Design, asked: Asked) -> Measure | None:
-    charted = _charted(design)
+    charted = design.charted
     return next((each for each in charted if each.name == asked["result"]), next(iter(charted), None))
 
 
@@ -78,7 +74,7 @@ def design_pane(versions: Versions, asked: Asked) -> Pane:
     typed = {key: text for key, text in design.settings.items() if isinstance(text, str)}
     return pane_of(
         [*results.results(design, pinned), *results.figures(design, pinned)],
-        results=[{"label": results.title_of(design, each), "value": each.name} for each in _charted(design)],
+        results=[{"label": results.title_of(design, each), "value": each.name} for each in design.charted],
         numbers={
             k: min(c.number(text), 1e308) for k, text in typed.items() if isinstance(c := controls[k], Number)
         },

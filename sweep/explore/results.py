@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +10,9 @@ from sweep.case.keys import Key, Role
 from sweep.case.view import axes_of, length
 from sweep.description import Listing, Sketch
 from sweep.description.wording import titled
-from sweep.explore.design import AT_LIMIT, BROKEN, Design, Measure
+from sweep.errors import Fault, first_few
+from sweep.explore.design import Design, Measure
+from sweep.explore.margins import BROKEN
 from sweep.numerics.status import ADVICE, STATUS_WORDS, Status
 from sweep.report.blocks import Block, Figure, Notice, prose
 from sweep.report.folding import Fold
@@ -21,15 +22,18 @@ from sweep.tables.columns import name_dimension, unit_of
 
 _KEY_RESULTS = 6
 _MOST_ROWS = 12
-_NOISE = 1e-12  # Beside another result in the same unit.
 
 
 def results(design: Design, pinned: Design | None) -> Iterator[Block | Fold]:
     yield from _notices(design)
     measures = list(design.measures.values())
-    yield _measures(design, pinned, measures[:_KEY_RESULTS], explained=False)
+    first = {each.output for each in measures[:_KEY_RESULTS]}  # A greatest never stands without its least.
+    yield _measures(design, pinned, [each for each in measures if each.output in first], explained=False)
     if design.limits:
         yield _limits(design, pinned)
+    if shared := [key for key in design.explored.controls if key in design.explored.study.search.shared]:
+        names = first_few(shared, 4)
+        yield f"These results hold for the present {names}. The optimisation covers all their values."
     if pinned:
         yield _differences(design, pinned)
     rest = [_measures(design, pinned, measures, explained=True), *_rows(design), *_derived(design)]
@@ -74,14 +78,33 @@ def _notices(design: Design) -> Iterator[Block]:
         yield Notice(f"Status: {STATUS_WORDS[design.status]}. {ADVICE[design.status]}")
     else:
         yield "Status: ok, but flagged." if design.flags else "Status: ok."
-    if broken := [limit.text for limit, _, verdict in design.margins() if verdict == BROKEN]:
+    if broken := [each.limit.text for each in design.margins() if each.verdict == BROKEN]:
         yield Notice(f"This design does not meet {', nor '.join(broken)}.")
     yield from (Notice(prose(f"Flag {name}: {advice}")) for name, advice in design.flags.items())
-    yield from (Notice(prose(f"Warning: {doubt}")) for doubt in design.study.doubts)
+    yield from (Notice(prose(f"Warning: {doubt}")) for doubt in _doubts(design))
+    if idle := _moved_in_vain(design):
+        yield Notice(f"No result here depends on {', '.join(idle)}.")
     if warning := design.variant.model.warning:
         yield Notice(prose(warning))
     if design.status == Status.OK:
         yield from (each for each in pictures(design) if isinstance(each, Notice))
+
+
+def _doubts(design: Design) -> list[Fault]:
+    """The design's, and those of the study that a design cannot raise: on its cases file."""
+    lasting = [each for each in design.explored.study.doubts if each.place.startswith("cases")]
+    return [*design.study.doubts, *lasting]
+
+
+def _moved_in_vain(design: Design) -> list[str]:
+    """Such as the mean of a random name, which has a control of its own, or a variable's bound."""
+    return [
+        key
+        for key, control in design.explored.controls.items()
+        if control.path[0] == "sweep"
+        and design.settings[key] != control.start
+        and control.path[1] not in design.study.names.used
+    ]
 
 
 def title_of(design: Design, measure: Measure) -> str:
@@ -90,11 +113,7 @@ def title_of(design: Design, measure: Measure) -> str:
 
 
 def _value(design: Design, measure: Measure) -> float | str:
-    if isinstance(measure.value, str) or not measure.unit:
-        return measure.value
-    alike = (each.value for each in design.measures.values() if each.unit == measure.unit)
-    sizes = [abs(value) for value in alike if isinstance(value, float) and math.isfinite(value)]
-    return 0.0 if abs(measure.value) < _NOISE * max(sizes, default=0) else measure.value
+    return measure.value if isinstance(measure.value, str) else design.cleaned(measure.value, measure.unit)
 
 
 def _measures(design: Design, pinned: Design | None, measures: list[Measure], explained: bool) -> Listing:
@@ -117,15 +136,12 @@ def _measures(design: Design, pinned: Design | None, measures: list[Measure], ex
 
 
 def _limits(design: Design, pinned: Design | None) -> Listing:
-    def percent(share: float, verdict: str) -> float:
-        return 0.0 if verdict == AT_LIMIT else float(f"{100 * share:.3g}")
-
-    then = {limit.text: percent(*rest) for limit, *rest in pinned.margins()} if pinned else {}  # type: ignore[arg-type]
+    then = {each.limit.text: each.percent for each in pinned.margins()} if pinned else {}
     rows = [
-        [limit.text, verdict, percent(share, verdict), *[then.get(limit.text)] * bool(pinned)]
-        for limit, share, verdict in design.margins()
+        [each.limit.text, each.in_words, each.percent, *[then.get(each.limit.text)] * bool(pinned)]
+        for each in design.margins()
     ]
-    return Listing("", ["limit", "verdict", "margin [%]", *["pinned"] * bool(pinned)], rows)
+    return Listing("", ["limit", "verdict", "margin [% of larger side]", *["pinned"] * bool(pinned)], rows)
 
 
 def _differences(design: Design, pinned: Design) -> str:
@@ -154,7 +170,7 @@ def _rows(design: Design) -> Iterator[Listing]:
         )
         for place in places
     ]
-    reals = {each.output: each.unit for each in design.measures.values() if each.reduction}
+    reals = {m.output: m.unit for m in design.measures.values() if m.reduction or (m.is_picked and m.unit)}
     cells = [[titled(name, unit), *rows.outputs[name].ravel().tolist()] for name, unit in reals.items()]
     if (codes := design.arrays.get(Key(Role.STATUS, design.table))) is not None:
         cells.append(["status", *(STATUS_WORDS[code] for code in codes.flat)])

@@ -62,7 +62,8 @@ class Survey:
                 name, values, 0 if values.not_numeric else (values.size - 1) // 2, written[name]
             )
         for name, (law, _) in names.random.items():
-            low, middle, high = (float(f"{x:.4g}") for x in law.quantile(np.array([_TAIL, 0.5, 1 - _TAIL])))
+            low, middle, high = law.quantile(np.array([_TAIL, 0.5, 1 - _TAIL])).tolist()
+            low, middle, high = (self._short(x, 4, written[name]) for x in (low, middle, high))
             yield self._ranging(name, middle, [low, high], False, written[name])
 
     def _among(self, name: str, values: Values, at: int, written: object) -> Control:
@@ -74,9 +75,17 @@ class Survey:
         ends = numbers[np.isfinite(numbers) & ((numbers != 0) | (not values.words))]
         log = values.log or (not is_range and len(ends) > 1 and bool(0 < 100 * ends.min() <= ends.max()))
         start = float(values.numbers(np.array([at]))[0])
-        if is_range and float(f"{start:.7g}") != start:
-            start = float(np.clip(float(f"{start:.3g}"), ends.min(), ends.max()))
+        if is_range and not math.isclose(self._short(start, 7, written), start, rel_tol=1e-13):
+            start = float(np.clip(self._short(start, 3, written), ends.min(), ends.max()))
         return self._ranging(name, start, ends, log, written)
+
+    def _short(self, number: float, digits: int, written: object) -> float:
+        """Rounded in the unit that it is written in: a round angle in radians is none in degrees."""
+        size = self._size(_unit_in(written))
+        return float(f"{number / size:.{digits}g}") * size
+
+    def _size(self, unit: str) -> float:
+        return read_quantity(f"1 {unit}", self.study.units).value if unit else 1.0
 
     def _with_other_words(self, name: str, listed: list[object]) -> list[object]:
         words = self._words(self.readings.get(("sweep", name), Reading()))
@@ -92,7 +101,7 @@ class Survey:
             start = choices[(len(choices) - 1) // 2] if start is None else start
             return self._ranging(name, start, choices, variable.log, written, only_these=True)
         low, high = self._at_start(variable.low), self._at_start(variable.high)
-        middle = float(f"{math.sqrt(abs(low * high)) if variable.log else (low + high) / 2:.6g}")
+        middle = self._short(math.sqrt(abs(low * high)) if variable.log else (low + high) / 2, 6, written)
         return self._ranging(name, middle if start is None else start, [low, high], variable.log, written)
 
     def _at_start(self, node: Node) -> float:
@@ -177,7 +186,7 @@ class Survey:
         whole = bool(_first(reading, Count)) or (isinstance(kind, Points) and path[-1] == "count")
         dimension = kind.dimension if kind else name_dimension(study, key)
         usual = "" if whole else unit_of(study, dimension) or ""
-        size = read_quantity(f"1 {unit}", study.units).value if unit else 1.0
+        size = self._size(unit)
         if among is not None and len(among) > 1:
             low, high = among[0], among[-1]
         elif whole:
@@ -195,7 +204,7 @@ class Survey:
         worded = [word for word, value in words.items() if value == start and (start or log)]
         setting: Setting = worded[0] if worded else number
         is_name = path[0] == "sweep" and (len(path) == 2 or study.variants[0].is_number(key))
-        places = list(reading.places) if len(path) > 2 or not is_name else []
+        places = [f"inputs.{place}" for place in reading.places] if len(path) > 2 or not is_name else []
         return Number(
             key,
             path,

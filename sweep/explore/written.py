@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from sweep.description import Either, Field, Points, Tagged
+from sweep.description import Count, Either, Field, Points, Tagged
 from sweep.explore.controls import KeyPath
 from sweep.study.check import Study
 from sweep.study.inputs import Reader
-from sweep.study.scope import Scope
+from sweep.study.scope import Scope, is_formula
 from sweep.study.variant import read_variant
 
 
@@ -64,11 +64,21 @@ class _Follower(Reader):
                 reading.kinds.append(kind)
                 if not isinstance(kind, Either):
                     reading.places[place + "".join(f".{key}" for key in own[len(path) :])] = None
+        if isinstance(kind, Count) and is_formula(formula := self.scope.written(raw)):
+            self._count_by(formula)
         self._open.append(_Open(kind, raw, place, path))
         try:
             return super().read(kind, raw, place)
         finally:
             self._open.pop()
+
+    def _count_by(self, formula: str) -> None:
+        """The whole numbers behind a count such as `"=bays + 1"` are counts too, unless they are divided."""
+        scope = self.scope
+        given = {name: scope.fixed.get(name) for name in scope.behind(scope.node(formula))}
+        if not any("/" in text for text in (formula, *filter(is_formula, given.values()))):
+            for name in (name for name, raw in given.items() if type(raw) is int):
+                self.readings.setdefault(("sweep", name), Reading()).kinds.append(Count("", at_least=1))
 
     def _path_in(self, outer: _Open, raw: object, place: str) -> KeyPath | None:
         if outer.path is None or raw is outer.raw:  # An option of an `Either`, or a list's lone item.
