@@ -38,6 +38,7 @@ nav:
       - jobs/steel_roof.md
   - Using it:
       - studies.md
+      - explore.md
       - report.md
       - sensitivity.md
       - optimisation.md

@@ -15,6 +15,7 @@ from benchmarks.edits import edited
 from benchmarks.harness import plan_of, read_config
 from docs.make.examples import README, ROOT, TUTORIAL, steps
 from docs.make.gallery import page as gallery
+from docs.make.pictures import IMAGES, PICTURES
 from sweep.cli import main
 from tests.validation import page
 from tests.validation.ledger import all_cases
@@ -76,6 +77,10 @@ def test_the_gallery_has_every_config():
     text = gallery.PAGE.read_text(encoding="utf-8")
     assert sorted(entry.config for entry in gallery.ENTRIES.values()) == CONFIGS
     assert [path.name for path in CONFIGS if f"sweep run configs/{path.name}" not in text] == []
+
+
+def test_make_docs_makes_every_picture():
+    assert sorted(path.stem for path in IMAGES.iterdir()) == sorted(PICTURES)
 
 
 @pytest.mark.long

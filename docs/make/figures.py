@@ -28,7 +28,8 @@ class View(NamedTuple):
     height: int = 640  # The most that a row may take.
 
 
-def draw(page: "Page", run: Result, view: View) -> None:
+def draw(page: "Page", run: Result, view: View) -> bytes:
+    """The picture, as a PNG file."""
     figures = {figure.layout.title.text: figure for figure in run.plot(view.case)}
     chosen = []
     for patterns in (row.split(" & ") for row in view.rows):
@@ -39,6 +40,7 @@ def draw(page: "Page", run: Result, view: View) -> None:
     page.set_content('<!doctype html><body style="margin: 0; display: flex; flex-wrap: wrap">')
     page.add_script_tag(content=get_plotlyjs())
     page.evaluate(_DRAW, chosen)
+    return page.screenshot(full_page=True)
 
 
 def _title(pattern: str, titles: list[str]) -> str:

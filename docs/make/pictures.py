@@ -4,7 +4,6 @@ A name is that of a picture without `.png`. With none, all are made.
 """
 
 import io
-import shutil
 import sys
 import tempfile
 import tomllib
@@ -13,9 +12,10 @@ from functools import partial
 from pathlib import Path
 
 from PIL import Image
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 
 import sweep
+from benchmarks.browser import LAPTOP, chromium, enter, exploring, settle
 from docs.make.examples import README, ROOT, TUTORIAL, steps
 from docs.make.figures import View, draw
 from docs.make.gallery.page import ENTRIES
@@ -24,25 +24,37 @@ IMAGES = ROOT / "docs" / "images"
 SCALE = 1.5  # Device pixels to one of the page: sharp on a dense screen, and still small.
 
 
-def of_example(source: Path, step: int, view: View, page: Page) -> None:
-    draw(page, sweep.run(tomllib.loads(list(steps(source))[step].study)), view)
+def of_example(source: Path, step: int, view: View, page: Page) -> bytes:
+    return draw(page, sweep.run(tomllib.loads(list(steps(source))[step].study)), view)
 
 
-def of_config(name: str, page: Page) -> None:
-    draw(page, sweep.run(ENTRIES[name].config), ENTRIES[name].view)
+def of_config(name: str, page: Page) -> bytes:
+    return draw(page, sweep.run(ENTRIES[name].config), ENTRIES[name].view)
 
 
-def of_report(page: Page) -> None:
+def of_report(page: Page) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         sweep.run(ENTRIES["combined_footing"].config, Path(folder) / "run")
         page.set_viewport_size({"width": 1300, "height": 1000})
         page.goto((Path(folder) / "run" / "report.html").as_uri())
         page.wait_for_selector("body[data-drawn]")
+        return page.screenshot()
 
 
-# Each leaves a page as its picture shows it. Of a screen, the picture is what the window holds.
-SCREENSHOTS: dict[str, Callable[[Page], None]] = {"report": of_report}
-FIGURES: dict[str, Callable[[Page], None]] = {
+def of_explore(page: Page) -> bytes:
+    with exploring(ENTRIES["stirrup_design"].config) as (_, address):
+        page.set_viewport_size(LAPTOP)
+        page.goto(address)
+        settle(page)
+        page.get_by_role("button", name="Pin this design").click()
+        page.get_by_text("Other inputs").click()
+        enter(page, "tie_diameter", 10)
+        enter(page, "spacing", 80)
+        return page.screenshot()
+
+
+SCREENSHOTS: dict[str, Callable[[Page], bytes]] = {"report": of_report, "explore": of_explore}
+FIGURES: dict[str, Callable[[Page], bytes]] = {
     "readme": partial(of_example, README, 0, View(["^Mode 1 & load_factor against"], case=2, height=290)),
     "tutorial_case": partial(of_example, TUTORIAL, 0, View(["^Beam", "^Pressure & ^Moment"])),
     "tutorial_sweep": partial(of_example, TUTORIAL, 3, View(["bearing against"])),
@@ -53,16 +65,11 @@ PICTURES = FIGURES | SCREENSHOTS
 
 
 def make(names: list[str]) -> None:
-    with sync_playwright() as playwright:
-        # The flag gives WebGL without a graphics card, for the roofs in 3D.
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--enable-unsafe-swiftshader"]
-        )
+    with chromium() as browser:
         for name in names:
             with browser.new_page(device_scale_factor=SCALE) as page:
                 page.set_default_timeout(300_000)
-                PICTURES[name](page)
-                save(page.screenshot(full_page=name in FIGURES), IMAGES / f"{name}.png")
+                save(PICTURES[name](page), IMAGES / f"{name}.png")
 
 
 def save(screenshot: bytes, path: Path) -> None:

@@ -28,8 +28,8 @@ def footing_combinations(run):
 
 @FOOTINGS.entry("One footing under two columns", "^Beam", "^Pressure")
 def combined_footing(run):
-    """Wind pushes one column down and pulls the other up. How far must their footing reach beyond them, to
-    keep the soil under 300 kPa and half of the footing on it?"""
+    """Wind pushes one column down and pulls the other up. How far must their footing, 1.6 m wide, reach
+    beyond them, to keep the soil under 300 kPa and half of the footing on it?"""
     worst = run.table().groupby("overhang").utilisation.max()
     least = rows(run, overhang=worst[worst <= 1].index[0])
     return (
@@ -38,13 +38,13 @@ def combined_footing(run):
     )
 
 
-@FOOTINGS.entry("Footings from a spreadsheet", "max_pressure by & max_abs_moment by")
+@FOOTINGS.entry("Footings from a spreadsheet", "max_pressure by & max_abs_moment by", "^Pressure", case=3)
 def footing_cases(run):
     """A CSV file holds a footing in each row, and the results go to Excel. Which footings need a second
     look?"""
     return (
         f"The flag `soil_pulls` marks {listed(rows(run, soil_pulls=True).mark, 's')}, which would lift at "
-        "one end."
+        "one end. The second one's pressure is drawn."
     )
 
 
@@ -104,7 +104,7 @@ def rail_bogie(run):
     )
 
 
-@PILES.entry("The classical Winkler tables", "lines of soil pressure", "lines of moment")
+@PILES.entry("The classical Winkler tables", "lines of soil pressure", "lines of moment", case=3)
 def winkler_tables(run):
     """What are the influence coefficients of a finite beam on an elastic bed, for each pair of ends?"""
     return f"The run writes {run.cases} printable tables, with {len(run.table()):,} rows in all."

@@ -60,7 +60,7 @@ def frame_connection_ranking(run):
     base, floor = only["d_load_factor_d_supports.B.rz"], only.filter(like="floor").max()
     return (
         f"The same added stiffness does {base / floor:.0f} times as much at the base as at a joint of the "
-        "floor."
+        "floor. The chart compares equal percentages, and the base leads there too."
     )
 
 

@@ -21,7 +21,7 @@ def roof_methods(run):
     return f"Its greatest tension is from {percent(-error.min())} too low to {percent(error.max())} too high."
 
 
-@ROOFS.entry("A north-light roof", "^sigma_z", "^Longitudinal")
+@ROOFS.entry("A north-light roof", "^sigma_z", "^Longitudinal", case=3)
 def north_light(run):
     """How do the slope and an overhang change the stress in a roof that runs over two spans?"""
     table = rows(run, overhang=4)
