@@ -113,7 +113,7 @@ def frame_connections(run):
     return f"To hold the drift to 1/{tightest.drift_ratio:g}, they are {plates} mm from the first floor up."
 
 
-@DESIGNS.entry("A whole frame at least cost", "tilisation")
+@DESIGNS.entry("A whole frame at least cost", "^Utilisation")
 def steel_frame(run):
     """Which sections and which joints make the cheapest frame of four storeys, with every member and joint
     checked?"""
