@@ -164,13 +164,14 @@ def _diagram(sketch: Sketch, section: CrossSection, s: Line, values: Sheet, sign
     }
     if len(values) <= _MOST_LABELS:
         labelled |= {(plate, -int(end) % len(s)) for plate, end in zip(*section.edge_places(), strict=True)}
-    shown = set()
-    for at in sorted(labelled):
+    shown: dict[tuple[float, float], float] = {}
+    for at in sorted(labelled, key=lambda at: (-abs(values[at]), at)):
         label = f"{values[at]:.4g}" if abs(values[at]) < 1e4 else f"{values[at]:.0f}"
-        place = round(x[at], 9), round(y[at], 9), label
-        if abs(values[at]) > 1e-3 * peak and place not in shown:
+        place = round(x[at], 9), round(y[at], 9)
+        # Plates that meet with nearly the same value share the label of the larger.
+        if abs(values[at]) > 1e-3 * peak and abs(values[at] - shown.get(place, np.inf)) > 0.02 * peak:
             sketch.text((x + offset * sin)[at], (y - offset * cos)[at], label, shift=(0, 10))
-            shown.add(place)
+            shown[place] = values[at]
     return sketch
 
 

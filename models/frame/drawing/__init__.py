@@ -91,7 +91,7 @@ class _Picture:
         _draw_supports(sketch, self)
         return sketch
 
-    def diagram(self, title: str, values: Along, side: float, slack: Slack) -> Sketch:
+    def diagram(self, title: str, values: Along, side: float, slack: Slack, axial: bool = False) -> Sketch:
         """`values`, drawn to the left of each member times `side`."""
         sketch = self.sketch(title, "structure", slack)
         greatest = np.nanmax(abs(values), initial=0.0)
@@ -99,15 +99,23 @@ class _Picture:
         values = np.nan_to_num(values)
         curve = self.axis + scale * values[..., None] * self.left[:, None]
         outline = np.concatenate([self.ends[:, :1], curve, self.ends[:, 1:], self.ends[:, :1]], 1)
-        sketch.area(*_broken(outline[~self.is_rod | (abs(values).max(1) > 1e-6 * greatest)]))
+        drawn = ~self.is_rod | (abs(values).max(1) > 1e-6 * greatest)
+        pulled = axial & (values.max(1) <= 0) & (values.min(1) < -1e-6 * greatest)
+        if (drawn & ~pulled).any():
+            sketch.area(*_broken(outline[drawn & ~pulled]))
+        if pulled.any():
+            sketch.area(*_broken(outline[pulled]), "in tension", "second")
         few = len(values) <= _FULLY_LABELLED
-        for row, line in zip(values, curve, strict=True):
+        for row, line, is_pulled in zip(values, curve, pulled, strict=True):
+            least = 0.02 if few or (is_pulled and self.labelled) else 0.3 if self.labelled else 1 - 1e-9
             # Both extremes of a member, a little inside it so that the labels at a joint stay apart.
             extremes = {row.argmin(), row.argmax()} if few else {abs(row).argmax()}
             for at in extremes if np.ptp(row) > 0.01 * greatest else {len(row) // 2}:
-                if abs(row[at]) > (0.02 if few else 0.3 if self.labelled else 1 - 1e-9) * greatest:
+                if abs(row[at]) > least * greatest:
                     place = line[np.clip(at, 3, len(row) - 4) if self.labelled else at]
-                    sketch.text(*_xy(place), f"{float(f'{row[at]:.4g}'):.7g}", "result")
+                    sketch.text(
+                        *_xy(place), f"{float(f'{row[at]:.4g}'):.7g}", "second" if is_pulled else "result"
+                    )
         return sketch
 
 
@@ -209,7 +217,8 @@ def draw_static(case: Drawn) -> Iterator[Sketch | Listing]:
         if not label:
             yield picture.diagram(case.titled("Shear", FORCE), found["shear"], 1, slack)
         if not label or slack is not None:
-            yield picture.diagram(case.titled("Compression", FORCE) + label, found["axial"], 1, slack)
+            title = case.titled("Compression", FORCE) + label
+            yield picture.diagram(title, found["axial"], 1, slack, axial=True)
     if seats:
         yield from draw_joint(case, picture.frame, seats, solved["connections"])
 

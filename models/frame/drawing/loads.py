@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from sweep.description import FORCE, LENGTH, Drawn, Inputs, Sketch
+from sweep.description import FORCE, LENGTH, MOMENT, Drawn, Inputs, Sketch
 from sweep.models.combinations.drawing import group_label
 from sweep.models.frame.inputs.fields import DIRECTIONS
 from sweep.models.frame.inputs.member_loads import bow_of, heavy_members, sizes_of
@@ -124,7 +124,8 @@ def draw_loads(sketch: Sketch, case: Drawn, frame: Inputs, count: int) -> None:
         if "member" in load:
             notes[load["member"]] += _notes(case, load)
         if load.get("mz"):
-            sketch.couple(*line.at(load.get("at", 0.0)), load["mz"] < 0, f"{abs(load['mz']):.4g}{group}")
+            text = case.titled(f"{abs(load['mz']):.4g}", MOMENT) + group
+            sketch.couple(*line.at(load.get("at", 0.0)), load["mz"] < 0, text)
     for name, texts in notes.items():
         place = lines[name].at(0.5 * lines[name].length)
         for row, text in enumerate(texts if count > 1 else ()):
