@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from sweep.description import Listing
 from sweep.report import findings, key_outputs
-from sweep.report.blocks import Block, Notice, shown
-from sweep.report.governing import UTILISATION, is_rated
+from sweep.report.blocks import Block, Notice, assigned, shown
+from sweep.report.governing import UTILISATION, Choice, is_rated
 from sweep.report.listings import all_ok, listed
 from sweep.report.optimum import bounds_reached, designs_on_front, goal, tightest_rows
 from sweep.report.subject import Subject
@@ -36,17 +37,33 @@ def answer(subject: Subject) -> Iterator[Block]:
 
 
 def _verdict(subject: Subject) -> Iterator[str]:
-    is_sampled = any(axis.kind == "sample" and axis.size > 1 for axis in subject.axes)
+    is_sampled = subject.is_sampled
     if not is_sampled and (subject.content.get("statistics") or {}).get("method", "sampling") != "sampling":
         yield "The cases themselves have each random name at its median."
     yield all_ok(subject)
     if subject.shelf.cases == 1 or not (governing := subject.governing_case):
         return
     values = subject.described(governing.case)
-    which = "The governing sample is case" if is_sampled else "The governing case is"
+    # A case that failed may be worse, but has no number to show it.
+    which = "Failures apart, the" if subject.record["counts"].keys() - {"ok"} else "The"
+    which += " governing sample is case" if is_sampled else " governing case is"
     yield f"{which} {governing.case}, {governing.reason}{': ' if values else ''}{values}."
     if not all_ok(subject) and (state := _state(subject, governing.case)):
         yield f"Its status is {state}."
+    yield from _other_end(subject, governing)
+
+
+def _other_end(subject: Subject, governing: Choice) -> Iterator[str]:
+    """Among a few alternatives the best is wanted too. Of many, the table of ranges gives it."""
+    name, side = governing.output, governing.side
+    if not (2 < subject.shelf.cases <= _FEW_CASES and subject.tries_alternatives and not is_rated(subject)):
+        return
+    if not subject.tables or name == "objective" or name not in subject.spans[table := subject.tables[0]]:
+        return
+    if subject.has_one_value_a_case(table, name) or subject.worse_side(name) == side:
+        case = key_outputs.range_of(subject, name)[side == "min"].case
+        if case != governing.case and subject.spans[table][name].varies:
+            yield f"At the other end of its range is case {case}: {subject.described(case)}."
 
 
 def _state(subject: Subject, case: int) -> str:
@@ -66,7 +83,12 @@ def _state(subject: Subject, case: int) -> str:
 
 
 def _overloads(subject: Subject) -> Iterator[Block]:
-    if not is_rated(subject) or not (found := subject.passing).over:
+    if not is_rated(subject):
+        return
+    if not (found := subject.passing).over:
+        if subject.record["counts"] == {"ok": subject.shelf.cases} and "reduce" not in subject.content:
+            greatest = subject.spans[subject.tables[0]][UTILISATION].greatest.value
+            yield f"The {UTILISATION} is nowhere over 1: at most it is {shown(greatest)}."
         return
     if subject.shelf.cases == 1:
         yield Notice(f"The {UTILISATION} is over 1.")
@@ -91,11 +113,27 @@ def _key_outputs(subject: Subject, optimised: bool) -> Iterator[Block]:
     if not listing.rows or (not subject.spans[table] and count > _FEW_CASES):
         return
     yield listing
-    if not all(subject.has_one_value_a_case(table, name) for name in key_outputs.key_outputs(subject)):
-        rows = " and ".join(subject.coordinates(table))
-        yield f"Of a case's rows, by {rows}, a maximum or a minimum shows the worst, and any other the range."
+    yield from _about_rows(subject, governing)
     if optimised and not 1 < count <= _FEW_CASES:
         yield from _limits(subject, governing)
+
+
+def _about_rows(subject: Subject, case: int) -> Iterator[str]:
+    """What the key outputs cover. The pictures cover the whole structure, and so may show more."""
+    table = subject.tables[0]
+    coordinates = subject.coordinates(table)
+    rows = subject.shelf.rows(table, case, ["case", *coordinates])
+    places = [name for name in coordinates if pa.types.is_floating(rows[name].type)]
+    by_row = [n for n in key_outputs.key_outputs(subject) if not subject.has_one_value_a_case(table, n)]
+    if by_row:
+        governing = subject.governing[1]
+        too = f"as is {governing}, " * (governing in by_row and not governing.startswith(("max_", "min_")))
+        text = f"A case has a row for each {' and '.join(coordinates)}. A maximum or a minimum is the worst "
+        text += f"of those rows, {too}and any other output is given by its range."
+        yield text + " A peak between the rows can be higher." * bool(places)
+    elif places and rows.num_rows == 1:
+        place = assigned(rows.select(places).to_pylist()[0], subject.shelf.units(table))
+        yield f"These are the values at one place, which in case {case} is {place}."
 
 
 def _limits(subject: Subject, case: int) -> Iterator[Listing]:

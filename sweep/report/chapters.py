@@ -49,7 +49,7 @@ def picture_chapters(subject: Subject) -> list[Chapter]:
 
 def drawing_chapter(subject: Subject) -> Chapter:
     def introduced(subject: Subject) -> Iterator[Block]:
-        case, reason = subject.choice
+        case, reason = subject.case, subject.choice.reason
         if subject.shelf.cases > 1:
             values = subject.described(case)
             yield f"Case {case}, {reason}{': ' if values else ''}{values}."

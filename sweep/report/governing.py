@@ -13,6 +13,8 @@ UTILISATION = "utilisation"  # A study's own column of this name tells which cas
 class Choice(NamedTuple):
     case: int
     reason: str
+    output: str = ""  # By which it governs, at its "min" or its "max".
+    side: str = ""
 
 
 class Passing(NamedTuple):
@@ -44,8 +46,7 @@ def default_choice(subject: "Subject") -> Choice:
     """The governing case, unless the axes try designs of which some fail: then the answer is at the limit."""
     if subject.shelf.cases == 1:
         return Choice(0, "the only one")
-    # The rows of a cases file, and samples, are not alternatives: each has to pass.
-    if is_rated(subject) and all(axis.kind == "axis" for axis in subject.axes):
+    if is_rated(subject) and subject.tries_alternatives:
         over, tightest = subject.passing
         if over and tightest is not None:
             return Choice(tightest, f"where {UTILISATION} is nearest to 1 without passing it")
@@ -53,6 +54,8 @@ def default_choice(subject: "Subject") -> Choice:
 
 
 def governing_case(subject: "Subject") -> Choice | None:
+    if likeliest := _likeliest_to_fail(subject):
+        return likeliest
     side, output = subject.governing
     for table, spans in subject.spans.items():
         if "objective" in spans and subject.columns(table, "optimum"):  # The most demanding design.
@@ -61,10 +64,12 @@ def governing_case(subject: "Subject") -> Choice | None:
         if output in spans:
             return _at((spans[output].least if side == "min" else spans[output].greatest).case, output, side)
     for table, spans in subject.spans.items():
-        names = [name for name in subject.columns(table, "optimum", "output") if name in spans]
+        names = [*subject.listed(table), *subject.columns(table, "optimum", "output")]
+        names = [name for name in names if name in spans]
         kin = sorted(filter(subject.is_kin, names), key=lambda name: -abs(spans[name].peak.value))
         for name in sorted([*kin, *names], key=lambda name: not spans[name].varies):
-            return Choice(spans[name].peak.case, f"where {name} is largest in magnitude")
+            peak = spans[name].peak
+            return _at(peak.case, name, "max" if peak is spans[name].greatest else "min")
     if "extremes" in subject.shelf.tables:
         rows = [row for row in subject.shelf.rows("extremes").to_pylist() if row["case"] is not None]
         rows.sort(key=lambda row: (row["output"] != output, row["extreme"] != (side or "max")))
@@ -73,5 +78,19 @@ def governing_case(subject: "Subject") -> Choice | None:
     return None
 
 
+def _likeliest_to_fail(subject: "Subject") -> Choice | None:
+    """Without samples, each limit has one probability for each case, in their order."""
+    if subject.is_sampled or "statistics" not in subject.shelf.tables:
+        return None
+    chances: dict[str, list[float]] = {}
+    for row in subject.shelf.rows("statistics", None, ["output", "statistic", "value"]).to_pylist():
+        if row["statistic"] == "violated":
+            chances.setdefault(row["output"], []).append(row["value"])
+    whole = np.array([each for each in chances.values() if len(each) == subject.shelf.cases], float)
+    if np.isnan(whole).all():
+        return None
+    return Choice(int(np.nanargmax(whole)) % subject.shelf.cases, "where a violation is likeliest")
+
+
 def _at(case: int, output: str, side: str) -> Choice:
-    return Choice(case, f"where {output} is {'least' if side == 'min' else 'greatest'}")
+    return Choice(case, f"where {output} is {'least' if side == 'min' else 'greatest'}", output, side)

@@ -22,7 +22,7 @@ def ranked(subject: Subject, table: str, names: list[str], asked: set[str | None
     spans, optimum = subject.spans[table], subject.columns(table, "optimum")
     asked = asked | {c["name"] if c.get("derived") else c.get("of") for c in subject.shelf.columns(table)}
 
-    listed = _listed(subject, table)
+    listed = subject.listed(table)
 
     def rank(name: str) -> tuple[int, ...]:
         has_twin = f"max_abs_{name[4:]}" in spans
@@ -47,7 +47,7 @@ def key_outputs(subject: Subject) -> list[str]:
     # Where a peak lies has no worst value over a case's rows.
     outputs = [n for n in outputs if not (n.startswith(("max_", "min_")) and n.rpartition("_")[0] in spans)]
     asked = subject.study.questions.optimise if subject.study else None
-    if not (chosen := [name for name in _listed(subject, table) if name in outputs]):
+    if not (chosen := [name for name in subject.listed(table) if name in outputs]):
         numbers = [name for name in outputs if name in spans]
         numbers = [name for name in numbers if isinstance(spans[name].peak.value, float)] or numbers
         numbers = [name for name in numbers if spans[name].varies] or numbers
@@ -108,18 +108,12 @@ def over_all_cases(subject: Subject, case: int) -> Listing:
     rows = subject.shelf.rows(table, case)
     for name in key_outputs(subject):
         line = [subject.title(table, name), _value(subject, name, rows)]
-        ends = _range(subject, name) if name in subject.spans[table] else []
+        ends = range_of(subject, name) if name in subject.spans[table] else []
         for end in ends:
             place = place_of(subject, table, name, end) * subject.spans[table][name].varies
             line += [subject.cleaned(table, name, end.value), place]
         lines.append(line + [""] * (6 - len(line)))
     return Listing("", ["output", f"in case {case}", "least", "where", "greatest", "where"], lines)
-
-
-def _listed(subject: Subject, table: str) -> list[str]:
-    """The study's `outputs`, in its order."""
-    texts = subject.content.get("outputs") or ()
-    return list(dict.fromkeys(text.removeprefix(f"{table}.") for text in texts))
 
 
 def _telling_names(subject: Subject) -> list[str]:
@@ -149,15 +143,18 @@ def _value(subject: Subject, name: str, rows: pa.Table) -> object:
 
 def _worst_row(subject: Subject, name: str, rows: pa.Table) -> str:
     table, side = subject.tables[0], subject.worse_side(name)
-    if not side or subject.has_one_value_a_case(table, name) or not is_numeric(rows[name]):
+    if not side or not is_numeric(rows[name]):
         return ""
     if np.isnan(values := reals(rows[name])).all() or _value(subject, name, rows) is None:
         return ""
     at = int(np.nanargmax(values if side == "max" else -values))
-    return assigned({c: rows[c][at].as_py() for c in subject.coordinates(table)}, subject.shelf.units(table))
+    place = [] if subject.has_one_value_a_case(table, name) else subject.coordinates(table)
+    place += [f"{name}_x"] * (f"{name}_x" in rows.column_names)
+    units = {column.removeprefix(f"{name}_"): unit for column, unit in subject.shelf.units(table).items()}
+    return assigned({c.removeprefix(f"{name}_"): rows[c][at].as_py() for c in place}, units)
 
 
-def _range(subject: Subject, name: str) -> list[Extreme]:
+def range_of(subject: Subject, name: str) -> list[Extreme]:
     """The least and the greatest. If a case counts by its worst row, so does the mildest case."""
     table, side = subject.tables[0], subject.worse_side(name)
     least, greatest = subject.spans[table][name]

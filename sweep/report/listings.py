@@ -52,9 +52,10 @@ def _listing(
 
 def statuses(subject: Subject) -> Iterator[Block]:
     record = subject.record
+    done = sum(record["counts"].values())
     if not record["complete"]:
-        done = f"it holds {sum(record['counts'].values()):,} of {record['cases']:,} cases"
-        yield Notice(f"The run is unfinished: {done}. Run its study again to continue.")
+        held = f"it holds {done:,} of {record['cases']:,} cases"
+        yield Notice(f"The run is unfinished: {held}. Run its study again to continue.")
     if record.get("code", code_digest()) != code_digest():
         yield Notice("Another version of structsweep computed the tables. This one drew the structure.")
     yield from (Notice(text) for text in dict.fromkeys(m["warning"] for m in record["models"]) if text)
@@ -65,7 +66,7 @@ def statuses(subject: Subject) -> Iterator[Block]:
     rows = [[word, f"{n:,}", first.get(word, ""), advice_on(word)] for word, n in record["counts"].items()]
     caveats = advice_of(record)
     rows += [
-        [f"ok, but {name}", f"{count:,}", "", prose(caveats.get(name, ""))]
+        [f"ok, but {name}", f"{count:,} of {done:,}", "", prose(caveats.get(name, ""))]
         for name, count in record["caveats"].items()
     ]
     yield all_ok(subject) or Listing("", ["status", "cases", "first", "what to do"], rows)
@@ -76,7 +77,9 @@ def all_ok(subject: Subject) -> str:
     counts = subject.record["counts"]
     if list(counts) != ["ok"] or subject.record["caveats"]:
         return ""
-    return "The case is ok." if subject.shelf.cases == 1 else f"All {counts['ok']:,} cases are ok."
+    # Not "ok", which an engineer would read as a check that is passed.
+    few = {1: "The case was solved.", 2: "Both cases were solved."}
+    return few.get(subject.shelf.cases, f"All {counts['ok']:,} cases were solved.")
 
 
 def first_failures(subject: Subject) -> dict[str, int]:

@@ -141,6 +141,7 @@ def _history(subject: Subject) -> Iterator[Block]:
         label = subject.title("history", "objective")
         sketch = Sketch("The search", "iteration", label, log_y=log_y, height=280)
         sketch.line(step, objective, role="guide")
+        sketch.layout["xaxis"]["dtick"] = 1 if step.max() < 10 else None
         met = violation <= 0
         sketch.points(step[met], objective[met], "meets the constraints", size=6)
         sketch.points(step[~met], objective[~met], "does not", "load", "x", size=6)

@@ -19,14 +19,14 @@ _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; "
     "style-src 'unsafe-inline'; img-src data: blob:"
 )
-_NUMBER = re.compile(r"[-+.,\de]+(\*| to [-+.\de]+)?|–|-?inf")
+_NUMBER = re.compile(r"[-+.,\de]+(\*| (to|of) [-+.,\de]+)?|–|-?inf")
 
 
 def write_page(path: Path, record: Record, chapters: list[Chapter]) -> None:
     has_figures = any(isinstance(block, Figure) for chapter in chapters for block in chapter.blocks)
     plotly = plotly_script() if has_figures else b""
     body = _Body(room=MOST_BYTES - _TEXT_BYTES - len(plotly))
-    lines = [_masthead(record), _contents(chapters), "<main>", *body.sections(chapters), "</main>"]
+    lines = [_masthead(record), _contents(chapters), "<main>", *body.sections(chapters, record), "</main>"]
     assets = resources.files("sweep.report")
     head = (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
@@ -37,7 +37,7 @@ def write_page(path: Path, record: Record, chapters: list[Chapter]) -> None:
         f"@page {{ @top-left {{ content: {_css_text(record['name'])}; }} }}\n</style></head><body>\n"
     )
     with path.open("wb") as file:
-        file.write((head + "\n".join([*lines, _footer(record), ""])).encode(errors="replace"))
+        file.write((head + "\n".join([*lines, ""])).encode(errors="replace"))
         file.writelines([b"<script>", plotly, b"</script>\n<script>\n", (assets / "page.js").read_bytes()])
         file.write(b"</script></body></html>\n")
 
@@ -48,11 +48,13 @@ class _Body:
     def __init__(self, room: int) -> None:
         self.room = room
 
-    def sections(self, chapters: list[Chapter]) -> Iterator[str]:
+    def sections(self, chapters: list[Chapter], record: Record) -> Iterator[str]:
         for chapter in chapters:
             yield f'<section id="{_anchor(chapter)}"><h2>{_text(chapter.title)}</h2>'
             blocks = [self._fitted(block) if isinstance(block, Figure) else block for block in chapter.blocks]
             yield from map(as_html, folded(blocks) if chapter.folds else blocks)
+            if chapter is chapters[-1]:  # Or it could be printed alone on a last page.
+                yield _footer(record)
             yield "</section>"
 
     def _fitted(self, figure: Figure) -> Figure | Notice:

@@ -42,7 +42,8 @@ def _neighbours(subject: Subject, table: str) -> tuple[list[int], list[str]]:
         return list(range(min(subject.shelf.cases, _MOST_CURVES))), [scale.column for scale in found]
     axis = found[0].axis
     own = axis.position(subject.case)
-    spread = np.linspace(0, axis.size - 1, min(axis.size, _MOST_CURVES - 2)).round().astype(int)
+    count = axis.size if axis.size <= _MOST_CURVES else _MOST_CURVES - 2
+    spread = np.linspace(0, axis.size - 1, count).round().astype(int)
     positions = sorted({own, *spread.tolist()})
     return [subject.case + (position - own) * axis.stride for position in positions], [found[0].column]
 

@@ -100,6 +100,15 @@ class Subject:
         columns = [name for axis in many for name in axis.names if name not in self.record["carried"]]
         self.scattered = self.random or (columns if len(columns) > 1 else [])  # They form no grid.
 
+    @property
+    def is_sampled(self) -> bool:
+        return any(axis.kind == "sample" and axis.size > 1 for axis in self.axes)
+
+    @property
+    def tries_alternatives(self) -> bool:
+        """Unlike the values of an axis, the rows of a cases file and samples each have to pass."""
+        return all(axis.kind == "axis" for axis in self.axes)
+
     def columns(self, table: str, *roles: str) -> list[str]:
         return [column["name"] for column in self.shelf.columns(table) if column["role"] in roles]
 
@@ -183,6 +192,11 @@ class Subject:
         """The study as it was written."""
         return self.study.source.content if self.study else decoded(self.record.get("study", {}))
 
+    def listed(self, table: str) -> list[str]:
+        """The study's `outputs`, in its order."""
+        texts = self.content.get("outputs") or ()
+        return list(dict.fromkeys(text.removeprefix(f"{table}.") for text in texts))
+
     @property
     def objectives(self) -> list[str]:
         """Those of an optimisation, as they were written."""
@@ -218,7 +232,7 @@ class Subject:
 
     @property
     def case(self) -> int:
-        return self.choice[0]
+        return self.choice.case
 
     @functools.cached_property
     def governing(self) -> tuple[str, str]:

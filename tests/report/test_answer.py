@@ -30,7 +30,9 @@ def test_a_few_cases_are_listed_and_the_governing_one_is_named_whichever_is_draw
     sweep.run(study({"k": [3, 0, 1]}), tmp_path, draw=0)
     text = opening(tmp_path)
     assert text.index("mechanism 1 case 1") < text.index("Key results")
-    assert "The governing case is 2, where total is greatest: k = 1 kN/m. Its status is ok, but soft." in text
+    assert "Failures apart, the governing case is 2, where total is greatest: k = 1 kN/m." in text
+    assert "ok, but soft 1 of 3" in text and "Its status is ok, but soft." in text
+    assert "At the other end of its range is case 0: k = 3 kN/m." in text
     assert "case k [kN/m] total [m] status 0 3 7 ok 1 0 – mechanism 2 1 15 ok, but soft" in text
     assert "<tr class=stressed><td class=number>2<" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Case 0, as asked" in read(tmp_path)[0]
@@ -78,6 +80,8 @@ def test_a_utilisation_draws_the_design_at_the_limit_but_a_failing_row_of_a_sche
     assert "The governing case is 1, where utilisation is greatest: k = 1 kN/m." in text
     assert "over 1 in 2 of 4 cases. Of those that pass, case 2 is nearest to the limit: k = 3 kN/m." in text
     assert result.draw()[0].layout.title.text == "k = 3"
+    sweep.run(study({"k": [6, 3]}, **rated), tmp_path / "safe")
+    assert "The utilisation is nowhere over 1: at most it is 0.875." in opening(tmp_path / "safe")
     (tmp_path / "cases.csv").write_text("k\n6\n1\n3\n2\n")
     assert titled(sweep.run(study({}, cases=str(tmp_path / "cases.csv"), **rated)).draw(), "k = 1")
 
@@ -108,11 +112,31 @@ def test_statistics_open_with_the_probability_and_of_many_points_with_its_ends(t
     assert re.search(ends, opening(tmp_path))
 
 
+def test_without_samples_the_case_that_is_likeliest_to_fail_governs(tmp_path):
+    names, asked = {"c": [1, 3, 2], "a": {"normal": [8, 2]}}, {"limits": ["y >= 0"], "method": "form"}
+    sweep.run({"model": lambda a, c: {"y": a - c}, "sweep": names, "statistics": asked}, tmp_path)
+    assert "The governing case is 1, where a violation is likeliest: c = 3" in opening(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("x", "expected"),
+    [([0.5], "values at one place, which in case 1 is x = 0.5 m."), ([0.5, 1], "A peak between the rows")],
+)
+def test_the_opening_says_at_which_places_its_values_hold(tmp_path, x, expected):
+    def along(inputs, request):
+        return d.Outcome({"sections": d.Rows({"max_y": inputs["force"] * jnp.array(x)}, {"x": jnp.array(x)})})
+
+    table = d.Table("", {"max_y": d.Output("")}, {"x": d.Output("", d.LENGTH)})
+    model = dataclasses.replace(toy.TOY, evaluate=along, tables={"sections": table})
+    sweep.run(study({"k": 1, "force": [1, 2]}, model), tmp_path)
+    assert expected in opening(tmp_path)
+
+
 @pytest.mark.parametrize("folder", sorted((Path(__file__).parents[1] / "data/stored_runs").glob("format-*")))
 def test_a_run_of_every_released_format_has_a_whole_report(folder, tmp_path):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     redraw(tmp_path)
-    assert "The governing sample is case" in opening(tmp_path) and "not affected" not in read(tmp_path)[0]
+    assert "governing sample is case" in opening(tmp_path) and "not affected" not in read(tmp_path)[0]
 
 
 def test_long_tables_and_lesser_pictures_fold_but_no_notice_does():

@@ -54,7 +54,7 @@ def test_the_report_tells_status_inputs_and_limits(tmp_path):
     result = sweep.run(study({"k": [3, 0, "1 N/mm", -1]}), tmp_path)
     text, figures = read(tmp_path)
     assert "mechanism 1 case 1 The structure can move without straining" in text
-    assert "invalid_input 1 case 3" in text and "soft 1 Stiffen it." in text
+    assert "invalid_input 1 case 3" in text and "soft 1 of 4 Stiffen it." in text
     assert "Case 2, where total is greatest: k = 1 kN/m." in text
     assert "force 12 kN" in text and "k [kN/m] a 1* b 4" in text and "Only springs." in text
     assert "incomplete" not in text
