@@ -14,6 +14,7 @@ from sweep.compute import single
 from sweep.compute.solver import solver_for
 from sweep.description import Sketch
 from sweep.description.wording import titled
+from sweep.errors import StudyError, first_few
 from sweep.explore.controls import Choice, Control, Number
 from sweep.explore.design import Design, Measure, caveats_of, first_table
 from sweep.explore.margins import limits_of
@@ -28,6 +29,7 @@ _OPERATIONS = 5e7  # For one chart.
 _FEWEST, _MOST = 25, 1_000  # Cases on a curve. A map has up to twice as many, and at least 9 by 9.
 _VECTORISED = 256  # Fewer are solved one by one, which compiles sooner.
 _MOST_BARS = 12
+_LEVEL = 1e-10  # Heights that differ by less than this share are the same.
 _MOST_NAMED = 7  # Limits on a map.
 
 
@@ -50,7 +52,10 @@ def chart(design: Design, pinned: Design | None, measure: Measure, keys: Sequenc
     if not all(map(is_continuous, controls)):
         if len(controls) > 1:
             yield "A map needs two real numbers, so this chart has only the first input."
-        sketch, solved = _bars(design, measure, controls[0], title)
+        options, refused = _options(design, controls[0])
+        if refused:
+            yield f"With the other inputs as they are, the study refuses {first_few(refused, 6)}."
+        sketch, solved = _bars(design, measure, controls[0], options, title)
     else:
         sketch, solved = _surroundings(design, pinned, measure, controls, title)  # type: ignore[arg-type]
     yield figure_of(sketch)
@@ -68,7 +73,7 @@ def _surroundings(
     sides = [_side(control, control.number(design.settings[control.key]), count) for control in controls]
     axes = tuple((c.key, tuple(side.values * c.size)) for c, side in zip(controls, sides, strict=True))
     solved = _solved(design, axes)
-    heights = solved.heights[measure.name]
+    heights = _levelled(solved.heights[measure.name], design, measure)
     sketch = surroundings("", sides, heights, title, _fewer(solved.limits), "this design")
     flagged = functools.reduce(np.logical_or, solved.flags.values(), np.zeros(heights.shape, bool))
     x, y = np.meshgrid(*(side.values for side in sides)) if sides[1:] else (sides[0].values, heights)
@@ -86,6 +91,16 @@ def _surroundings(
         name = "pinned, with other inputs" if is_elsewhere and sides[1:] else "pinned"
         sketch.points(at[0], at[1], name, "second", "diamond")
     return sketch, solved
+
+
+def _levelled(
+    heights: Float[np.ndarray, "*y x"], design: Design, measure: Measure
+) -> Float[np.ndarray, "*y x"]:
+    """A result that does not depend on the input is level. Its round-off would fill the whole chart."""
+    found = heights[np.isfinite(heights)]
+    if not found.size or np.ptp(found) > max(_LEVEL * abs(found[0]), 10 * design.noise(measure.unit)):
+        return heights
+    return np.where(np.isfinite(heights), design.cleaned(float(found[0]), measure.unit), heights)
 
 
 def _fewer(limits: list[Margins]) -> list[Margins]:
@@ -108,23 +123,39 @@ def _side(control: Number, now: float, count: int) -> Side:
     return Side(titled(control.key, control.unit), values, log, now if is_shown else math.nan)
 
 
-def _bars(design: Design, measure: Measure, control: Control, title: str) -> tuple[Sketch, Solved]:
-    """The choices or the counts that are next to the design's."""
-    setting = design.settings[control.key]
+class _Option(NamedTuple):
+    label: str
+    written: object
+    is_chosen: bool
+
+
+def _options(design: Design, control: Control) -> tuple[list[_Option], list[str]]:
+    """The choices or the counts that are next to the design's, and the labels of those that are refused."""
+    now = design.settings[control.key]
     if isinstance(control, Choice):
-        options, labels, now = list(control.options), control.labels, int(setting)
+        settings = list(range(len(control.options)))
     else:
-        counts = sorted({*map(int, control.stops), int(control.number(setting))})
-        options, labels, now = (
-            list(counts),
-            list(map(str, counts)),
-            counts.index(int(control.number(setting))),
-        )
-    first = max(min(now - _MOST_BARS // 2, len(options) - _MOST_BARS), 0)
-    near = slice(first, first + _MOST_BARS)
-    study = design.explored.checked(design.explored.content(design.settings, {control.key: options[near]}))
+        now = int(control.number(now))
+        settings = sorted({*map(int, control.stops), now})
+    first = max(min(settings.index(int(now)) - _MOST_BARS // 2, len(settings) - _MOST_BARS), 0)
+    options, refused = [], []
+    for setting in settings[first : first + _MOST_BARS]:
+        label = control.text(setting)
+        try:
+            design.explored.checked(design.explored.content(design.settings | {control.key: setting}))
+            options.append(_Option(label, control.written(setting), setting == now))
+        except StudyError:
+            refused.append(label)
+    return options, refused
+
+
+def _bars(
+    design: Design, measure: Measure, control: Control, options: Sequence[_Option], title: str
+) -> tuple[Sketch, Solved]:
+    axis, labels = [each.written for each in options], [each.label for each in options]
+    study = design.explored.checked(design.explored.content(design.settings, {control.key: axis}))
     solved = _over(design, study, [control.key], [measure])
-    heights, labels = solved.heights[measure.name], labels[near]
+    heights, now = solved.heights[measure.name], [each.is_chosen for each in options].index(True)
     met = np.all(
         [heights == heights, *(each.values >= 0 for each in solved.limits if not each.is_equality)], 0
     )
@@ -133,7 +164,7 @@ def _bars(design: Design, measure: Measure, control: Control, title: str) -> tup
     if (np.isfinite(heights) & ~met).any():
         sketch.bars(labels, np.where(met, np.nan, heights), "breaks a constraint")
     sketch.layout["barmode"] = "overlay"
-    sketch.points(heights[now - first], [labels[now - first]], "this design", "structure", "circle-open", 14)
+    sketch.points(heights[now], [labels[now]], "this design", "structure", "circle-open", 14)
     return sketch, solved
 
 

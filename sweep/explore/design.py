@@ -130,11 +130,14 @@ class Design:
         }
         return [Measure(name, side, value, unit, described, is_picked) for side, value in found.items()]
 
-    def cleaned(self, value: float, unit: str | None) -> float:
-        """Round-off beside the other results in that unit is zero."""
+    def noise(self, unit: str | None) -> float:
+        """What is round-off beside the results in that unit."""
         alike = (each.value for each in self.measures.values() if unit and each.unit == unit)
         sizes = [abs(each) for each in alike if isinstance(each, float) and math.isfinite(each)]
-        return 0.0 if abs(value) < _NOISE * max(sizes, default=0) else value
+        return _NOISE * max(sizes, default=0)
+
+    def cleaned(self, value: float, unit: str | None) -> float:
+        return 0.0 if abs(value) < self.noise(unit) else value
 
     def _wanted(self) -> list[str]:
         whole = self.explored.study
@@ -142,7 +145,9 @@ class Design:
         asked = [output for _, output in whole.questions.needed if output in whole.questions.columns]
         optimised = [o for _, o in whole.questions.optimise.needed] if whole.questions.optimise else []
         governing = self.variant.model.governing or ()
-        return [*self.explored.objectives, *optimised, *named, *asked, *governing[1:]]
+        columns = {text: column for column, text in self.explored.objectives.items()}
+        aims = [columns.get(text, text) for text in self.explored.aims]
+        return [*aims, *optimised, *named, *asked, *governing[1:]]
 
     def margins(self) -> Iterator[Margin]:
         for number, limit in enumerate(self.limits):

@@ -36,6 +36,7 @@ class Row(NamedTuple):
 class Explored:
     """A design keeps the study's objective and limits as derived columns.
 
+    aims: the objectives as written, of which some may be results already.
     objectives, limits: the text of each, by its column.
     """
 
@@ -45,11 +46,13 @@ class Explored:
         given = self.study.source.content
         self._base: Content = {key: copy.deepcopy(given[key]) for key in _OF_ONE_CASE if key in given}
         optimise = given.get("optimise", {})
-        aims = _texts(optimise.get("minimise"), optimise.get("maximise"))
+        self.aims = _texts(optimise.get("minimise"), optimise.get("maximise"))
         limits = _texts(optimise.get("subject_to"), given.get("statistics", {}).get("limits"))
         shown = next(iter(self.study.questions.shown.values()))
         usual = [name for name in shown if not self._is_left_out(name)]
-        self.objectives = {self._column("objective", f"={text}"): text for text in aims if text not in usual}
+        self.objectives = {
+            self._column("objective", f"={text}"): text for text in self.aims if text not in usual
+        }
         self.limits = {self._column("holds", f"=min({text})"): text for text in limits}
 
     def _is_left_out(self, output: str) -> bool:
@@ -60,8 +63,8 @@ class Explored:
     def _column(self, stem: str, formula: str) -> str:
         name = self.unused_name(stem)
         self._base.setdefault("columns", {})[name] = formula
-        first = next(iter(self.study.questions.shown))
-        if any(table == first and by == "outputs" for (table, _), by in self.study.questions.named.items()):
+        first, shown = next(iter(self.study.questions.shown.items()))
+        if any(text.removeprefix(f"{first}.") in shown for text in _texts(self._base.get("outputs"))):
             self._base["outputs"] = [*_texts(self._base["outputs"]), name]
         return name
 

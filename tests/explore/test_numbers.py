@@ -281,3 +281,26 @@ def test_the_download_gives_the_same_numbers_from_another_folder(explore, tmp_pa
     (elsewhere / "design.toml").write_text(pane("download", explored, settings)["content"], encoding="utf-8")
     (row,) = sweep.run(elsewhere / "design.toml").table().to_dict("records")
     assert (row["total"], row["holds_1"]) == (pytest.approx(-10), 0)
+
+
+def test_limits_are_judged_where_the_outputs_are_only_derived_columns(explore):
+    keys = {"outputs": ["use"], "columns": {"use": "=total / 8 m"}, "optimise": limited("use <= 1")}
+    assert rows(pane("design", explore({}, **keys)))["use <= 1"] == ["holds", "25"]
+
+
+def test_the_first_objective_is_the_first_result(explore):
+    found = pane("design", explore({}, optimise=limited("total <= 8", objective=["total", "2 * k"])))
+    assert [each["label"] for each in found["results"][:2]] == ["total", "2 * k"]
+
+
+def test_round_off_is_not_drawn_as_a_curve(explore):
+    explored = explore({"k": 2}, columns={"same": "=(total - 3) * k / 7"})
+    curve = pane("chart", explored, {}, ["k"], "same")["figures"][0]["data"][0]
+    assert list(set(curve["y"])) == [pytest.approx(12 / 7)]
+
+
+def test_bars_leave_out_a_choice_that_is_refused(explore):
+    found = pane("chart", explore({"k": 2, "n": 2}, {"copies": "=n - 1"}), {}, ["n"], "total")
+    bars, ring = found["figures"][0]["data"]
+    assert (bars["y"], bars["x"], ring["y"]) == (["2", "3", "4"], [9, 18, 27], ["2"])
+    assert "the study refuses 1." in found["html"]
