@@ -9,7 +9,7 @@ import numpy as np
 from sweep.description import Real, Units
 from sweep.errors import Unreadable, shown
 from sweep.grid.axes import label
-from sweep.language.quantities import number_and_unit, read_quantity, rounded
+from sweep.language.quantities import looks_numeric, number_and_unit, read_quantity, rounded
 
 KeyPath = tuple[str | int, ...]  # The keys and indices that lead to a value in a study.
 Setting = float | str  # A number or the text of its box; for a choice, its index.
@@ -76,6 +76,8 @@ class Number(_Control):
         if isinstance(setting, str):
             if (word := setting.strip().casefold()) in self.words:
                 return word
+            if not looks_numeric(setting):
+                raise Unreadable(f"{shown(setting)} is not a number", "Give one, with a unit if you like.")
             if not math.isfinite(read_quantity(setting, self.units).value):
                 raise Unreadable(f"{shown(setting)} has no meaning here", "Give a number.")
             setting, unit = number_and_unit(setting)

@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import functools
 import operator
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,8 +37,8 @@ class Row(NamedTuple):
 class Explored:
     """A design keeps the study's objective and limits as derived columns.
 
-    aims: the objectives as written, of which some may be results already.
-    objectives, limits: the text of each, by its column.
+    aims: the objectives and what the statistics are of, as written. Some may be results already.
+    objectives, limits: the text of each other aim and of each limit, by its column.
     """
 
     def __init__(self, path: Path) -> None:
@@ -46,19 +47,24 @@ class Explored:
         given = self.study.source.content
         self._base: Content = {key: copy.deepcopy(given[key]) for key in _OF_ONE_CASE if key in given}
         optimise = given.get("optimise", {})
-        self.aims = _texts(optimise.get("minimise"), optimise.get("maximise"))
-        limits = _texts(optimise.get("subject_to"), given.get("statistics", {}).get("limits"))
-        shown = next(iter(self.study.questions.shown.values()))
-        usual = [name for name in shown if not self._is_left_out(name)]
+        objectives = _texts(optimise.get("minimise"), optimise.get("maximise"))
+        self.aims = _texts(
+            objectives, *(given.get(key, {}).get("of") for key in ("statistics", "sensitivity"))
+        )
         self.objectives = {
-            self._column("objective", f"={text}"): text for text in self.aims if text not in usual
+            self._column("objective" if text in objectives else "response", f"={text}"): text
+            for text in self.aims
+            if not self._is_a_result(text)
         }
-        self.limits = {self._column("holds", f"=min({text})"): text for text in limits}
+        limits = _texts(optimise.get("subject_to"), given.get("statistics", {}).get("limits"))
+        parts = dict.fromkeys(part for text in limits for part in _joined_by_and(text))
+        self.limits = {self._column("holds", f"=min({text})"): text for text in parts}
 
-    def _is_left_out(self, output: str) -> bool:
-        """Whether its bare name means one of the study's, or only the optimisation asks for it."""
-        table = self.study.tables[next(iter(self.study.questions.shown))]
-        return output in self.study.variants[0].scope or table.outputs[output].on_request
+    def _is_a_result(self, text: str) -> bool:
+        """Whether a design's first table has it anyway. A name of the study hides an output of that name."""
+        table, shown = next(iter(self.study.questions.shown.items()))
+        is_output = text in shown and text not in self.study.variants[0].scope
+        return is_output and not self.study.tables[table].outputs[text].on_request
 
     def _column(self, stem: str, formula: str) -> str:
         name = self.unused_name(stem)
@@ -171,6 +177,13 @@ def _put(content: Content, path: KeyPath, raw: object) -> None:
     if path[0] == "sweep":
         content.setdefault("sweep", {})
     functools.reduce(operator.getitem, path[:-1], content)[path[-1]] = raw  # type: ignore[index]
+
+
+def _joined_by_and(limit: str) -> list[str]:
+    """One column could not hold both sides if their rows differ."""
+    parts = re.split(r"\s+and\s+", limit)
+    is_whole = (all(part.count(a) == part.count(b) for a, b in ("()", "[]")) for part in parts)
+    return parts if all(is_whole) and not re.search(r"\bor\b|['\"]", limit) else [limit]
 
 
 def _texts(*written: object) -> list[str]:

@@ -10,14 +10,15 @@ from sweep.case.keys import Key, Role
 from sweep.case.view import axes_of, length
 from sweep.description import Listing, Sketch
 from sweep.description.wording import titled
-from sweep.errors import Fault, first_few
+from sweep.errors import Fault, Unreadable, first_few
+from sweep.explore.controls import Number
 from sweep.explore.design import Design, Measure
 from sweep.explore.margins import BROKEN
 from sweep.numerics.status import ADVICE, STATUS_WORDS, Status
 from sweep.report.blocks import Block, Figure, Notice, prose
 from sweep.report.folding import Fold
 from sweep.report.structure import pictures_of
-from sweep.study.scope import is_formula
+from sweep.study.scope import Scope, is_formula
 from sweep.tables.columns import name_dimension, unit_of
 
 _KEY_RESULTS = 6
@@ -80,6 +81,7 @@ def _notices(design: Design) -> Iterator[Block]:
         yield "Status: ok, but flagged." if design.flags else "Status: ok."
     if broken := [each.limit.text for each in design.margins() if each.verdict == BROKEN]:
         yield Notice(f"This design does not meet {', nor '.join(broken)}.")
+    yield from map(Notice, _out_of_bounds(design))
     yield from (Notice(prose(f"Flag {name}: {advice}")) for name, advice in design.flags.items())
     yield from (Notice(prose(f"Warning: {doubt}")) for doubt in _doubts(design))
     if idle := _moved_in_vain(design):
@@ -88,6 +90,21 @@ def _notices(design: Design) -> Iterator[Block]:
         yield Notice(prose(warning))
     if design.status == Status.OK:
         yield from (each for each in pictures(design) if isinstance(each, Notice))
+
+
+def _out_of_bounds(design: Design) -> Iterator[str]:
+    """A bound such as `"=12 * d"` is a limit too, and moves while the variable's slider stays."""
+    explored, own = design.explored, design.variant.scope
+    scope = Scope(own.fixed, own.varying, own.units)  # To read a formula changes a scope.
+    for name, given in explored.study.source.content.get("optimise", {}).get("variables", {}).items():
+        if isinstance(control := explored.controls[name], Number) and {"from", "to"} <= given.keys():
+            now, ends = control.number(design.settings[name]), (given["from"], given["to"])
+            try:
+                low, high = sorted(scope.nominal(scope.node(end)) / control.size for end in ends)
+            except Unreadable:  # The key of a record that only this bound reads is no name of a design.
+                continue
+            if now < low - 1e-9 * abs(low) or now > high + 1e-9 * abs(high):
+                yield f"{name} is outside its bounds, which are {low:.6g} and {control.text(high)}."
 
 
 def _doubts(design: Design) -> list[Fault]:

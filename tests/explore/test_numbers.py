@@ -304,3 +304,23 @@ def test_bars_leave_out_a_choice_that_is_refused(explore):
     bars, ring = found["figures"][0]["data"]
     assert (bars["y"], bars["x"], ring["y"]) == (["2", "3", "4"], [9, 18, 27], ["2"])
     assert "the study refuses 1." in found["html"]
+
+
+def test_limits_that_and_joins_may_cover_different_rows(explore):
+    springs = [{"name": name, "k": "=k"} for name in "abcd"]
+    first, second = "springs.stretch[a|b] <= 4", "springs.stretch[c|d] <= 1.5"
+    found = rows(pane("design", explore({}, {"springs": springs}, optimise=limited(f"{first} and {second}"))))
+    assert (found[first], found[second]) == (["holds", "25"], ["fails", "-50"])
+
+
+def test_a_variable_that_a_moving_bound_has_passed_is_noticed(explore):
+    variables = {"variables": {"k": {"from": "=force / 4", "to": 9}}}
+    explored = explore({"force": 12}, optimise=limited("total <= 60") | variables)
+    assert "outside its bounds, which are 8 and 9 kN/m" in pane("design", explored, {"force": 32})["html"]
+    assert "outside" not in pane("design", explored, {"force": 24})["html"]
+
+
+def test_what_the_statistics_are_of_comes_first(explore):
+    keys = {"sample": {"count": 4}, "statistics": {"of": ["max(springs.stretch)", "energy"]}}
+    found = pane("design", explore({"k": {"normal": [2, 0.1]}}, **keys))
+    assert [rows(found)[each["label"]][0] for each in found["results"][:3]] == ["6", "54", "9"]
