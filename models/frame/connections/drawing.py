@@ -87,7 +87,7 @@ def joint_sketch(joint: Joint, drawn: Drawn, title: str, forces: Iterable[float]
     throats = (*np.asarray(joint.flange_weld.throat), joint.web_weld.throat)
     sizes = ("butt" if throat == 0 else f"{throat / mm:.3g} mm" for throat in throats)
     label = "throats: top {}, bottom {}, web {}".format(*sizes)
-    sketch.text(float(1.1 * beam.depth), float(-1.3 * beam.depth), label, "load")
+    sketch.text(float(1.1 * beam.depth), float(-1.3 * beam.depth), label, "load", (24, -8))
     return sketch
 
 

@@ -106,16 +106,16 @@ class _Picture:
         if pulled.any():
             sketch.area(*_broken(outline[pulled]), "in tension", "second")
         few = len(values) <= _FULLY_LABELLED
-        for row, line, is_pulled in zip(values, curve, pulled, strict=True):
+        for row, line, is_pulled, (right, _) in zip(values, curve, pulled, self.chord, strict=True):
             least = 0.02 if few or (is_pulled and self.labelled) else 0.3 if self.labelled else 1 - 1e-9
             # Both extremes of a member, a little inside it so that the labels at a joint stay apart.
             extremes = {row.argmin(), row.argmax()} if few else {abs(row).argmax()}
             for at in extremes if np.ptp(row) > 0.01 * greatest else {len(row) // 2}:
                 if abs(row[at]) > least * greatest:
                     place = line[np.clip(at, 3, len(row) - 4) if self.labelled else at]
-                    sketch.text(
-                        *_xy(place), f"{float(f'{row[at]:.4g}'):.7g}", "second" if is_pulled else "result"
-                    )
+                    inward = int(np.sign(right)) * (int(at < 3) - int(at > len(row) - 4))
+                    text = f"{float(f'{row[at]:.4g}'):.7g}"
+                    sketch.text(*_xy(place), text, "second" if is_pulled else "result", (10 * inward, 12))
         return sketch
 
 

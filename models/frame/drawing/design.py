@@ -23,7 +23,8 @@ def _joints(case: Drawn, sketch: Sketch, ends: Float[np.ndarray, "members 2 2"],
         (x, y), used = places.reshape(-1, 2)[at], rows[at]["utilisation"]
         sketch.rated(x, y, used)
         if len(ends) <= _LABELLED:
-            sketch.text(x, y, f"{used:.2f}", "second", (0, -16))
+            inward = int(np.sign(ends[at // 2, :, 0].mean() - x))  # Clear of the joint across the column.
+            sketch.text(x, y, f"{used:.2f}", "second", (7 * inward, -16))
 
     def written(at: int) -> list[object]:
         row = rows[at]
