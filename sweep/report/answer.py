@@ -10,7 +10,7 @@ import pyarrow as pa
 from sweep.description import Listing
 from sweep.report import findings, key_outputs
 from sweep.report.blocks import Block, Notice, assigned, shown
-from sweep.report.governing import UTILISATION, Choice, is_rated
+from sweep.report.governing import Choice
 from sweep.report.listings import all_ok, listed
 from sweep.report.optimum import bounds_reached, designs_on_front, goal, tightest_rows
 from sweep.report.subject import Subject
@@ -56,7 +56,7 @@ def _verdict(subject: Subject) -> Iterator[str]:
 def _other_end(subject: Subject, governing: Choice) -> Iterator[str]:
     """Among a few alternatives the best is wanted too. Of many, the table of ranges gives it."""
     name, side = governing.output, governing.side
-    if not (2 < subject.shelf.cases <= _FEW_CASES and subject.tries_alternatives and not is_rated(subject)):
+    if not (2 < subject.shelf.cases <= _FEW_CASES and subject.tries_alternatives and not subject.rating):
         return
     if not subject.tables or name == "objective" or name not in subject.spans[table := subject.tables[0]]:
         return
@@ -83,17 +83,17 @@ def _state(subject: Subject, case: int) -> str:
 
 
 def _overloads(subject: Subject) -> Iterator[Block]:
-    if not is_rated(subject):
+    if not subject.rating:
         return
     if not (found := subject.passing).over:
-        if subject.record["counts"] == {"ok": subject.shelf.cases} and "reduce" not in subject.content:
-            greatest = subject.spans[subject.tables[0]][UTILISATION].greatest.value
-            yield f"The {UTILISATION} is nowhere over 1: at most it is {shown(greatest)}."
+        if all_ok(subject) and subject.record["complete"] and "reduce" not in subject.content:
+            greatest = subject.spans[subject.tables[0]][subject.rating].greatest.value
+            yield f"The {subject.rating} is nowhere over 1: at most it is {shown(greatest)}."
         return
     if subject.shelf.cases == 1:
-        yield Notice(f"The {UTILISATION} is over 1.")
+        yield Notice(f"The {subject.rating} is over 1.")
         return
-    text = f"The {UTILISATION} is over 1 in {found.over:,} of {subject.shelf.cases:,} cases."
+    text = f"The {subject.rating} is over 1 in {found.over:,} of {subject.shelf.cases:,} cases."
     if found.tightest is not None:
         values = subject.described(found.tightest)
         text += f" Of those that pass, case {found.tightest} is nearest to the limit: {values}."

@@ -7,8 +7,6 @@ import numpy as np
 if TYPE_CHECKING:
     from sweep.report.subject import Subject
 
-UTILISATION = "utilisation"  # A study's own column of this name tells which cases pass.
-
 
 class Choice(NamedTuple):
     case: int
@@ -24,17 +22,21 @@ class Passing(NamedTuple):
     tightest: int | None
 
 
-def is_rated(subject: "Subject") -> bool:
-    """Whether the study's utilisation sorts its cases. Every optimum meets its constraints instead."""
+def rating(subject: "Subject") -> str:
+    """The column that tells which cases pass: the study's own, or a design code's. Empty if there is none.
+
+    Every optimum meets its constraints instead.
+    """
     if not subject.tables or subject.columns(first := subject.tables[0], "optimum"):
-        return False
+        return ""
     own = (column["name"] for column in subject.shelf.columns(first) if column.get("derived"))
-    return UTILISATION in own and UTILISATION in subject.spans[first]
+    names = ["utilisation"] * ("utilisation" in own) + ["max_utilisation"]
+    return next((name for name in names if name in subject.spans[first]), "")
 
 
 def passing(subject: "Subject") -> Passing:
     over, tightest, greatest = 0, None, -np.inf
-    for cases, _, (values,) in subject.per_case(subject.tables[0], [], [(UTILISATION, True)]):
+    for cases, _, (values,) in subject.per_case(subject.tables[0], [], [(subject.rating, True)]):
         over += int(np.count_nonzero(values > 1))
         passed = np.where(values <= 1, values, -np.inf)
         if passed.max() > greatest:
@@ -46,10 +48,10 @@ def default_choice(subject: "Subject") -> Choice:
     """The governing case, unless the axes try designs of which some fail: then the answer is at the limit."""
     if subject.shelf.cases == 1:
         return Choice(0, "the only one")
-    if is_rated(subject) and subject.tries_alternatives:
+    if subject.rating and subject.tries_alternatives:
         over, tightest = subject.passing
         if over and tightest is not None:
-            return Choice(tightest, f"where {UTILISATION} is nearest to 1 without passing it")
+            return Choice(tightest, f"where {subject.rating} is nearest to 1 without passing it")
     return subject.governing_case or Choice(0, "the first")
 
 

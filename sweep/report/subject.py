@@ -13,15 +13,7 @@ from sweep.description.wording import titled
 from sweep.errors import refusal
 from sweep.grid.axes import Values
 from sweep.report.blocks import assigned
-from sweep.report.governing import (
-    UTILISATION,
-    Choice,
-    Passing,
-    default_choice,
-    governing_case,
-    is_rated,
-    passing,
-)
+from sweep.report.governing import Choice, Passing, default_choice, governing_case, passing, rating
 from sweep.store.record import decoded
 from sweep.store.shelves import Shelf
 from sweep.study.check import Study
@@ -235,9 +227,13 @@ class Subject:
         return self.choice.case
 
     @functools.cached_property
+    def rating(self) -> str:
+        return rating(self)
+
+    @functools.cached_property
     def governing(self) -> tuple[str, str]:
-        if is_rated(self):
-            return "max", UTILISATION
+        if self.rating:
+            return "max", self.rating
         side, *outputs = (self.study and self.study.models[0].governing) or ("", "")
         held = [output for output in outputs if any(output in spans for spans in self.spans.values())]
         return side, (held or outputs[::-1])[0]

@@ -80,8 +80,8 @@ def test_a_utilisation_draws_the_design_at_the_limit_but_a_failing_row_of_a_sche
     assert "The governing case is 1, where utilisation is greatest: k = 1 kN/m." in text
     assert "over 1 in 2 of 4 cases. Of those that pass, case 2 is nearest to the limit: k = 3 kN/m." in text
     assert result.draw()[0].layout.title.text == "k = 3"
-    sweep.run(study({"k": [6, 3]}, **rated), tmp_path / "safe")
-    assert "The utilisation is nowhere over 1: at most it is 0.875." in opening(tmp_path / "safe")
+    sweep.run(study({"k": [6, 3]}, columns={"max_utilisation": "=total / (8 m)"}), tmp_path / "safe")
+    assert "The max_utilisation is nowhere over 1: at most it is 0.875." in opening(tmp_path / "safe")
     (tmp_path / "cases.csv").write_text("k\n6\n1\n3\n2\n")
     assert titled(sweep.run(study({}, cases=str(tmp_path / "cases.csv"), **rated)).draw(), "k = 1")
 
