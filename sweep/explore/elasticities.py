@@ -51,7 +51,7 @@ class Elasticity(NamedTuple):
 def elasticities(design: Design, measure: Measure) -> dict[str, Elasticity]:
     """The greatest first. A number that is zero or infinite has no percent."""
     variant = design.variant
-    numbers, feeds = {}, {}
+    numbers, feeds = {}, dict[str, list[str]]()
     for key, control in design.explored.controls.items():
         if isinstance(control, Number):
             numbers[key] = control.number(design.settings[key]) * control.size

@@ -3,7 +3,6 @@
 import copy
 import dataclasses
 import functools
-import operator
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -17,7 +16,7 @@ from sweep.description.trees import leaves
 from sweep.errors import Doubt, Fault, StudyError, noting
 from sweep.explore.controls import Control, KeyPath, Setting, Settings
 from sweep.explore.survey import MOST_OPTIONS, Survey
-from sweep.grid.axes import label
+from sweep.grid.axes import Listed, label
 from sweep.models.registry import CATALOGUES
 from sweep.study.check import Study, check_study
 from sweep.study.settings import without_equals
@@ -102,19 +101,13 @@ class Explored:
             found[title] = [
                 Row(
                     ", ".join(label(values.written[at]) for values in worded[:2]) or f"row {at + 1}",
-                    {name: self._in_row(name, at) for name in table if name in self.controls},
+                    {n: _in_row(self.controls[n], own, at) for n, own in table.items() if n in self.controls},
                 )
                 for at in range(count)
             ]
         return found
 
-    def _in_row(self, name: str, row: int) -> Setting:
-        control, values = self.controls[name], self.study.names.rows[name]
-        return control.setting_of(
-            values.written[row] if values.not_numeric else values.numbers(np.array(row)).item()
-        )
-
-    def content(self, settings: Settings, varied: Mapping[str, list[object]] = {}) -> Content:
+    def content(self, settings: Settings, varied: Mapping[str, list[object] | np.ndarray] = {}) -> Content:
         """The design, with the controls in `varied` as axes. `axis_name` gives their names."""
         content, faults = copy.deepcopy(self._base), list[Fault]()
         for key, control in self.controls.items():
@@ -169,6 +162,11 @@ class Explored:
         return tomlkit.dumps({key: value for key, value in content.items() if value != {}})
 
 
+def _in_row(control: Control, values: Listed, row: int) -> Setting:
+    value = values.written[row] if values.not_numeric else values.numbers(np.array(row)).item()
+    return control.setting_of(value)
+
+
 def _is_name(control: Control) -> bool:
     return control.path[0] == "sweep" and len(control.path) == 2
 
@@ -176,7 +174,10 @@ def _is_name(control: Control) -> bool:
 def _put(content: Content, path: KeyPath, raw: object) -> None:
     if path[0] == "sweep":
         content.setdefault("sweep", {})
-    functools.reduce(operator.getitem, path[:-1], content)[path[-1]] = raw  # type: ignore[index]
+    holder: Any = content
+    for key in path[:-1]:
+        holder = holder[key]
+    holder[path[-1]] = raw
 
 
 def _joined_by_and(limit: str) -> list[str]:

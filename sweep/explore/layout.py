@@ -36,9 +36,9 @@ def page() -> Component:
     ]
     middle = [html.Div(id=name, className="pane") for name in ("download", "design", "optimum")]
     main = [
-        html.Section(id="controls", **_named("Inputs")),
-        html.Section(middle, id="middle", **_named("The design")),
-        html.Section(side, id="side", **_named("Charts")),
+        _named("Inputs", html.Section(id="controls")),
+        _named("The design", html.Section(middle, id="middle")),
+        _named("Charts", html.Section(side, id="side")),
     ]
     header = html.Header([html.H1(id="name"), html.Span(id="busy", role="status"), html.Nav(buttons)])
     stores = [dcc.Store(id="version"), dcc.Store(id="study"), dcc.Download(id="file")]
@@ -121,10 +121,12 @@ def _options(labels: list[str]) -> list[dict[str, str | int]]:
 
 
 def _labelled(text: str, component: Component, meaning: str = "") -> Component:
-    return html.Div(
-        [html.Span(text), component], className="listed", title=meaning, role="group", **_named(text)
+    return _named(
+        text, html.Div([html.Span(text), component], className="listed", title=meaning, role="group")
     )
 
 
-def _named(text: str) -> dict[str, str]:
-    return {"aria-label": text}
+def _named(text: str, component: Component) -> Component:
+    """For a screen reader."""
+    setattr(component, "aria-label", text)
+    return component

@@ -55,12 +55,8 @@ def listening(watched: Watched, port: int = 0) -> BaseWSGIServer:
 
 
 def _app(watched: Watched) -> Dash:
-    server = flask.Flask(__name__, static_folder=None)
-    # Another site could lead its own host name here, and then read the study.
-    server.config["TRUSTED_HOSTS"] = [HOST]
     app = Dash(
         __name__,
-        server=server,
         assets_folder=str(Path(__file__).with_name("assets")),
         external_scripts=["/plotly.js"],
         title="sweep explore",
@@ -68,6 +64,9 @@ def _app(watched: Watched) -> Dash:
         suppress_callback_exceptions=True,
         add_log_handler=False,
     )
+    server: flask.Flask = app.server
+    # Another site could lead its own host name here, and then read the study.
+    server.config["TRUSTED_HOSTS"] = [HOST]
     app.layout = layout.page()
     _connect(app, watched)
     _route(server, watched)

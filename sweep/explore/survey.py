@@ -54,9 +54,9 @@ class Survey:
 
     def _varying(self) -> Iterator[Control]:
         names, written = self.study.names, self.content.get("sweep", {})
-        for name, values in names.rows.items():
+        for name, column in (each for table in names.tables for each in table.items()):
             if name not in self.study.carried:
-                yield self._among(name, values, 0, values.written[:1])
+                yield self._among(name, column, 0, column.written[:1])
         for name, values in names.axes.items():
             yield self._among(
                 name, values, 0 if values.not_numeric else (values.size - 1) // 2, written[name]
