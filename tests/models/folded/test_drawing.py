@@ -50,7 +50,8 @@ def test_the_pictures_show_a_sagging_girder():
     assert np.mean(heights["tension"]) < np.mean(heights["compression"])
     assert min(along["data"][0]["y"]) < 0 < max(along["data"][2]["y"])
     deck = np.array(deformed["data"][0]["z"])
-    assert len(deformed["data"]) == 4 and deck[0] == pytest.approx(1.5) and deck[20].max() < 1.4
+    assert [trace["type"] for trace in deformed["data"]] == ["surface"] * 4 + ["scatter3d"]
+    assert deck[0] == pytest.approx(1.5) and deck[20].max() < 1.4
 
 
 def test_a_failed_case_still_shows_its_section():
