@@ -230,7 +230,7 @@ def _buckled(drawn: Drawn, section: CrossSection) -> Iterator[Sketch]:
 def _in_space(title: str, points: Float[np.ndarray, "3 z plates s"], colour: Arrays, legend: str) -> Sketch:
     """The points are x, z and y, so that y is up. Each plate is outlined, since its colour is pale near 0."""
     sketch, rims = Sketch(title, height=460), []
-    for plate, own in zip(np.moveaxis(points, 2, 0), np.moveaxis(colour, 1, 0), strict=True):
+    for plate, own in zip(np.moveaxis(points, 2, 0), np.moveaxis(np.asarray(colour), 1, 0), strict=True):
         across, along, up = plate
         sketch.surface(across, along, up, own, legend)
         sketch.traces[-1]["lighting"] = {"ambient": 0.9, "diffuse": 0.2, "specular": 0}
@@ -239,7 +239,7 @@ def _in_space(title: str, points: Float[np.ndarray, "3 z plates s"], colour: Arr
             np.pad(rim, ((0, 0), (0, 1)), constant_values=np.nan)
             for rim in (plate[:, 0], plate[:, -1], *sides)
         ]
-    x, y, z = (np.where(np.isnan(part), None, part).tolist() for part in np.hstack(rims))
+    x, y, z = ([None if np.isnan(at) else at for at in part] for part in np.hstack(rims).tolist())
     style = {"mode": "lines", "line": {"color": "#24292f", "width": 3}, "hoverinfo": "skip"}
     sketch.traces.append(
         {"type": "scatter3d", "name": "", "showlegend": False, "x": x, "y": y, "z": z} | style

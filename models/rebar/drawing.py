@@ -188,9 +188,9 @@ def _even_ties(
 
 
 def _padded(positions: Places, kappa: float) -> dict[str, Places]:
-    """With ties of no stiffness added in the widest gaps, so that nearby counts share a program."""
+    """With ties of no stiffness added in the widest gaps, so that a new spacing compiles nothing."""
     places = positions
-    while len(places) < padded_size(len(positions)):
+    while len(places) < padded_size(max(len(positions), 2 * _TIES_SHOWN)):
         marks = np.r_[0.0, places, 1.0]
         widest = np.diff(marks).argmax()
         places = np.insert(places, widest, marks[widest : widest + 2].mean())

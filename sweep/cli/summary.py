@@ -93,9 +93,12 @@ def _small_first_table(shelf: Shelf) -> Iterator[str]:
     """A handful of cases, such as a few optima, is the answer itself."""
     first = shelf.tables[0]
     roles = {c["name"]: c["role"] for c in shelf.columns(first) if "caveat" not in c}
+    for name in [name for name in roles if "." in name and roles.get(name.partition(".")[0]) == "optimum"]:
+        del roles[name]  # A chosen record's name stands for its keys.
     optimum = [name for name, role in roles.items() if role == "optimum"]
     rows = shelf.record["tables"][first]["rows"]
-    if first not in shelf.record["closing_tables"] and 0 < rows <= _MOST_ROWS:
+    is_small = 0 < rows <= _MOST_ROWS and (rows == shelf.cases or len(optimum) < _MOST_COLUMNS)
+    if first not in shelf.record["closing_tables"] and is_small:
         names = [name for name, role in roles.items() if role not in ("case", "status")]
         asked = [*optimum, *(c["name"] for c in shelf.columns(first) if c.get("derived"))]
         shown = [name for at, name in enumerate(names) if at < _MOST_COLUMNS or name in asked]

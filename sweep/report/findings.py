@@ -124,7 +124,7 @@ def _ends(rows: pa.Table) -> pa.Table:
     values, groups = reals(rows["value"]), dict[tuple[str, str], list[int]]()
     for at, key in enumerate(zip(rows["output"].to_pylist(), rows["statistic"].to_pylist(), strict=True)):
         groups.setdefault(key, []).append(at)
-    kept = []
+    kept: list[int] = []
     for own in map(np.array, groups.values()):
         order, missing = own[np.argsort(values[own])], np.isnan(values[own])
         rising = order[: np.count_nonzero(~missing)]

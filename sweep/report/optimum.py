@@ -54,7 +54,8 @@ def tightest_rows(subject: Subject, case: int) -> list[dict[str, Any]]:
     """Of each constraint of an optimum, the row with the least margin; the tightest first."""
     if "constraints" not in subject.shelf.tables:
         return []
-    rows, tightest = subject.shelf.rows("constraints", case), {}
+    rows = subject.shelf.rows("constraints", case)
+    tightest: dict[str, dict[str, Any]] = {}
     for row in rows.take(np.argsort(reals(rows["relative_margin"]), kind="stable")).to_pylist():
         if row["status"] == "ok":
             tightest.setdefault(row["constraint"], row)

@@ -23,7 +23,7 @@ def draw_joint(case: Drawn, frame: Inputs, seats: Sequence[Seat], rows: Rows) ->
     worst = np.unravel_index(
         np.argmax(np.nan_to_num(found["utilisation"], nan=np.inf)), found["moment"].shape
     )
-    seat, own = seats[worst[1]], {name: column[worst] for name, column in found.items()}
+    seat, own = seats[int(worst[1])], {name: column[worst] for name, column in found.items()}
     member, (read, stops) = frame["members"][seat.beam // 2], as_seated(frame, seat)
     title = f"The joint of {member['name']} at {member['nodes'][seat.beam % 2]}"
     if np.isfinite(own["utilisation"]):
