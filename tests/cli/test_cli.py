@@ -9,6 +9,7 @@ from sweep.cli import main
 from sweep.cli.summary import summary
 from sweep.compute import program
 from sweep.models.registry import BUILT_IN
+from tests import toy
 
 STUDY = """
 model = "winkler.influence"
@@ -142,6 +143,14 @@ def test_the_summary_of_an_optimisation_has_its_variables_and_objective(tmp_path
     at = next(at for at, line in enumerate(lines) if "objective" in line)
     first = dict(zip(lines[at].split(), lines[at + 1].split(), strict=True))
     assert [float(first["x"]), float(first["objective"])] == pytest.approx([2.5, 12], abs=1e-3)
+
+
+def test_the_summary_gives_a_chosen_record_by_its_name_alone(tmp_path):
+    choices = [{"name": "soft", "k": 1}, {"name": "stiff", "k": 6}]
+    optimise = {"minimise": "total", "variables": {"spring": {"choices": choices}}}
+    study = toy.study({}, {"springs": [{"name": "a", "k": "=spring.k"}]}, optimise=optimise)
+    printed = "\n".join(summary(result := sweep.run(study, tmp_path, report=False)))
+    assert "spring.k" in result.table() and "stiff" in printed and "spring.k" not in printed
 
 
 def test_an_edit_replaces_only_a_short_untouched_run_of_the_same_file(study, capsys):
