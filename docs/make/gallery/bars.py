@@ -20,7 +20,7 @@ def stirrup_chart(run):
     )
 
 
-@BARS.entry("A stirrup table", "^Section & ^objective against")
+@BARS.entry("A stirrup table", "^Section & ^tie_kg_per_m against")
 def stirrup_table(run):
     """Which are the lightest ties for each bar and each size of square column, within the limits of EN
     1992-1-1?"""
