@@ -11,7 +11,6 @@ from sweep import Result
 if TYPE_CHECKING:
     from playwright.sync_api import Page
 
-WIDTH = 900
 _DRAW = """async figures => {
   for (const { data, layout } of figures) {
     const place = document.body.appendChild(document.createElement("div"));
@@ -26,6 +25,7 @@ class View(NamedTuple):
     rows: list[str]  # From the top. Each is a pattern for a figure's title, or two joined by " & ".
     case: int | None = None  # The case to draw; by default the governing one.
     height: int = 640  # The most that a row may take.
+    width: int = 900
 
 
 def draw(page: "Page", run: Result, view: View) -> bytes:
@@ -34,9 +34,12 @@ def draw(page: "Page", run: Result, view: View) -> bytes:
     chosen = []
     for patterns in (row.split(" & ") for row in view.rows):
         row = [figures[_title(pattern, list(figures))] for pattern in patterns]
-        size = {"width": WIDTH // len(row), "height": min(view.height, *(each.layout.height for each in row))}
+        size = {
+            "width": view.width // len(row),
+            "height": min(view.height, *(each.layout.height for each in row)),
+        }
         chosen += [json.loads(figure.update_layout(size).to_json()) for figure in row]
-    page.set_viewport_size({"width": WIDTH, "height": 1})  # The screenshot grows to hold the figures.
+    page.set_viewport_size({"width": view.width, "height": 1})  # The screenshot grows to hold the figures.
     page.set_content('<!doctype html><body style="margin: 0; display: flex; flex-wrap: wrap">')
     page.add_script_tag(content=get_plotlyjs())
     page.evaluate(_DRAW, chosen)

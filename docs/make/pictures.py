@@ -55,7 +55,7 @@ def of_explore(page: Page) -> bytes:
 
 SCREENSHOTS: dict[str, Callable[[Page], bytes]] = {"report": of_report, "explore": of_explore}
 FIGURES: dict[str, Callable[[Page], bytes]] = {
-    "readme": partial(of_example, README, 0, View(["^Mode 1 & load_factor against"], case=2, height=290)),
+    "readme": partial(of_example, README, 0, View(["^Mode 1 & load_factor against"], 2, 270, 620)),
     "tutorial_case": partial(of_example, TUTORIAL, 0, View(["^Beam", "^Pressure & ^Moment"])),
     "tutorial_sweep": partial(of_example, TUTORIAL, 3, View(["bearing against"])),
     "tutorial_optimum": partial(of_example, TUTORIAL, 5, View(["around the optimum"])),

@@ -21,7 +21,9 @@ _FACTORS = Named(
 )
 _PARTIAL = Real("A partial factor.", NUMBER, at_least=0)
 _PSI = ListOf("ψ0, ψ1 and ψ2.", Real("A share.", NUMBER, at_least=0, at_most=1), at_least=3, at_most=3)
-_CATEGORY = Word("What it is.", (codes.PERMANENT, *codes.CATEGORIES, codes.ABSENT))
+_CATEGORY = Word(
+    "The kind of action, which sets its factors.", (codes.PERMANENT, *codes.CATEGORIES, codes.ABSENT)
+)
 _MOST_ACTIONS = 16
 _EXCLUSIVE = ListOf(
     "Lists of groups that never act together, such as the wind from either side.",

@@ -66,7 +66,7 @@ _HEAT: dict[str, Field] = {
     "dT": Real("The face on the normal's side (the underside of a level plate) less the other", TEMPERATURE)
 }
 _TENDON: dict[str, Field] = {
-    "type": Word("What it is", ["tendon"]),
+    "type": Word("Marks the load as a tendon.", ["tendon"]),
     "plates": ListOf("The plates that each hold one", _PLATE, at_least=1, lone=True),
     "force": Real("Its tension after losses", FORCE, at_least=0),
     "eccentricity": ListOf(

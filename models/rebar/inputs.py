@@ -93,7 +93,7 @@ def _face(side: str) -> Record:
 
 _NAME = Caption("What tables call it, where it is an axis.", default=None)
 _YOUNG = Real("Young's modulus.", STRESS, above=0)
-_UNUSED = Real("Not used.", STRESS, above=0, default=None)
+_UNUSED = Real("Young's modulus, which this theory does not use.", STRESS, above=0, default=None)
 _HARDENING = Real("The slope of the stress-strain curve after yield.", STRESS, above=0)
 _THEORIES = {
     "elastic": Record("Holds only below yield.", {"E": _YOUNG}),
@@ -111,8 +111,8 @@ _LEGS = {
 _AXIAL_LOAD = "The design load, for the least steel of NBR 6118 and EN 1992-1-1."
 _COLUMN = {
     "name": _NAME,
-    "width": _size("One side."),
-    "depth": _size("The other side."),
+    "width": _size("One side of the concrete section."),
+    "depth": _size("The other side of the concrete section."),
     "cover": Real("Concrete outside the hoop.", LENGTH, at_least=0),
     "along_width": _face("width"),
     "along_depth": _face("depth"),

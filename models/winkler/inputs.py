@@ -74,9 +74,11 @@ _PLASTIC = {
     "resistance": _varying(Real("The greatest force per length.", INTENSITY, at_least=0)),
 }
 _TABLE = {
-    "y": ListOf("Rising.", Real("A deflection.", LENGTH, at_least=0), at_least=1, at_most=30),
+    "y": ListOf(
+        "Deflections, in rising order.", Real("A deflection.", LENGTH, at_least=0), at_least=1, at_most=30
+    ),
     "p": ListOf(
-        "At each `y`; never falling.",
+        "The soil's resistance at each `y`; it may not fall.",
         Real("Force per length.", INTENSITY, at_least=0),
         at_least=1,
         at_most=30,

@@ -103,6 +103,8 @@ def _small_first_table(shelf: Shelf) -> Iterator[str]:
         asked = [*optimum, *(c["name"] for c in shelf.columns(first) if c.get("derived"))]
         shown = [name for at, name in enumerate(names) if at < _MOST_COLUMNS or name in asked]
         yield from _rows(shelf, first, [*shown, "status"])
+        if len(names) > len(shown):
+            yield f"  ... and {_many(len(names) - len(shown), 'more column')}"
     elif optimum and rows:
         axes = [name for name, role in roles.items() if role == "axis"][:_MOST_COLUMNS]
         yield from _optima(shelf, first, [*axes, *optimum, "status"])

@@ -93,16 +93,16 @@ def _load(part: str) -> Tagged:
         "depth": Real("Of the section, taken as constant along the stretch.", LENGTH, above=0),
         "expansion": Real("The coefficient of thermal expansion.", TEMPERATURE**-1),
     }
-    turn = Real("Clockwise.", ANGLE)
+    turn = Real("The clockwise rotation.", ANGLE)
     direction = Word("Forward heads to the right.", ("forward", "backward"), default="forward")
     train = {"at": Real("The position of the first axle.", LENGTH), **_TRAIN, "direction": direction}
     kinds: dict[str, tuple[str, dict[str, Field]]] = {
-        "force": ("A point force.", {"value": Real("Downward.", FORCE), **point}),
-        "couple": ("A point couple.", {"value": Real("Clockwise.", MOMENT), **point}),
+        "force": ("A point force.", {"value": Real("The downward force.", FORCE), **point}),
+        "couple": ("A point couple.", {"value": Real("The clockwise couple.", MOMENT), **point}),
         "uniform": ("A uniform load.", {"value": intensity, **stretch}),
         "linear": ("A load that varies linearly.", {"values": varying, **stretch}),
         "temperature": ("A temperature that varies linearly through the depth.", {**heat, **stretch}),
-        "settlement": ("A support sinks.", {"value": Real("Downward.", LENGTH), **support}),
+        "settlement": ("A support sinks.", {"value": Real("How far it sinks.", LENGTH), **support}),
         "rotation": ("A clamp, or the foot of a rotational spring, turns.", {"value": turn, **support}),
         "train": ("A train that stands still. An axle beyond the beam is left out.", train),
     }

@@ -122,9 +122,9 @@ _AT = {"at": Real("Distance from end i.", LENGTH, at_least=0)}
 _CLAMPED = {key: Real("A fixed-end action.", size, default=0) for key, size in END_FORCES.items()}
 _SETTLEMENT = {
     "support": Label("The supported node."),
-    "ux": Real("To the right.", LENGTH, default=0),
-    "uy": Real("Upward.", LENGTH, default=0),
-    "rz": Real("Anticlockwise.", ANGLE, default=0),
+    "ux": Real("Its movement to the right.", LENGTH, default=0),
+    "uy": Real("Its movement upward.", LENGTH, default=0),
+    "rz": Real("Its anticlockwise rotation.", ANGLE, default=0),
 }
 _LOADS: dict[str, Mapping[str, Field]] = {
     "At a node.": {"node": Label("The loaded node."), **_FORCES},

@@ -106,32 +106,32 @@ _SUMMARY = {
     **DESIGN_SUMMARY,
 }
 _NODES = {
-    "ux": Output("To the right.", LENGTH),
-    "uy": Output("Upward.", LENGTH),
-    "rz": Output("Anticlockwise; NaN where every member is pinned.", ANGLE),
+    "ux": Output("Displacement to the right.", LENGTH),
+    "uy": Output("Displacement upward.", LENGTH),
+    "rz": Output("Anticlockwise rotation; NaN where every member is pinned.", ANGLE),
 }
 _MEMBERS = {
-    "Ni": Output("Along the member at end i; positive in compression.", FORCE),
-    "Vi": Output("Across the member at end i.", FORCE),
-    "Mi": Output("Anticlockwise at end i.", MOMENT),
-    "Nj": Output("Along the member at end j; negative in compression.", FORCE),
-    "Vj": Output("Across the member at end j.", FORCE),
-    "Mj": Output("Anticlockwise at end j.", MOMENT),
+    "Ni": Output("Force along the member at end i; positive in compression.", FORCE),
+    "Vi": Output("Force across the member at end i.", FORCE),
+    "Mi": Output("Anticlockwise moment at end i.", MOMENT),
+    "Nj": Output("Force along the member at end j; negative in compression.", FORCE),
+    "Vj": Output("Force across the member at end j.", FORCE),
+    "Mj": Output("Anticlockwise moment at end j.", MOMENT),
     **extreme_outputs({"moment": _RESPONSES["moment"]}, "in the member", magnitude=False),
     "slack": _SLACK,
 }
 _REACTIONS = {
-    "fx": Output("To the right.", FORCE),
-    "fy": Output("Upward.", FORCE),
-    "mz": Output("Anticlockwise.", MOMENT),
+    "fx": Output("Force to the right.", FORCE),
+    "fy": Output("Force upward.", FORCE),
+    "mz": Output("Anticlockwise moment.", MOMENT),
 }
 _SECTIONS = {
-    "axial": Output("Compression.", FORCE),
+    "axial": Output("Axial force, positive in compression.", FORCE),
     "shear": Output("The slope of the moment: the shear across the deformed axis.", FORCE),
     "moment": Output("Positive where it stretches the right side, looking from i to j.", MOMENT),
     "ux": Output("Displacement to the right.", LENGTH),
     "uy": Output("Displacement upward.", LENGTH),
-    "rotation": Output("Anticlockwise.", ANGLE),
+    "rotation": Output("Anticlockwise rotation.", ANGLE),
     "deflection": Output("Displacement to the left, looking from i to j.", LENGTH),
     "shear_left": Output("The shear just before the point.", FORCE),
     "moment_left": Output("The moment just before the point.", MOMENT),
@@ -167,9 +167,9 @@ _BUCKLING_MEMBERS = {
 }
 _MODES = {"load_factor": Output(_LOAD_FACTOR), "double_root": _DOUBLE_ROOT}
 _SHAPES = {
-    "ux": Output("To the right."),
-    "uy": Output("Upward."),
-    "rotation": Output("Anticlockwise, per unit of displacement.", ANGLE / LENGTH),
+    "ux": Output("Displacement to the right, in the mode's own scale."),
+    "uy": Output("Displacement upward, in the mode's own scale."),
+    "rotation": Output("Anticlockwise rotation, per unit of displacement.", ANGLE / LENGTH),
 }
 _BUCKLING_TABLES = {
     "summary": Table("The lowest critical load.", _MODES | {"volume": _VOLUME, "mass": _MASS}),

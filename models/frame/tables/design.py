@@ -41,8 +41,10 @@ CHECKS = {
     "section_utilisation": Output("The greatest of the cross-section's clauses. AISC: of tension and shear."),
     "buckling_utilisation": Output("The greatest of the other clauses."),
     "N_Ed": Output("Compression: at the section that governs, or else the greatest.", FORCE),
-    "V_Ed": Output("Shear, likewise.", FORCE),
-    "M_Ed": Output("Moment, likewise; the greatest is that of the segment that governs.", MOMENT),
+    "V_Ed": Output("Shear: at the section that governs, or else the greatest.", FORCE),
+    "M_Ed": Output(
+        "Moment: at the section that governs, or else the greatest in the segment that does.", MOMENT
+    ),
     "N_Rd": Output("The section's axial resistance; less for shear if the section governs.", FORCE),
     "V_Rd": Output("Its resistance to shear.", FORCE),
     "M_Rd": Output("And to bending; less for shear and axial force if the section governs.", MOMENT),

@@ -126,8 +126,18 @@ BY_TYPE = Tagged(
         ),
         "table": _kind(
             "Straight lines from the origin through given points, and level beyond the last.",
-            rotations=ListOf("Rising.", Real("A rotation.", ANGLE, at_least=0), at_least=1, at_most=200),
-            moments=ListOf("Never falling.", Real("A moment.", MOMENT, at_least=0), at_least=1, at_most=200),
+            rotations=ListOf(
+                "Those of the curve's points, in rising order.",
+                Real("A rotation.", ANGLE, at_least=0),
+                at_least=1,
+                at_most=200,
+            ),
+            moments=ListOf(
+                "The moment at each rotation; it may not fall.",
+                Real("A moment.", MOMENT, at_least=0),
+                at_least=1,
+                at_most=200,
+            ),
         ),
     },
 )

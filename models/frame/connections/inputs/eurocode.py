@@ -47,7 +47,7 @@ def _factor(meaning: str, default: float | None = None) -> Real:
 
 
 WELDED: dict[str, Field] = {
-    "standard": Word("The rules.", (STANDARD,)),
+    "standard": Word("The standard whose rules give the joint.", (STANDARD,)),
     "E": _strength("Young's modulus. In a frame, this and the next four come from the members."),
     "beam": replace(I_SECTION, meaning="The beam's I section.", default=None),
     "column": replace(I_SECTION, meaning="The column's I section.", default=None),
