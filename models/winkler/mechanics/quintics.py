@@ -157,6 +157,8 @@ def split_at_contact(diagram: Diagram, tensionless: bool) -> Diagram:
     pieces, (position, h, *_) = diagram.pieces, diagram.events
     assert isinstance(pieces, Quintics)
     first, last = pieces.deflection[0], jnp.asarray(horner(pieces.deflection, h))
+    # On a rigid support the deflection is round-off, whose sign would open a zone of no length.
+    first, last = (jnp.where(abs(a) < 1e-8 * abs(b), b, a) for a, b in ((first, last), (last, first)))
     crosses = ((first >= 0) != (last >= 0)) & tensionless
     fixed, *bracket = lax.stop_gradient((pieces.deflection, 0 * h, h, first, last))
     t = curves.zero_between(lambda t: _jet(fixed, t), *bracket)

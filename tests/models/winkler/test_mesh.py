@@ -50,6 +50,7 @@ def test_a_mesh_gives_what_exact_elements_do_with_supports_hinges_and_lift_off()
         sweep.run(study(inputs | more, sweep=axes, tables=tables)) for more in ({}, {"axial": 0})
     )
     assert exact.table("summary").contact_length.max() < 11
+    assert meshed.table("summary").contact_zones.equals(exact.table("summary").contact_zones)
     for name in tables:
         theirs = (
             exact.table(name)
