@@ -92,9 +92,10 @@ class Design:
     @functools.cached_property
     def measures(self) -> dict[str, Measure]:
         """By name, with those first that the study is about."""
-        found = []
+        repeated = (text for text in self.explored.objectives.values() if text not in self.variant.scope)
+        found, left_out = [], {*self.explored.limits, *repeated}
         for key in self.arrays:
-            if key[:2] == (Role.OUTPUT, self.table) and key.name not in self.explored.limits:
+            if key[:2] == (Role.OUTPUT, self.table) and key.name not in left_out:
                 described = self.study.tables[self.table].outputs[key.name]
                 found += [] if described.caveat else self._reduced(key.name, described)
         wanted = self._wanted()

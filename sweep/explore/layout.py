@@ -72,7 +72,10 @@ def described(explored: Explored, version: int) -> dict[str, object]:
     charted = [control for control in listed if control.path != ("model",)]
     varying = {*explored.study.grid.columns, *explored.study.names.variables}
     reals = sorted(filter(is_continuous, charted), key=lambda each: (each.key not in varying, not each.start))
-    variables = [each.key for each in reals if each.key in explored.study.names.variables]
+    variables = [each for each in charted if each.key in explored.study.names.variables]
+    first_charted = [each for each in variables if is_continuous(each)][:2] or (
+        variables or reals or charted
+    )[:1]
     return {
         "version": version,
         "name": " · ".join([explored.study.source.name, *(model.name for model in explored.study.models)]),
@@ -85,7 +88,7 @@ def described(explored: Explored, version: int) -> dict[str, object]:
         "rows": [[row.settings for row in rows] for rows in explored.rows.values()],
         "firsts": [each.key for each in charted],
         "seconds": [each.key for each in charted if is_continuous(each)],
-        "inputs": variables[:2] or [each.key for each in (reals or charted)[:1]],
+        "inputs": [each.key for each in first_charted],
     }
 
 

@@ -126,7 +126,7 @@ def _moved_in_vain(design: Design) -> list[str]:
 
 def title_of(design: Design, measure: Measure) -> str:
     """An objective goes by its text."""
-    return design.explored.objectives.get(measure.output, measure.name)
+    return measure._replace(output=design.explored.objectives.get(measure.output, measure.output)).name
 
 
 def _value(design: Design, measure: Measure) -> float | str:

@@ -324,3 +324,13 @@ def test_what_the_statistics_are_of_comes_first(explore):
     keys = {"sample": {"count": 4}, "statistics": {"of": ["max(springs.stretch)", "energy"]}}
     found = pane("design", explore({"k": {"normal": [2, 0.1]}}, **keys))
     assert [rows(found)[each["label"]][0] for each in found["results"][:3]] == ["6", "54", "9"]
+
+
+def test_an_aim_is_listed_once_and_says_which_row_it_is(explore):
+    found = pane("design", explore({}, optimise=limited(objective="energy")))
+    assert found["results"][0]["label"] == "energy"
+    assert [each["label"] for each in found["results"]].count("energy") == 1
+    sampled = {"sample": {"count": 4}, "statistics": {"of": ["2 * settlement"]}}
+    explored = explore({"P": {"normal": [10, 1]}}, {"load": "=P"}, "combined", **sampled)
+    found = rows(pane("design", explored))
+    assert [found[f"{side}(2 * settlement)"][0] for side in ("max", "min")] == ["20", "-80"]
