@@ -42,7 +42,16 @@ def pictures_of(study: Study, variant: Variant, values: dict[str, float], called
 def _pictures(study: Study, variant: Variant, values: dict[str, float], inputs: Inputs) -> list[Block]:
     blocks: list[Block] = []
 
+    def as_written(key: str, value: object) -> object:
+        """Records that a drawing picks from a list keep their formulas, or each edit would compile again."""
+        records, written = inputs[key], variant.inputs[key]
+        if not (isinstance(value, list) and isinstance(records, list) and isinstance(written, list)):
+            return value
+        formulas = {id(a): b for a, b in zip(records, written, strict=False) if isinstance(a, dict)}
+        return [formulas.get(id(item), item) for item in value]
+
     def solve(*tables: str, **changed: object) -> Mapping[str, Rows] | None:
+        changed = {key: as_written(key, value) for key, value in changed.items()}
         status, rows = single.tables_of(variant, study.questions, values, tables, changed)
         if status and (notice := Notice(f"Not every result is drawn. {_failure(status)}")) not in blocks:
             blocks.append(notice)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.compute import program
 from sweep.models import continuous, winkler
 from tests.models.beams.reference import assert_close
 
@@ -288,6 +289,20 @@ def test_drawings_show_the_loads_and_each_diagram():
     assert "sinks 0.001" in [note.text for note in figures[0].layout.annotations]
     x, shear = np.array(figures[3].data[0].x), np.array(figures[3].data[0].y)
     np.testing.assert_allclose(np.ptp(shear[abs(x - 1) < 1e-6]), 1)
+
+
+@pytest.mark.long
+def test_a_tendon_is_drawn_alone_and_its_edit_compiles_nothing():
+    """A straight tendon over two equal spans has a secondary moment of 1.5 P e at the middle support."""
+    programs = []
+    for force in (1000, 1200):
+        loads = [FORCE, {"type": "tendon", "force": force, "eccentricity": [0.2] * 3}]
+        figures = sweep.run(study({"spans": [8, 8], "EI": 1e4, "loads": loads}, ["supports"])).draw(0)
+        (moments,) = (each for each in figures if each.layout.title.text == "Moments of the tendons")
+        secondary = next(trace.y for trace in moments.data if trace.name == "secondary")
+        assert max(secondary) == pytest.approx(1.5 * force * 0.2)
+        programs.append(set(program._programs))
+    assert programs[1] <= programs[0]
 
 
 def test_a_rail_on_a_thousand_sleepers():
