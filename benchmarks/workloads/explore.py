@@ -16,13 +16,18 @@ MOVED = [
     ("bridge_truck", "side", 500),
     ("prestressed_bridge", "ratio", 500),
 ]
-# From the next key to the frame that shows the design in the window, and to the one with all else drawn too.
-STOPWATCH = """() => { window.timed = new Promise((done) => addEventListener("keydown", ({ timeStamp }) => {
-    let design;
+# Each part has repainted when nothing matches its selector, and whether the time allowed holds for it.
+PARTS = [
+    ("the results and the pictures in view", "#design.stale", True),
+    ("the results and all pictures", "#design.stale, #design .stale", True),
+    ("the whole page", ".stale", False),
+]
+STOPWATCH = """(selectors) => { window.timed = new Promise((done) => addEventListener("keydown", (key) => {
+    const times = selectors.map(() => null);
     const watcher = new MutationObserver(() => {
-        const elapsed = performance.now() - timeStamp;
-        if (!document.querySelector("#design.stale")) design ??= elapsed;
-        if (!document.querySelector(".stale")) watcher.disconnect(), done([design, elapsed]);
+        const elapsed = performance.now() - key.timeStamp;
+        selectors.forEach((selector, at) => document.querySelector(selector) || (times[at] ??= elapsed));
+        if (!times.includes(null)) watcher.disconnect(), done(times);
     });
     for (const pane of document.querySelectorAll(".pane, .plots > div"))
         watcher.observe(pane, { attributeFilter: ["class"] });
@@ -34,7 +39,7 @@ def moves(page, key):
     times, seen = [], {page.inner_text("#design .text")}
     slider(page, key).focus()
     for _ in range(MOVES):
-        page.evaluate(STOPWATCH)
+        page.evaluate(STOPWATCH, [selector for _, selector, _ in PARTS])
         page.keyboard.press("ArrowLeft")
         times.append(page.evaluate("window.timed"))
         text = page.inner_text("#design .text")
@@ -58,13 +63,8 @@ def measure():
                 first = time.perf_counter() - start
                 settle(page)
                 whole = time.perf_counter() - start
-                design, everything = zip(*moves(page, key), strict=True)
-            for times, what, limit, compiling in (
-                (design, "the results and the pictures in view", allowed, first),
-                (everything, "the whole page", None, whole),
-            ):
-                median = statistics.median(times)
-                text = f"{name}: milliseconds to repaint {what} (at most {max(times):.0f})"
-                yield Score(
-                    "Explore", text, median, limit, None, True, median / 1e3, compile_seconds=compiling
-                )
+                by_part = zip(*moves(page, key), strict=True)
+            for (part, _, is_limited), times, wait in zip(PARTS, by_part, (first, None, whole), strict=True):
+                median, limit = statistics.median(times), allowed if is_limited else None
+                what = f"{name}: milliseconds to repaint {part} (at most {max(times):,.0f})"
+                yield Score("Explore", what, median, limit, lower_is_better=True, compile_seconds=wait)

@@ -96,10 +96,11 @@
   const nextFrame = () => new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
 
   async function drawTheRest() {
-    for (let plot; (plot = document.querySelector("#design:not(.stale) .plots > .stale")); await nextFrame()) {
-      draw(plot);
-      plot.classList.remove("stale");
-    }
+    await new Promise((resumed) => setTimeout(resumed)); // A key or a drag comes first.
+    const plots = [...document.querySelectorAll("#design:not(.stale) .plots > .stale")];
+    const figures = plots.map((plot) => plot.figure);
+    await Promise.all(plots.map(draw));
+    plots.forEach((plot, at) => plot.figure === figures[at] && plot.classList.remove("stale"));
   }
 
   function legendRows(data, width) {
@@ -144,6 +145,7 @@
       isBusy = true;
       try {
         while (!isCurrent()) {
+          if (name !== "design") await drawTheRest();
           const body = JSON.stringify(question()), answer = await ask(name, body);
           await paint(name, answer);
           answers = body;
@@ -183,7 +185,7 @@
   function update() {
     if (optimum && optimum !== JSON.stringify(state.settings)) clear("optimum");
     clear("download");
-    design().then(nextFrame).then(drawTheRest);
+    design().then(drawTheRest);
   }
 
   const clear = (name) => paint(name, { html: "", figures: [] });
