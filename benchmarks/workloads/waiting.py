@@ -151,7 +151,8 @@ def of_python(release):
 
 def measure():
     os.environ["SWEEP_CACHE"] = ""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+    command = ["git", "archive", RELEASE, "sweep", "models", "configs"]  # Its benchmarks would hide these.
+    archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(release := Path(folder), filter="data")
         yield from of_python(release)
