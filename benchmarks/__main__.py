@@ -72,7 +72,7 @@ def main(only):
     versions = {"python": platform.python_version(), "structsweep": sweep.__version__}
     versions |= {name: metadata.version(name) for name in PACKAGES + PEERS * (not on_gpu)}
     is_recorded = not gpu.REHEARSAL and not os.environ.get("BENCH_CPU_TIME")
-    # A whole run takes an hour, so the day's measurements are kept, and ONLY replaces or completes them.
+    # A whole run is long, so the day's measurements are kept, and ONLY replaces or completes them.
     digest = hashlib.sha256(repr([machine, versions, on_gpu, is_recorded]).encode()).hexdigest()[:12]
     paths = {name: HERE.parent / "build" / "benchmarks" / digest / f"{name}.json" for name in names}
     failed = []
