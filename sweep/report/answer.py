@@ -85,15 +85,26 @@ def _state(subject: Subject, case: int) -> str:
 def _overloads(subject: Subject) -> Iterator[Block]:
     if not subject.rating:
         return
-    if not (found := subject.passing).over:
-        if all_ok(subject) and subject.record["complete"] and "reduce" not in subject.content:
+    found, count = subject.passing, subject.shelf.cases
+    if found.unknown and all_ok(subject):  # As for a section that a code's rules do not cover.
+        where = f" in {found.unknown:,} of {count:,} cases, which therefore do not count as passed"
+        yield Notice(
+            f"The {subject.rating} is missing{where if count > 1 else ', so the check is not passed'}."
+        )
+    if not found.over:
+        if (
+            all_ok(subject)
+            and not found.unknown
+            and subject.record["complete"]
+            and "reduce" not in subject.content
+        ):
             greatest = subject.spans[subject.tables[0]][subject.rating].greatest.value
             yield f"The {subject.rating} is nowhere over 1: at most it is {shown(greatest)}."
         return
-    if subject.shelf.cases == 1:
+    if count == 1:
         yield Notice(f"The {subject.rating} is over 1.")
         return
-    text = f"The {subject.rating} is over 1 in {found.over:,} of {subject.shelf.cases:,} cases."
+    text = f"In {found.over:,} of {count:,} cases the {subject.rating} is over 1."
     if found.tightest is not None:
         values = subject.described(found.tightest)
         text += f" Of those that pass, case {found.tightest} is nearest to the limit: {values}."

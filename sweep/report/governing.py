@@ -16,9 +16,10 @@ class Choice(NamedTuple):
 
 
 class Passing(NamedTuple):
-    """How many cases have a utilisation over 1, and the most utilised of the others."""
+    """How many cases have a utilisation over 1, how many lack one in a row, and the most utilised other."""
 
     over: int
+    unknown: int
     tightest: int | None
 
 
@@ -35,13 +36,14 @@ def rating(subject: "Subject") -> str:
 
 
 def passing(subject: "Subject") -> Passing:
-    over, tightest, greatest = 0, None, -np.inf
-    for cases, _, (values,) in subject.per_case(subject.tables[0], [], [(subject.rating, True)]):
-        over += int(np.count_nonzero(values > 1))
+    over, unknown, tightest, greatest = 0, 0, None, -np.inf
+    rated = [(subject.rating, True)]
+    for cases, _, (values,) in subject.per_case(subject.tables[0], [], rated, skip_nan=False):
+        over, unknown = over + int(np.count_nonzero(values > 1)), unknown + int(np.isnan(values).sum())
         passed = np.where(values <= 1, values, -np.inf)
         if passed.max() > greatest:
             tightest, greatest = int(cases[passed.argmax()]), passed.max()
-    return Passing(over, tightest)
+    return Passing(over, unknown, tightest)
 
 
 def default_choice(subject: "Subject") -> Choice:
@@ -49,7 +51,7 @@ def default_choice(subject: "Subject") -> Choice:
     if subject.shelf.cases == 1:
         return Choice(0, "the only one")
     if subject.rating and subject.tries_alternatives:
-        over, tightest = subject.passing
+        over, _, tightest = subject.passing
         if over and tightest is not None:
             return Choice(tightest, f"where {subject.rating} is nearest to 1 without passing it")
     return subject.governing_case or Choice(0, "the first")

@@ -135,7 +135,7 @@ class Subject:
         return side if name == governing else name[:3] if name.startswith(("max_", "min_")) else ""
 
     def per_case(
-        self, table: str, names: list[str], outputs: Sequence[tuple[str, bool]]
+        self, table: str, names: list[str], outputs: Sequence[tuple[str, bool]], skip_nan: bool = True
     ) -> Iterator[tuple[np.ndarray, pa.Table, list[np.ndarray]]]:
         """Of each part: its cases, their `names`, and one value a case of each output; NaN if a row failed.
 
@@ -149,7 +149,8 @@ class Subject:
             cases, values = rows["case"].to_numpy(), [reals(rows[name]) for name, _ in outputs]
             if self.coordinates(table):
                 starts = np.flatnonzero(np.diff(cases, prepend=-1))
-                folds = (np.fmax if greatest else np.fmin for _, greatest in outputs)
+                least, most = (np.fmin, np.fmax) if skip_nan else (np.minimum, np.maximum)
+                folds = (most if greatest else least for _, greatest in outputs)
                 values = [fold.reduceat(each, starts) for fold, each in zip(folds, values, strict=True)]
                 if status:
                     failed = np.logical_or.reduceat(rows["status"].cast("string").to_numpy() != "ok", starts)

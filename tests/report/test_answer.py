@@ -78,12 +78,31 @@ def test_a_utilisation_draws_the_design_at_the_limit_but_a_failing_row_of_a_sche
     result = sweep.run(study({"k": [6, 1, 3, 2]}, **rated), tmp_path / "designs")
     text = opening(tmp_path / "designs")
     assert "The governing case is 1, where utilisation is greatest: k = 1 kN/m." in text
-    assert "over 1 in 2 of 4 cases. Of those that pass, case 2 is nearest to the limit: k = 3 kN/m." in text
+    assert "In 2 of 4 cases the utilisation is over 1. Of those that pass, case 2 is nearest" in text
+    assert "is nearest to the limit: k = 3 kN/m." in text
     assert result.draw()[0].layout.title.text == "k = 3"
     sweep.run(study({"k": [6, 3]}, columns={"max_utilisation": "=total / (8 m)"}), tmp_path / "safe")
     assert "The max_utilisation is nowhere over 1: at most it is 0.875." in opening(tmp_path / "safe")
     (tmp_path / "cases.csv").write_text("k\n6\n1\n3\n2\n")
     assert titled(sweep.run(study({}, cases=str(tmp_path / "cases.csv"), **rated)).draw(), "k = 1")
+
+
+def test_a_case_with_no_utilisation_in_one_row_does_not_pass(tmp_path):
+    def evaluate(inputs, request):
+        """With k = 2 the first member is not covered, and the second has the greatest value under 1."""
+        k = inputs["k"]
+        values = jnp.stack([jnp.where(k == 2, jnp.nan, 0.1), 1.8 / k])
+        return d.Outcome(
+            {"summary": d.Rows({"max_utilisation": values}, {"member": ["a", "b"]})}, d.Status.OK
+        )
+
+    table = d.Table("", {"max_utilisation": d.Output("")}, {"member": d.Output("")})
+    model = d.Model("checked", "", {"k": d.Real("", d.NUMBER)}, {"summary": table}, evaluate)
+    sweep.run({"model": model, "sweep": {"k": [1, 2, 3]}}, tmp_path / "some")
+    assert "Of those that pass, case 2 is nearest" in opening(tmp_path / "some")
+    sweep.run({"model": model, "sweep": {"k": [2, 3]}}, tmp_path / "none")
+    text = opening(tmp_path / "none")
+    assert "max_utilisation is missing in 1 of 2 cases" in text and "nowhere over 1" not in text
 
 
 @pytest.mark.parametrize(
