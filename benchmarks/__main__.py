@@ -60,6 +60,8 @@ def has_gpu():
 def main(only):
     on_gpu = gpu.REHEARSAL or has_gpu()
     names = gpu.WORKLOADS if on_gpu else sorted(path.stem for path in (HERE / "workloads").glob("[!_]*.py"))
+    if metadata.version("jax") != scoreboard.oldest_jax():  # The first release runs on no other.
+        names = [name for name in names if name != "waiting"]
     if unknown := set(only) - set(names):
         sys.exit(f"unknown workload {', '.join(unknown)}; choose from {', '.join(names)}")
     # Settings that would slow the other side, its BLAS or its imports, are dropped.

@@ -94,10 +94,13 @@ def rewrite(path, marker, text):
     path.write_text(f"{before}<!-- {marker} -->\n{text}\n<!-- /{marker} -->{after}", encoding="utf-8")
 
 
+def oldest_jax():
+    return re.search(r'"jax>=([\d.]+)"', (ROOT / "pyproject.toml").read_text(encoding="utf-8"))[1]
+
+
 def publish(record):
     """The oldest JAX gives the scoreboard. A newer one is recorded beside it."""
-    oldest = re.search(r'"jax>=([\d.]+)"', (ROOT / "pyproject.toml").read_text(encoding="utf-8"))[1]
-    if record["versions"]["jax"] == oldest:
+    if record["versions"]["jax"] == oldest_jax():
         save("benchmarks.json", record)
         rewrite(PAGE, "machine", machine(record))
         for marker, workloads in TABLES.items():
