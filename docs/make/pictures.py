@@ -53,15 +53,15 @@ def of_explore(page: Page) -> bytes:
         return page.screenshot()
 
 
-SCREENSHOTS: dict[str, Callable[[Page], bytes]] = {"report": of_report, "explore": of_explore}
-FIGURES: dict[str, Callable[[Page], bytes]] = {
+PICTURES: dict[str, Callable[[Page], bytes]] = {
     "readme": partial(of_example, README, 0, View(["^Mode 1 & load_factor against"], 2, 270, 620)),
     "tutorial_case": partial(of_example, TUTORIAL, 0, View(["^Beam", "^Pressure & ^Moment"])),
     "tutorial_sweep": partial(of_example, TUTORIAL, 3, View(["bearing against"])),
     "tutorial_optimum": partial(of_example, TUTORIAL, 5, View(["around the optimum"])),
     **{name: partial(of_config, name) for name in ENTRIES},
+    "report": of_report,
+    "explore": of_explore,
 }
-PICTURES = FIGURES | SCREENSHOTS
 
 
 def make(names: list[str]) -> None:

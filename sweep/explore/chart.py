@@ -21,7 +21,7 @@ from sweep.explore.margins import limits_of
 from sweep.explore.results import title_of
 from sweep.numerics.status import STATUS_WORDS
 from sweep.report.blocks import Block, figure_of
-from sweep.report.design_space import Margins, Side, surroundings
+from sweep.report.design_space import Margins, Side, meets, surroundings
 from sweep.study.check import Study
 from sweep.study.questions import Probe
 
@@ -30,7 +30,6 @@ _FEWEST, _MOST = 25, 1_000  # Cases on a curve. A map has up to twice as many, a
 _VECTORISED = 256  # Fewer are solved one by one, which compiles sooner.
 _MOST_BARS = 12
 _LEVEL = 1e-10  # Heights that differ by less than this share are the same.
-_MOST_NAMED = 7  # Limits on a map.
 
 
 class Solved(NamedTuple):
@@ -74,7 +73,7 @@ def _surroundings(
     axes = tuple((c.key, tuple(side.values * c.size)) for c, side in zip(controls, sides, strict=True))
     solved = _solved(design, axes)
     heights = _levelled(solved.heights[measure.name], design, measure)
-    sketch = surroundings("", sides, heights, title, _fewer(solved.limits), "this design")
+    sketch = surroundings("", sides, heights, title, solved.limits, "this design")
     flagged = functools.reduce(np.logical_or, solved.flags.values(), np.zeros(heights.shape, bool))
     x, y = np.meshgrid(*(side.values for side in sides)) if sides[1:] else (sides[0].values, heights)
     if flagged.any():
@@ -101,15 +100,6 @@ def _levelled(
     if not found.size or np.ptp(found) > max(_LEVEL * abs(found[0]), 10 * design.noise(measure.unit)):
         return heights
     return np.where(np.isfinite(heights), design.cleaned(float(found[0]), measure.unit), heights)
-
-
-def _fewer(limits: list[Margins]) -> list[Margins]:
-    """A map draws only a few, and what the others forbid must be shaded too."""
-    broken = [each for each in limits if (each.values < 0).any()]
-    rest = [each.values for each in broken[_MOST_NAMED:] if not each.is_equality]
-    if len(rest) < 2:
-        return limits
-    return [*broken[:_MOST_NAMED], Margins(f"{len(rest)} more limits", np.min(rest, axis=0), False)]
 
 
 def _side(control: Number, now: float, count: int) -> Side:
@@ -156,9 +146,7 @@ def _bars(
     study = design.explored.checked(design.explored.content(design.settings, {control.key: axis}))
     solved = _over(design, study, [control.key], [measure])
     heights, now = solved.heights[measure.name], [each.is_chosen for each in options].index(True)
-    met = np.all(
-        [heights == heights, *(each.values >= 0 for each in solved.limits if not each.is_equality)], 0
-    )
+    met = meets(heights, solved.limits)
     sketch = Sketch("", title, control.key, height=140 + 22 * len(labels))
     sketch.bars(labels, np.where(met, heights, np.nan), "meets the inequalities" * bool(solved.limits))
     if (np.isfinite(heights) & ~met).any():

@@ -95,13 +95,10 @@ def ranking(design: Design, measure: Measure) -> Iterator[Block]:
     found = elasticities(design, measure)
     ranked = [(key, each) for key, each in found.items() if _NEGLIGIBLE < each.size < math.inf]
     if drawn := dict(ranked[:_MOST_BARS]):
-        figure = tornado(
-            "", f"the size of {name}" if value < 0 else name, {k: e.up for k, e in drawn.items()}
-        )
         kinked = [key for key, each in drawn.items() if not math.isclose(*each, rel_tol=_KINK, abs_tol=1e-6)]
-        if kinked:
-            figure.data[1]["x"], figure.layout["barmode"] = [-each.down for each in drawn.values()], "group"
-        yield figure
+        falls = [-each.down for each in drawn.values()] if kinked else []
+        of = f"the size of {name}" if value < 0 else name
+        yield tornado("", of, {key: each.up for key, each in drawn.items()}, falls)
         if kinked:
             yield f"{name} has a kink here, so a rise and a fall of {first_few(kinked, 4)} act differently."
     if ranked[_MOST_BARS:]:

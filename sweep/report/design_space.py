@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Bool, Float
 
 from sweep.compute import single
 from sweep.description import Sketch
@@ -80,6 +80,20 @@ def design_space(subject: Subject) -> Iterator[Block]:
     yield figure_of(sketch)
 
 
+def meets(heights: Float[np.ndarray, "*y x"], limits: Sequence[Margins]) -> Bool[np.ndarray, "*y x"]:
+    """Where there is a result, and every inequality holds."""
+    return np.all([~np.isnan(heights), *(each.values >= 0 for each in limits if not each.is_equality)], 0)
+
+
+def _on_a_map(limits: Sequence[Margins]) -> list[Margins]:
+    """Those that fail somewhere. Only a few are named, but what the others forbid must be shaded too."""
+    broken = [each for each in limits if (each.values < 0).any()]
+    rest = [each.values for each in broken[_MOST_LIMITS - 1 :] if not each.is_equality]
+    if len(rest) < 2:
+        return broken[:_MOST_LIMITS]
+    return [*broken[: _MOST_LIMITS - 1], Margins(f"{len(rest)} more limits", np.min(rest, axis=0), False)]
+
+
 def surroundings(
     heading: str,
     sides: Sequence[Side],
@@ -94,16 +108,15 @@ def surroundings(
         (y,) = others
         sketch = Sketch(heading, x.title, y.title, log_x=x.log, log_y=y.log, height=460)
         sketch.contours(x.values, y.values, heights, title)
-        for text, margins, is_equality in [each for each in limits if (each.values < 0).any()][:_MOST_LIMITS]:
+        for text, margins, is_equality in _on_a_map(limits):
             sketch.limit(x.values, y.values, margins, shown(text, 60), shaded=not is_equality)
         sketch.ring(x.marked, y.marked, point)
         return sketch
     sketch = Sketch(heading, x.title, title, log_x=x.log)
-    inequalities = [each.values >= 0 for each in limits if not each.is_equality]
-    met = np.all([x.values == x.values, *inequalities], axis=0)
+    met, is_limited = meets(heights, limits), not all(each.is_equality for each in limits)
     if not met[np.isfinite(heights)].all():
         sketch.line(x.values, heights, "breaks a constraint", "guide", dashed=True)
-    sketch.line(x.values, np.where(met, heights, np.nan), "meets the inequalities" * bool(inequalities))
+    sketch.line(x.values, np.where(met, heights, np.nan), "meets the inequalities" * is_limited)
     if x.marked in x.values:
         sketch.ring(x.marked, heights[np.searchsorted(x.values, x.marked)], point)
     return sketch

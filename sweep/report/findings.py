@@ -1,7 +1,7 @@
 """Pictures of the analyses: a tornado of derivatives, Sobol indices, statistics and histograms."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,12 +22,13 @@ _MOST_ANSWERS = 12
 _HEADINGS = {"low": "95 % from", "high": "to"}
 
 
-def tornado(title: str, of: str, elasticities: Mapping[str, float]) -> Figure:
+def tornado(title: str, of: str, elasticities: Mapping[str, float], falls: Sequence[float] = ()) -> Figure:
+    """`falls` are the changes as each input falls, if they do not mirror those as it rises."""
     names, changes = list(elasticities), np.array(list(elasticities.values()))
     sketch = Sketch(title, f"change in {of} [%]", height=140 + 26 * len(names))
     sketch.bars(names, changes, "input × 1.01")
-    sketch.bars(names, -changes, "input × 0.99")
-    sketch.layout["barmode"] = "overlay"
+    sketch.bars(names, np.array(falls) if falls else -changes, "input × 0.99")
+    sketch.layout["barmode"] = "group" if falls else "overlay"
     return figure_of(sketch)
 
 
