@@ -15,8 +15,9 @@ from sweep.compute.solver import solver_for
 from sweep.description import Sketch
 from sweep.description.wording import titled
 from sweep.errors import StudyError, first_few
-from sweep.explore.controls import Choice, Control, Number
+from sweep.explore.controls import Choice, Control, Number, Setting
 from sweep.explore.design import Design, Measure, caveats_of, first_table
+from sweep.explore.explored import Explored
 from sweep.explore.margins import limits_of
 from sweep.explore.results import title_of
 from sweep.numerics.status import STATUS_WORDS
@@ -25,6 +26,7 @@ from sweep.report.design_space import Margins, Side, meets, surroundings
 from sweep.study.check import Study
 from sweep.study.questions import Probe
 
+Axes = tuple[tuple[str, tuple[float, ...]], ...]  # Each control's key, and its values in the study's units.
 _OPERATIONS = 5e7  # For one chart.
 _FEWEST, _MOST = 25, 1_000  # Cases on a curve. A map has up to twice as many, and at least 9 by 9.
 _VECTORISED = 256  # Fewer are solved one by one, which compiles sooner.
@@ -36,7 +38,7 @@ class Solved(NamedTuple):
     """Each array has an axis for each control, the first last."""
 
     heights: dict[str, Float[np.ndarray, "*y x"]]
-    limits: list[Margins]
+    margins: list[Float[np.ndarray, "*y x"]]
     statuses: np.ndarray
     flags: dict[str, Bool[np.ndarray, "*y x"]]
 
@@ -71,9 +73,12 @@ def _surroundings(
     count = count if len(controls) == 1 else max(math.isqrt(2 * count), 9)
     sides = [_side(control, control.number(design.settings[control.key]), count) for control in controls]
     axes = tuple((c.key, tuple(side.values * c.size)) for c, side in zip(controls, sides, strict=True))
-    solved = _solved(design, axes)
+    solved = _around(design, axes)
     heights = _levelled(solved.heights[measure.name], design, measure)
-    sketch = surroundings("", sides, heights, title, solved.limits, "this design")
+    if sides[1:]:
+        sketch = surroundings("", sides, heights, title, _labelled(design, solved.margins), "this design")
+    else:
+        sketch = _curve(design, measure, sides[0], solved, title)
     flagged = functools.reduce(np.logical_or, solved.flags.values(), np.zeros(heights.shape, bool))
     x, y = np.meshgrid(*(side.values for side in sides)) if sides[1:] else (sides[0].values, heights)
     if flagged.any():
@@ -85,11 +90,31 @@ def _surroundings(
         )
         if len(sides) == 1:
             if is_elsewhere:
-                sketch.line(x, _solved(pinned, axes).heights[measure.name], "pinned", "second", dashed=True)
+                sketch.line(x, _around(pinned, axes).heights[measure.name], "pinned", "second", dashed=True)
             at.append(float(pinned.measures[measure.name].value))
         name = "pinned, with other inputs" if is_elsewhere and sides[1:] else "pinned"
         sketch.points(at[0], at[1], name, "second", "diamond")
     return sketch, solved
+
+
+def _curve(design: Design, measure: Measure, side: Side, solved: Solved, title: str) -> Sketch:
+    """It passes through the design, which lies between the cases that were solved for it."""
+    heights, margins = solved.heights[measure.name], solved.margins
+    if not (math.isnan(side.marked) or side.marked in side.values):
+        at = np.searchsorted(side.values, side.marked)
+        side = side._replace(values=np.insert(side.values, at, side.marked))
+        heights = np.insert(heights, at, measure.value)
+        margins = [
+            np.insert(each, at, own.signed) for each, own in zip(margins, design.margins(), strict=True)
+        ]
+    heights = _levelled(heights, design, measure)
+    return surroundings("", [side], heights, title, _labelled(design, margins), "this design")
+
+
+def _labelled(design: Design, margins: Sequence[Float[np.ndarray, "*y x"]]) -> list[Margins]:
+    return [
+        Margins(each.text, own, each.is_equality) for each, own in zip(design.limits, margins, strict=True)
+    ]
 
 
 def _levelled(
@@ -103,13 +128,11 @@ def _levelled(
 
 
 def _side(control: Number, now: float, count: int) -> Side:
-    """The slider's range, widened to hold the design, which takes the place of the nearest point."""
+    """The slider's range, widened to hold the design."""
     log = control.log and now >= 0 and control.stops[-1] > 0
     is_shown = math.isfinite(now) and (now > 0 or not log)
     ends = [*(stop for stop in control.stops if stop > 0 or not log), *[now] * is_shown]
     values = (np.geomspace if log else np.linspace)(min(ends), max(ends), count)
-    if is_shown and now not in values:
-        values[1 + np.argmin(abs(values[1:-1] - now))] = now
     return Side(titled(control.key, control.unit), values, log, now if is_shown else math.nan)
 
 
@@ -144,11 +167,11 @@ def _bars(
 ) -> tuple[Sketch, Solved]:
     axis, labels = [each.written for each in options], [each.label for each in options]
     study = design.explored.checked(design.explored.content(design.settings, {control.key: axis}))
-    solved = _over(design, study, [control.key], [measure])
+    solved = _over(design.explored, study, [control.key], [measure])
     heights, now = solved.heights[measure.name], [each.is_chosen for each in options].index(True)
-    met = meets(heights, solved.limits)
+    met = meets(heights, _labelled(design, solved.margins))
     sketch = Sketch("", title, control.key, height=140 + 22 * len(labels))
-    sketch.bars(labels, np.where(met, heights, np.nan), "meets the inequalities" * bool(solved.limits))
+    sketch.bars(labels, np.where(met, heights, np.nan), "meets the inequalities" * bool(design.limits))
     if (np.isfinite(heights) & ~met).any():
         sketch.bars(labels, np.where(met, np.nan, heights), "breaks a constraint")
     sketch.layout["barmode"] = "overlay"
@@ -156,21 +179,25 @@ def _bars(
     return sketch, solved
 
 
+def _around(design: Design, axes: Axes) -> Solved:
+    """Every result at once, so that to choose another, or to move along the axes, solves nothing."""
+    others = tuple((key, setting) for key, setting in design.settings.items() if key not in dict(axes))
+    return _solved(design.explored, others, axes, tuple(design.charted))
+
+
 @functools.lru_cache(maxsize=8)
-def _solved(design: Design, axes: tuple[tuple[str, tuple[float, ...]], ...]) -> Solved:
-    """Every result at once, so that to choose another compiles nothing."""
+def _solved(
+    explored: Explored, settings: tuple[tuple[str, Setting], ...], axes: Axes, measures: tuple[Measure, ...]
+) -> Solved:
     varied = {key: np.array(values) for key, values in axes}
-    study = design.explored.checked(design.explored.content(design.settings, varied))
-    return _over(design, study, list(varied), design.charted)
+    return _over(explored, explored.checked(explored.content(dict(settings), varied)), list(varied), measures)
 
 
-def _over(design: Design, study: Study, keys: Sequence[str], measures: Sequence[Measure]) -> Solved:
-    limits = limits_of(design.explored, study)
+def _over(explored: Explored, study: Study, keys: Sequence[str], measures: Sequence[Measure]) -> Solved:
+    limits = limits_of(explored, study)
     probes = [*(each.probe(study) for each in measures), *(limit.signed for limit in limits)]
     arrays = _probed(study, probes)
-    positions = [
-        study.grid.position(np.arange(study.grid.size), design.explored.axis_name(key)) for key in keys
-    ]
+    positions = [study.grid.position(np.arange(study.grid.size), explored.axis_name(key)) for key in keys]
     order = np.lexsort(positions).reshape([each.max() + 1 for each in positions[::-1]])
     values = [arrays[Key(Role.PROBE, str(number))][order] for number in range(len(probes))]
     flags: dict[str, Bool[np.ndarray, "*y x"]] = {}
@@ -178,10 +205,7 @@ def _over(design: Design, study: Study, keys: Sequence[str], measures: Sequence[
         flags[key.name] = flags.get(key.name, False) | (arrays[key][order] != 0)
     return Solved(
         {measure.name: heights for measure, heights in zip(measures, values, strict=False)},
-        [
-            Margins(each.text, own, each.is_equality)
-            for each, own in zip(limits, values[len(measures) :], strict=True)
-        ],
+        values[len(measures) :],
         arrays[STATUS][order],
         flags,
     )

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,20 +22,23 @@ from sweep.study.questions import Probe, Use
 from sweep.study.references import COLUMNS
 from sweep.tables.columns import unit_of
 
+UTILISATIONS = "utilisation", "max_utilisation"  # A study's own, and a design code's.
 _NOISE = 1e-12  # Beside another result in the same unit.
 
 
-class Measure(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Measure:
     """One number of a design: an output of the first table, or the least or the greatest of its rows.
 
+    That of another design is equal to it, whatever its value.
     is_picked: it tells of another output's peak, as where that lies, and comes from the row that has it.
     """
 
     output: str
     reduction: str  # "min", "max", or "" if it has one row.
-    value: float | str
-    unit: str
-    described: Output
+    value: float | str = dataclasses.field(compare=False)
+    unit: str = dataclasses.field(compare=False)
+    described: Output = dataclasses.field(compare=False)
     is_picked: bool = False
 
     @property
@@ -148,7 +150,7 @@ class Design:
         governing = self.variant.model.governing or ()
         columns = {text: column for column, text in self.explored.objectives.items()}
         aims = [columns.get(text, text) for text in self.explored.aims]
-        return [*aims, *optimised, *named, *asked, *governing[1:]]
+        return [*aims, *UTILISATIONS, *optimised, *named, *asked, *governing[1:]]
 
     def margins(self) -> Iterator[Margin]:
         for number, limit in enumerate(self.limits):

@@ -21,6 +21,7 @@ from sweep.compute.solver import solver_for
 from sweep.errors import first_few
 from sweep.explore.controls import Number
 from sweep.explore.design import Design, Measure
+from sweep.explore.formulas import InFormula
 from sweep.explore.results import title_of
 from sweep.numerics.status import Status
 from sweep.numerics.types import Scalar
@@ -50,20 +51,26 @@ class Elasticity(NamedTuple):
 
 def elasticities(design: Design, measure: Measure) -> dict[str, Elasticity]:
     """The greatest first. A number that is zero or infinite has no percent."""
-    variant = design.variant
-    numbers, feeds = {}, dict[str, list[str]]()
-    for key, control in design.explored.controls.items():
+    explored, settings = design.explored, design.settings
+    # Without a unit, a number in a formula is mostly part of its form, as the 12 of a section is.
+    named = {
+        key: control.written(settings[key])
+        for key, control in explored.controls.items()
+        if isinstance(control, InFormula) and control.unit and control.path[1] not in explored.limits
+    }
+    study = explored.checked(explored.content(settings, named)) if named else design.study
+    variant, numbers, feeds = study.variants[0], {}, dict[str, list[str]]()
+    for key, control in explored.controls.items():
         if isinstance(control, Number):
-            numbers[key] = control.number(design.settings[key]) * control.size
-            own = [
-                t for t in control.by if variant.is_number(t) or t.removeprefix("inputs.") in variant.slots
-            ]
+            numbers[key] = control.number(settings[key]) * control.size
+            targets = [explored.axis_name(key)] if key in named else control.by
+            own = [t for t in targets if variant.is_number(t) or t.removeprefix("inputs.") in variant.slots]
             feeds |= {key: own} if own and 0 < abs(numbers[key]) < math.inf else {}
     if not feeds:
         return {}
     by = list(dict.fromkeys(target for own in feeds.values() for target in own))
     per_share = np.array([[numbers[key] * (target in own) for target in by] for key, own in feeds.items()])
-    asked = dataclasses.replace(design.study.questions, by=by, probes=[measure.probe(design.study)])
+    asked = dataclasses.replace(study.questions, by=by, probes=[measure.probe(study)])
     solver = solver_for(variant, asked, [*design.values, *map(_shift, by)], 1, _slopes, few=True)
 
     def at(shares: Float[np.ndarray, "cases controls"]) -> Float[np.ndarray, "cases controls"]:

@@ -4,7 +4,7 @@ import copy
 import dataclasses
 import functools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from sweep.description import Points
 from sweep.description.trees import leaves
 from sweep.errors import Doubt, Fault, StudyError, noting
 from sweep.explore.controls import Control, KeyPath, Setting, Settings
+from sweep.explore.formulas import Formula, InFormula, numbers_in, rewritten
 from sweep.explore.survey import MOST_OPTIONS, Survey
 from sweep.grid.axes import Listed, label
 from sweep.models.registry import CATALOGUES
@@ -24,6 +25,7 @@ from sweep.study.source import beside, read_source, titles_of
 
 Content = dict[str, Any]  # A study as plain data.
 _OF_ONE_CASE = ("model", "units", "tables", "outputs", *CATALOGUES, "inputs", "sweep", "columns")
+_EVERY_ROW = "=min({})"  # A limit's column.
 
 
 class Row(NamedTuple):
@@ -37,13 +39,13 @@ class Explored:
     """A design keeps the study's objective and limits as derived columns.
 
     aims: the objectives and what the statistics are of, as written. Some may be results already.
-    objectives, limits: the text of each other aim and of each limit, by its column.
+    objectives, limits: the text in the file of each other aim and of each limit, by its column.
     """
 
     def __init__(self, path: Path) -> None:
         self.folder, self.study = path.absolute().parent, check_study(read_source(path))
-        self.controls = {control.key: control for control in Survey(self.study).controls()}
-        given = self.study.source.content
+        survey, given = Survey(self.study), self.study.source.content
+        self.controls = {control.key: control for control in survey.controls()}
         self._base: Content = {key: copy.deepcopy(given[key]) for key in _OF_ONE_CASE if key in given}
         optimise = given.get("optimise", {})
         objectives = _texts(optimise.get("minimise"), optimise.get("maximise"))
@@ -57,7 +59,34 @@ class Explored:
         }
         limits = _texts(optimise.get("subject_to"), given.get("statistics", {}).get("limits"))
         parts = dict.fromkeys(part for text in limits for part in _joined_by_and(text))
-        self.limits = {self._column("holds", f"=min({text})"): text for text in parts}
+        self.limits = {self._column("holds", _EVERY_ROW.format(text)): text for text in parts}
+        formulas = [*survey.formulas(), *self._in_columns()]
+        self.controls |= numbers_in(formulas, self.study.variants[0].scope)
+
+    def _in_columns(self) -> Iterator[Formula]:
+        for column, text in self.study.source.content.get("columns", {}).items():
+            yield Formula(column, ("columns", column), text)
+        for column, text in self.objectives.items():
+            yield Formula(column.replace("_", " "), ("columns", column), text)
+        for number, (column, text) in enumerate(self.limits.items(), 1):
+            yield Formula(f"limit {number}", ("columns", column), text, _EVERY_ROW)
+
+    def aim_or_limit(self, content: Mapping[str, Any], column: str) -> str:
+        """Its text in a design, where its numbers may have been moved."""
+        text = content["columns"][column]
+        return (
+            text.removeprefix("=min(").removesuffix(")") if column in self.limits else text.removeprefix("=")
+        )
+
+    def optimise_section(self, content: Content) -> Content:
+        """The study's [optimise], with the objective and the limits as that design has them."""
+        section = copy.deepcopy(self.study.source.content["optimise"])
+        now = {text: self.aim_or_limit(content, column) for column, text in self.objectives.items()}
+        for sense in section.keys() & {"minimise", "maximise"}:
+            section[sense] = [now.get(text, text) for text in _texts(section[sense])]
+        now = {text: self.aim_or_limit(content, column) for column, text in self.limits.items()}
+        limits = map(_joined_by_and, _texts(section.get("subject_to")))
+        return section | {"subject_to": [" and ".join(now[part] for part in parts) for parts in limits]}
 
     def _is_a_result(self, text: str) -> bool:
         """Whether a design's first table has it anyway. A name of the study hides an output of that name."""
@@ -107,11 +136,14 @@ class Explored:
             ]
         return found
 
-    def content(self, settings: Settings, varied: Mapping[str, list[object] | np.ndarray] = {}) -> Content:
-        """The design, with the controls in `varied` as axes. `axis_name` gives their names."""
-        content, faults = copy.deepcopy(self._base), list[Fault]()
+    def content(self, settings: Settings, named: Mapping[str, object] = {}) -> Content:
+        """The design. Each control in `named` becomes a name, `axis_name`, with that value or axis."""
+        content, faults, in_formulas = copy.deepcopy(self._base), list[Fault](), {}
         for key, control in self.controls.items():
             with noting(faults, key):
+                if isinstance(control, InFormula):
+                    in_formulas[key] = control, control.in_place(settings.get(key, control.start))
+                    continue
                 raw = control.written(settings.get(key, control.start))
                 # A name's list or table would be read as an axis or a distribution.
                 _put(
@@ -121,9 +153,14 @@ class Explored:
                 )
         if faults:
             raise StudyError(faults)
-        for key, axis in varied.items():
-            _put(content, self.controls[key].path, f"={self.axis_name(key)}")
-            _put(content, ("sweep", self.axis_name(key)), axis)
+        for key, value in named.items():
+            if key in in_formulas:
+                in_formulas[key] = in_formulas[key][0], f"({self.axis_name(key)})"
+            else:
+                _put(content, self.controls[key].path, f"={self.axis_name(key)}")
+            _put(content, ("sweep", self.axis_name(key)), value)
+        for path, formula in rewritten(in_formulas.values()):
+            _put(content, path, formula)
         return content
 
     def axis_name(self, key: str) -> str:
@@ -168,7 +205,7 @@ def _in_row(control: Control, values: Listed, row: int) -> Setting:
 
 
 def _is_name(control: Control) -> bool:
-    return control.path[0] == "sweep" and len(control.path) == 2
+    return control.path[0] == "sweep" and len(control.path) == 2 and not isinstance(control, InFormula)
 
 
 def _put(content: Content, path: KeyPath, raw: object) -> None:

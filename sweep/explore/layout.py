@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from sweep.explore.chart import is_continuous
 from sweep.explore.controls import Choice, Control, Number
 from sweep.explore.explored import Explored
+from sweep.explore.formulas import InFormula
 from sweep.report.blocks import prose
 
 _MOST_CONTROLS = 400  # A browser builds more too slowly.
@@ -55,10 +56,14 @@ def controls_of(explored: Explored) -> list[Component]:
         for at, (title, rows) in enumerate(explored.rows.items())
     ]
     found: list[Component] = [html.H2("The study's names"), *rows, *own] if rows or own else []
-    if others := [(at, control) for at, control in listed if not control.own]:
+    in_formulas = [(at, control) for at, control in listed if isinstance(control, InFormula)]
+    if others := [(at, each) for at, each in listed if not (each.own or isinstance(each, InFormula))]:
         has_own_numbers = any(control.own and isinstance(control, Number) for _, control in listed)
         summary = html.Summary(f"{'Other inputs' if found else 'Inputs'} ({len(others)})")
         found.append(html.Details([summary, *_grouped(others)], open=not has_own_numbers))
+    if in_formulas:
+        summary = html.Summary(f"Numbers in formulas ({len(in_formulas)})")
+        found.append(html.Details([summary, *_under_their_formulas(in_formulas)]))
     if left_out := len(explored.controls) - len(listed):
         found.append(
             html.P(f"{left_out:,} more inputs have no control. Give one a name in [sweep] to move it.")
@@ -100,6 +105,11 @@ def _grouped(controls: list[tuple[int, Control]]) -> Iterator[Component]:
     for name, group in itertools.groupby(controls, lambda each: each[1].path[1]):
         rows = list(itertools.starmap(_control, group))
         yield from [html.H3(name), *rows] if len(rows) > 1 else rows
+
+
+def _under_their_formulas(controls: list[tuple[int, InFormula]]) -> Iterator[Component]:
+    for formula, group in itertools.groupby(controls, lambda each: each[1].meaning):
+        yield from [html.H3(formula), *itertools.starmap(_control, group)]
 
 
 def _control(at: int, control: Control) -> Component:

@@ -12,19 +12,21 @@ from sweep.study.references import Resolver
 from sweep.tables.columns import unit_of
 
 AT_LIMIT, BROKEN = "at its limit", "fails"
-_HAIR = 1e-6  # As a share. An optimum's `active` has the same.
+HAIR = 1e-6  # As a share. An optimum's `active` has the same.
 _HUGE = 1e300  # Stands for infinity in a quotient.
 
 
 class Limit(NamedTuple):
     """An equality has no positive margin.
 
+    as_written: its text in the file, before any of its numbers was moved.
     share: the margin over the larger side, on the row where that is least.
     signed: the margin in `unit`. It changes sign at the limit, for a chart to find it by.
     unit: None if `or` joins several limits.
     """
 
     text: str
+    as_written: str
     share: Probe
     signed: Probe
     unit: str | None
@@ -40,7 +42,7 @@ class Margin(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        if abs(self.share) <= _HAIR or (self.signed == 0 and not self.limit.is_equality):
+        if abs(self.share) <= HAIR or (self.signed == 0 and not self.limit.is_equality):
             return AT_LIMIT
         return "holds" if self.share > 0 else BROKEN if self.share < 0 else "unknown"
 
@@ -65,16 +67,16 @@ def limits_of(explored: Explored, study: Study) -> list[Limit]:
 
     resolver = Resolver(study.tables, list(study.questions.shown), study.variants)
     resolver.columns, found = study.questions.columns, []
-    for column, text in explored.limits.items():
-        node = study.questions.columns[column].node
+    for column, as_written in explored.limits.items():
+        node, text = study.questions.columns[column].node, explored.aim_or_limit(study.source.content, column)
         assert isinstance(node, Call)
         for number, link in enumerate(parts := list(links(node.arguments[0])), 1):
             assert isinstance(link, Call)
             is_equality, difference = link.function == "==", Call("-", link.arguments)
             signed = probe(_call("min", difference)) if is_equality else probe(link, Use.LIMIT)
             unit = None if link.function == "or" else unit_of(study, resolver.dimension(difference)) or ""
-            label = text + f" ({number})" * (len(parts) > 1)
-            found.append(Limit(label, probe(_call("min", _share(link))), signed, unit, is_equality))
+            part, share = f" ({number})" * (len(parts) > 1), probe(_call("min", _share(link)))
+            found.append(Limit(text + part, as_written + part, share, signed, unit, is_equality))
     return found
 
 

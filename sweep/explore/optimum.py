@@ -1,7 +1,5 @@
 """The study's optimisation, started from a design, with all that is no variable as the design has it."""
 
-import copy
-
 from sweep.compute.plan import Plan
 from sweep.description.trees import leaves
 from sweep.errors import StudyError
@@ -32,8 +30,9 @@ def _from_here(explored: Explored, settings: Settings) -> Study:
     whole, content = explored.study, explored.content(settings)
     given = whole.source.content
     # The design's own columns stand for the objective and the limits.
-    content = {key: value for key, value in content.items() if key not in ("columns", "outputs")}
-    content |= {key: copy.deepcopy(given[key]) for key in ("columns", "outputs", "optimise") if key in given}
+    content["optimise"] = explored.optimise_section(content)
+    content["columns"] = {name: content["columns"][name] for name in given.get("columns", ())}
+    content |= {"outputs": given["outputs"]} if "outputs" in given else {}
     variables = content["optimise"]["variables"]
     for name in variables:
         del content["sweep"][name]

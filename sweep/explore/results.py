@@ -1,5 +1,6 @@
 """What the page says and draws of a design, beside the one that is pinned."""
 
+import dataclasses
 import functools
 import itertools
 from collections.abc import Iterator
@@ -12,8 +13,8 @@ from sweep.description import Listing, Sketch
 from sweep.description.wording import titled
 from sweep.errors import Fault, Unreadable, first_few
 from sweep.explore.controls import Number
-from sweep.explore.design import Design, Measure
-from sweep.explore.margins import BROKEN
+from sweep.explore.design import UTILISATIONS, Design, Measure
+from sweep.explore.margins import BROKEN, HAIR
 from sweep.numerics.status import ADVICE, STATUS_WORDS, Status
 from sweep.report.blocks import Block, Figure, Notice, prose
 from sweep.report.folding import Fold
@@ -81,6 +82,9 @@ def _notices(design: Design) -> Iterator[Block]:
         yield "Status: ok, but flagged." if design.flags else "Status: ok."
     if broken := [each.limit.text for each in design.margins() if each.verdict == BROKEN]:
         yield Notice(f"This design does not meet {', nor '.join(broken)}.")
+    used = (each for each in design.charted if each.output in UTILISATIONS)
+    for name in dict.fromkeys(each.output for each in used if float(each.value) > 1 + HAIR):
+        yield Notice(f"The {name} is over 1.")
     yield from map(Notice, _out_of_bounds(design))
     yield from (Notice(prose(f"Flag {name}: {advice}")) for name, advice in design.flags.items())
     yield from (Notice(prose(f"Warning: {doubt}")) for doubt in _doubts(design))
@@ -126,11 +130,21 @@ def _moved_in_vain(design: Design) -> list[str]:
 
 def title_of(design: Design, measure: Measure) -> str:
     """An objective goes by its text."""
-    return measure._replace(output=design.explored.objectives.get(measure.output, measure.output)).name
+    explored, name = design.explored, measure.output
+    text = explored.aim_or_limit(design.study.source.content, name) if name in explored.objectives else name
+    return dataclasses.replace(measure, output=text).name
 
 
 def _value(design: Design, measure: Measure) -> float | str:
     return measure.value if isinstance(measure.value, str) else design.cleaned(measure.value, measure.unit)
+
+
+def _counterpart(design: Design, measure: Measure, pinned: Design) -> Measure | None:
+    """A name may mean something else in another model or an edited file, but not once a number is moved."""
+    if (other := pinned.measures.get(measure.name)) is None or other.unit != measure.unit:
+        return None
+    is_same_column = pinned.explored is design.explored and measure.output in design.study.questions.columns
+    return other if is_same_column or other.described.meaning == measure.described.meaning else None
 
 
 def _measures(design: Design, pinned: Design | None, measures: list[Measure], explained: bool) -> Listing:
@@ -139,12 +153,7 @@ def _measures(design: Design, pinned: Design | None, measures: list[Measure], ex
         now = _value(design, measure)
         row: list[object] = [title_of(design, measure), now, measure.unit]
         if pinned:
-            other = pinned.measures.get(measure.name)
-            is_alike = other and (other.unit, other.described.meaning) == (
-                measure.unit,
-                measure.described.meaning,
-            )
-            then = _value(pinned, other) if other and is_alike else None
+            then = _value(pinned, other) if (other := _counterpart(design, measure, pinned)) else None
             is_ratio = isinstance(now, float) and isinstance(then, float) and then
             row += [then, float(f"{100 * (now / then - 1):.3g}") if is_ratio else None]  # type: ignore[operator]
         rows.append(row + [prose(measure.described.meaning)] * explained)
@@ -153,9 +162,9 @@ def _measures(design: Design, pinned: Design | None, measures: list[Measure], ex
 
 
 def _limits(design: Design, pinned: Design | None) -> Listing:
-    then = {each.limit.text: each.percent for each in pinned.margins()} if pinned else {}
+    then = {each.limit.as_written: each.percent for each in pinned.margins()} if pinned else {}
     rows = [
-        [each.limit.text, each.in_words, each.percent, *[then.get(each.limit.text)] * bool(pinned)]
+        [each.limit.text, each.in_words, each.percent, *[then.get(each.limit.as_written)] * bool(pinned)]
         for each in design.margins()
     ]
     return Listing("", ["limit", "verdict", "margin [% of larger side]", *["pinned"] * bool(pinned)], rows)

@@ -12,6 +12,7 @@ from sweep.description.trees import leaves
 from sweep.description.walk import folded
 from sweep.errors import Unreadable
 from sweep.explore.controls import Choice, Control, KeyPath, Number, Setting, range_around, stops_between
+from sweep.explore.formulas import Formula
 from sweep.explore.written import Reading, leaves_at, readings
 from sweep.grid.axes import Listed, Range, Values
 from sweep.language.expressions import Node, evaluate
@@ -40,13 +41,25 @@ class Survey:
 
     def controls(self) -> list[Control]:
         """The variables, the other names that vary, the constants, and then [inputs]."""
-        names, asked = self.study.names, self.study.questions.optimise
+        asked = self.study.questions.optimise
         varying = [*self._models(), *self._varying()]
         variables = map(self._variable, asked.variables if asked else ())
-        written = [leaves_at(raw, ("sweep", name)) for name, raw in names.fixed.items()]
-        written.append(leaves_at(self.content.get("inputs", {}), ("inputs",)))
-        fixed = (self._fixed(path, raw) for each in written for path, raw in each if not is_formula(raw))
+        fixed = (self._fixed(path, raw) for path, raw in self._written() if not is_formula(raw))
         return [*variables, *varying, *filter(None, fixed)]
+
+    def formulas(self) -> Iterator[Formula]:
+        """Those of [sweep] and [inputs], unless they give a count."""
+        shaping = self.study.variants[0].scope.structural
+        for path, raw in self._written():
+            reading = self.readings.get(path, Reading())
+            is_read = path[1] not in shaping if path[0] == "sweep" else bool(reading.places)
+            if is_formula(raw) and is_read and not _is_count(path, reading):
+                yield Formula(self._key(path), path, raw)
+
+    def _written(self) -> Iterator[tuple[KeyPath, object]]:
+        for name, raw in self.study.names.fixed.items():
+            yield from leaves_at(raw, ("sweep", name))
+        yield from leaves_at(self.content.get("inputs", {}), ("inputs",))
 
     def _models(self) -> Iterator[Control]:
         if isinstance(given := self.content["model"], list):
@@ -183,7 +196,7 @@ class Survey:
         """`unit` is the one that the study writes it in, if any."""
         study, key, reading = self.study, self._key(path), self.readings.get(path, Reading())
         kind = _first(reading, Real)
-        whole = bool(_first(reading, Count)) or (isinstance(kind, Points) and path[-1] == "count")
+        whole = _is_count(path, reading)
         dimension = kind.dimension if kind else name_dimension(study, key)
         usual = "" if whole else unit_of(study, dimension) or ""
         size = self._size(unit)
@@ -225,6 +238,10 @@ class Survey:
 
 def _first(reading: Reading, *types: type[Kind]) -> Kind | None:
     return next((kind for kind in reading.kinds if isinstance(kind, types)), None)
+
+
+def _is_count(path: KeyPath, reading: Reading) -> bool:
+    return bool(_first(reading, Count)) or (isinstance(_first(reading, Real), Points) and path[-1] == "count")
 
 
 def _meaning(reading: Reading) -> str:

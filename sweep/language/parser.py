@@ -1,5 +1,6 @@
 """From the text of an expression to its tree, by recursive descent."""
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Container
@@ -23,21 +24,30 @@ _SPELLINGS = str.maketrans({"−": "-", "×": "*", "≤": "<=", "≥": ">="})
 
 def parse(text: str, units: Units | None, names: Container[str] = ()) -> Node:
     """The tree of `text`, with its quantities in the study's units. `names` are the user's own."""
-    body = text.strip().removeprefix("=").strip()
-    if body in names:  # A spreadsheet's column may have a name that is no identifier.
-        return Reference(body)
-    parser = _Parser(body.translate(_SPELLINGS), units, names)
-    node = parser.either()
-    if parser.rest():
-        hint = " The decimal mark is a point." if re.match(r",\d", parser.rest()) else ""
-        raise parser.unexpected("an operator", hint)
-    return node
+    return _Parser(text, units, names).whole()
+
+
+def split_at_numbers(text: str, units: Units | None, names: Container[str]) -> list[str]:
+    """Every second piece is a number with its unit. An exponent counts as none."""
+    (parser := _Parser(text, units, names)).whole()
+    return [parser.text[a:b] for a, b in itertools.pairwise([0, *parser.cuts, len(parser.text)])]
 
 
 class _Parser:
     def __init__(self, text: str, units: Units | None, names: Container[str]) -> None:
-        self.text, self.units, self.names = text, units, names
+        self.text, self.units, self.names = text.strip().removeprefix("=").strip(), units, names
         self.at = self.tokens = self.depth = 0
+        self.cuts: list[int] = []  # Where each number starts and ends.
+
+    def whole(self) -> Node:
+        if self.text in self.names:  # A spreadsheet's column may have a name that is no identifier.
+            return Reference(self.text)
+        self.text = self.text.translate(_SPELLINGS)
+        node = self.either()
+        if self.rest():
+            hint = " The decimal mark is a point." if re.match(r",\d", self.rest()) else ""
+            raise self.unexpected("an operator", hint)
+        return node
 
     def rest(self) -> str:
         return self.text[self.at :].lstrip()
@@ -92,7 +102,12 @@ class _Parser:
             node = self.nested(self.signed)
             return Call("negative", (node,)) if sign == "-" else node
         node = self.atom()
-        return Call("^", (node, self.nested(self.signed))) if self.take(_SIGN, "^", "**") else node
+        if not self.take(_SIGN, "^", "**"):
+            return node
+        before = len(self.cuts)
+        exponent = self.nested(self.signed)
+        del self.cuts[before:]
+        return Call("^", (node, exponent))
 
     def atom(self) -> Node:
         if number := self.take(_NUMBER):
@@ -101,6 +116,7 @@ class _Parser:
             if node != Literal(float(number)) and _PART_OF_A_NUMBER.search(before):
                 cause = f"in {shown(self.text)} the unit would belong to {number} alone"
                 raise Unreadable(cause, ONE_NUMBER)
+            self.cuts += [len(before), self.at]
             return node
         if quoted := self.take(_TEXT):
             return Literal(quoted[1:-1])

@@ -12,6 +12,7 @@ import tomlkit
 import sweep
 from sweep.compute import solver
 from sweep.description.own_words import OwnWords
+from sweep.explore import chart
 from sweep.explore.design import Design
 from sweep.explore.elasticities import elasticities
 from sweep.explore.explored import Explored
@@ -244,8 +245,8 @@ def elasticities_of(explored, result="total"):
 def test_elasticities_follow_units_and_formulas(explore):
     """The total is 4 d² / (2 kN/m) + 4 d² / (4 kN/m)."""
     found = elasticities_of(explore({"k": "2000 N/m", "d": "2000 mm"}, {"force": "=4 kN/m^2 * d^2"}))
-    assert list(found) == ["d", "k", "springs.b.k"]
-    np.testing.assert_allclose(list(found.values()), [[2, 2], [-2 / 3, -2 / 3], [-1 / 3, -1 / 3]], rtol=1e-12)
+    assert list(found) == ["d", "4 kN/m^2 in force", "k", "springs.b.k"]
+    np.testing.assert_allclose(list(found.values()), np.outer([2, 1, -2 / 3, -1 / 3], [1, 1]), rtol=1e-12)
 
 
 def test_the_key_of_a_record_acts_both_in_it_and_where_it_is_read(explore):
@@ -334,3 +335,60 @@ def test_an_aim_is_listed_once_and_says_which_row_it_is(explore):
     explored = explore({"P": {"normal": [10, 1]}}, {"load": "=P"}, "combined", **sampled)
     found = rows(pane("design", explored))
     assert [found[f"{side}(2 * settlement)"][0] for side in ("max", "min")] == ["20", "-80"]
+
+
+def test_each_number_of_a_formula_has_a_control_but_no_exponent_or_count(explore):
+    names = {"d": 2, "k": "=3 kN/m^3 * d^2 - 8 kN/m", "n": "=3 - 2"}
+    explored = explore(names, {"force": "=2*d*2", "copies": "=n + 0"}, columns={"use": "=total / 8 m"})
+    in_formulas = {key: (c.start, c.unit) for key, c in explored.controls.items() if " in " in key}
+    assert in_formulas == {
+        "3 kN/m^3 in k": (3, "kN/m^3"),
+        "8 kN/m in k": (8, "kN/m"),
+        "2 in force": (2, ""),
+        "2 in force (2)": (2, ""),
+        "8 m in use": (8, "m"),
+    }
+    settings = dict(zip(in_formulas, [1, -2, "2 kN/m", 6, "5000 mm"], strict=True))
+    found = Design(explored, settings).measures
+    assert (found["total"].value, found["use"].value) == pytest.approx((24 / 6 + 24 / 4, 2))
+    (row,) = sweep.run(tomlkit.loads(explored.as_toml(settings)).unwrap()).table().to_dict("records")
+    assert row["use"] == pytest.approx(2)
+
+
+def test_a_quantity_in_a_formula_is_charted_and_ranked(explore):
+    """The total is 4 d² / (2 kN/m) + 4 d² / (4 kN/m), with d in metres."""
+    explored, key = explore({"k": 2}, {"force": "=8 kN/m^2 * (2000 mm)^2 / 2"}), "2000 mm in force"
+    curve, ring, *_ = pane("chart", explored, {key: 3001}, [key], "total")["figures"][0]["data"]
+    np.testing.assert_allclose(curve["y"], 3 * (np.array(curve["x"]) / 1000) ** 2)
+    np.testing.assert_allclose([ring["x"], ring["y"]], [[3001], [3 * 3.001**2]])
+    found = {key: each.up for key, each in elasticities_of(explored).items()}
+    assert found == pytest.approx({key: 2, "8 kN/m^2 in force": 1, "k": -2 / 3, "springs.b.k": -1 / 3})
+
+
+def test_a_moved_limit_or_price_is_judged_and_optimised(explore):
+    """The cost, k + price × total, is least at k = √(12 price), unless 12 / k + 3 is then over its limit."""
+    explored = explore({}, optimise=limited("total ≤ 8 and k >= 1", objective="k + 3 * total"))
+    limit, price = "8 in limit 1", "3 in objective 1"
+    found = rows(pane("design", explored, {limit: 12, price: 2}, pinned={}))
+    assert found["total <= 12"] == ["holds", "50", "25"]
+    assert found["k + 2 * total"][::2] == ["16", "22"]
+    assert pane("optimum", explored, {price: 0.75})["settings"] == {"k": pytest.approx(3, rel=1e-4)}
+    assert pane("optimum", explored, {price: 0.75, limit: 5})["settings"] == {"k": pytest.approx(6, rel=1e-5)}
+
+
+def test_a_move_along_a_chart_solves_no_case_of_it_again(explore, monkeypatch):
+    explored, solved = explore({"k": 2}), []
+    monkeypatch.setattr(chart, "_over", lambda *given, over=chart._over: solved.append(1) or over(*given))
+    for settings, count in ({}, 1), ({"k": 3}, 1), ({"k": 3, "force": 24}, 2), ({"k": 300, "force": 24}, 3):
+        curve, ring, *_ = pane("chart", explored, settings, ["k"], "total")["figures"][0]["data"]
+        force, k = settings.get("force", 12), settings.get("k", 2)
+        assert (len(solved), ring["x"]) == (count, [k])
+        np.testing.assert_allclose(curve["y"], force / np.array(curve["x"]) + force / 4)
+
+
+def test_a_utilisation_comes_first_and_is_noticed_over_one(explore):
+    explored = explore({"k": 2}, columns={"a": "=total", "utilisation": "=total / 18 m"})
+    for k, is_over in (0.8, False), (0.79, True):
+        assert ("The utilisation is over 1." in pane("design", explored, {"k": k})["html"]) == is_over
+    found = pane("design", explored)
+    assert (found["results"][0]["label"], rows(found)["utilisation"][0]) == ("utilisation", "0.5")

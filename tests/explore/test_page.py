@@ -125,6 +125,12 @@ def test_by_keyboard_a_design_is_pinned_optimised_and_downloaded(opened, springs
     expect(page.locator("#optimum")).to_have_text("")  # It belongs to other settings.
     assert page.evaluate("document.documentElement.scrollWidth") <= 768
 
+    tab_to(page.get_by_text("Numbers in formulas (1)"))
+    page.keyboard.press("Enter")
+    tab_to(slider(page, "6 m in limit 1"))
+    page.keyboard.press("End")
+    expect(page.locator("#design")).to_contain_text("This design does not meet total <= 12 m.")
+
     tab_to(page.get_by_role("button", name="Download study"))
     with page.expect_download() as download:
         page.keyboard.press("Enter")
