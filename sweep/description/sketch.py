@@ -160,9 +160,21 @@ class Sketch:
         self.layout["xaxis"]["range"] = _values([start - margin, end + margin])
 
     def series(
-        self, x: Values, y: Values, name: str = "", *, joined: bool = True, marked: bool = False
+        self,
+        x: Values,
+        y: Values,
+        name: str = "",
+        *,
+        joined: bool = True,
+        marked: bool = False,
+        family: Sequence[str] = (),
     ) -> None:
-        """One of a family of curves. Past the palette's end they are dashed."""
+        """One of a family of curves. Past the palette's end they are dashed.
+
+        `family` names all its curves, where several pictures each show some. Each then keeps its style.
+        """
+        if name in family and len(family) <= 2 * len(_PALETTE):
+            self._series = family.index(name)
         turn, colour = self._next_series()
         present = np.pad(np.isfinite(np.asarray(y, float)), 1)
         alone = present[1:-1] & ~present[:-2] & ~present[2:]  # A line cannot show these.

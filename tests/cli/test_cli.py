@@ -145,6 +145,22 @@ def test_the_summary_of_an_optimisation_has_its_variables_and_objective(tmp_path
     assert [float(first["x"]), float(first["objective"])] == pytest.approx([2.5, 12], abs=1e-3)
 
 
+def test_the_summary_counts_the_columns_that_it_leaves_out(tmp_path):
+    def multiples(a):
+        return {f"times_{n}": n * a for n in range(1, 12)}
+
+    lines = list(summary(sweep.run({"model": multiples, "sweep": {"a": [1.5]}}, tmp_path, report=False)))
+    at = lines.index("  ... and 3 more columns")
+    first = dict(zip(lines[at - 2].split(), lines[at - 1].split(), strict=True))
+    assert (len(first), first["a"], first["times_8"], first["status"]) == (10, "1.5", "12", "ok")
+
+
+def test_explore_without_its_extra_says_how_to_install_it(study, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "dash", None)
+    assert main(["explore", str(study), "--no-browser"]) == 1
+    assert '".[explore]"' in capsys.readouterr().err
+
+
 def test_the_summary_gives_a_chosen_record_by_its_name_alone(tmp_path):
     choices = [{"name": "soft", "k": 1}, {"name": "stiff", "k": 6}]
     optimise = {"minimise": "total", "variables": {"spring": {"choices": choices}}}

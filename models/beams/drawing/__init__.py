@@ -106,7 +106,7 @@ def _combined(drawn: Drawn, effect: Effect, title: str, x: list[float], rows: Ro
     sketch.span(x[0], x[-1])
     for at in worst:
         broken = np.pad(curves[at], ((0, 0), (0, 1)), constant_values=np.nan).ravel()
-        sketch.series([*x, np.nan] * len(keys), broken, names[at])
+        sketch.series([*x, np.nan] * len(keys), broken, names[at], family=list(names))
     return sketch
 
 

@@ -277,6 +277,24 @@ def test_a_program_does_not_grow_with_the_combinations():
     assert length(60) == length(2)
 
 
+def test_a_combination_has_one_style_in_all_diagrams():
+    """The greatest moments and the greatest shears belong to other combinations."""
+    study = girder({f"g{n}": {"G": n} for n in range(5, 10)} | {f"q{n}": {"Q": n} for n in range(5, 10)})
+    study["inputs"]["loads"][1:] = [{"type": "force", "at": 0.1, "value": 50, "group": "Q"}]
+    styles = {
+        figure.layout.title.text.partition(",")[0]: {
+            trace.name: (trace.line.color, trace.line.dash)
+            for trace in figure.data
+            if trace.name[1:].isdigit()
+        }
+        for figure in sweep.run(study).draw()
+    }
+    moment, shear = styles["Moment"], styles["Shear"]
+    assert moment.keys() != shear.keys() and moment.keys() & shear.keys()
+    assert len({*moment.values(), *shear.values()}) == len(moment | shear)
+    assert all(moment[name] == shear[name] for name in moment.keys() & shear.keys())
+
+
 def test_a_beams_drawing_bounds_its_combinations():
     figures = sweep.run(girder({"u": {"G": [1, 1.35], "Q": 1.5}, "lift": {"Q": -1}})).draw()
     assert {"9.8 G", "7.5 Q"} <= {note.text for note in figures[0].layout.annotations}
