@@ -60,6 +60,7 @@ def chart(design: Design, pinned: Design | None, measure: Measure, keys: Sequenc
     else:
         sketch, solved = _surroundings(design, pinned, measure, controls, title)  # type: ignore[arg-type]
     yield figure_of(sketch)
+    yield from design.explored.not_following(keys)
     codes, counts = np.unique(solved.statuses, return_counts=True)
     others = [f"{count:,} {STATUS_WORDS[code]}" for code, count in zip(codes, counts, strict=True) if code]
     others += [f"{flag.sum():,} with the flag {name}" for name, flag in solved.flags.items() if flag.any()]
@@ -70,6 +71,7 @@ def _surroundings(
     design: Design, pinned: Design | None, measure: Measure, controls: list[Number], title: str
 ) -> tuple[Sketch, Solved]:
     count = min(max(int(_OPERATIONS / design.operations), _FEWEST), _MOST)
+    count = _FEWEST if any(_shapes_the_model(design.explored, each.key) for each in controls) else count
     count = count if len(controls) == 1 else max(math.isqrt(2 * count), 9)
     sides = [_side(control, control.number(design.settings[control.key]), count) for control in controls]
     axes = tuple((c.key, tuple(side.values * c.size)) for c, side in zip(controls, sides, strict=True))
@@ -95,6 +97,18 @@ def _surroundings(
         name = "pinned, with other inputs" if is_elsewhere and sides[1:] else "pinned"
         sketch.points(at[0], at[1], name, "second", "diamond")
     return sketch, solved
+
+
+@functools.cache
+def _shapes_the_model(explored: Explored, key: str) -> bool:
+    """As the end of points with a `step` does. Then each case of a chart is read and solved apart."""
+    control = explored.controls[key]
+    assert isinstance(control, Number)
+    try:
+        axis = np.array(control.stops[-1:]) * control.size
+        return explored.axis_name(key) in explored.checked(explored.content({}, {key: axis})).grid.static
+    except StudyError:
+        return False
 
 
 def _curve(design: Design, measure: Measure, side: Side, solved: Solved, title: str) -> Sketch:

@@ -116,7 +116,9 @@ class Design:
         is_extreme = not column and name.startswith(("max_", "min_"))
         if is_picked := is_extreme and peak in outputs and values.size > 1:
             values = values[[(np.argmax if name.startswith("max_") else np.argmin)(outputs[peak])]]
-        unit = unit_of(self.study, described.dimension) or ""
+        # A factor that is moved to 1.356 or 12 would look like a conversion, and leave the unit in doubt.
+        in_the_file = self.explored.study.tables[self.table].outputs.get(name) if column else None
+        unit = unit_of(self.study, (in_the_file or described).dimension) or ""
         if described.words or values.dtype == bool:
             words = words_for(described.words, self.variant.inputs) or ("false", "true")
             text = ", ".join(dict.fromkeys(words[int(v)] for v in values)) if is_sound else "–"

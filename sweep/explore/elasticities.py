@@ -5,8 +5,9 @@ is that of one of them, so each input's is taken a hair above the design and a h
 """
 
 import dataclasses
+import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -27,6 +28,7 @@ from sweep.numerics.status import Status
 from sweep.numerics.types import Scalar
 from sweep.report.blocks import Block
 from sweep.report.findings import tornado
+from sweep.study.check import Study
 from sweep.study.inputs import Slot, map_slots
 from sweep.study.questions import Questions
 from sweep.study.variant import Variant
@@ -49,22 +51,38 @@ class Elasticity(NamedTuple):
         return max(abs(self.up), abs(self.down))
 
 
-def elasticities(design: Design, measure: Measure) -> dict[str, Elasticity]:
-    """The greatest first. A number that is zero or infinite has no percent."""
+@functools.lru_cache(maxsize=1)
+def _differentiable(design: Design) -> tuple[Study, dict[str, Sequence[str]]]:
+    """The design with a name for each quantity in a formula; and by what to differentiate for each control.
+
+    The 12 of a section, and the `1 MPa` that takes a unit away, are part of a formula's form.
+    """
     explored, settings = design.explored, design.settings
-    # Without a unit, a number in a formula is mostly part of its form, as the 12 of a section is.
+    numbers = {key: control for key, control in explored.controls.items() if isinstance(control, Number)}
     named = {
-        key: control.written(settings[key])
-        for key, control in explored.controls.items()
-        if isinstance(control, InFormula) and control.unit and control.path[1] not in explored.limits
+        key: each.written(settings[key])
+        for key, each in numbers.items()
+        if isinstance(each, InFormula)
+        and each.unit
+        and each.start != 1
+        and each.path[1] not in explored.limits
     }
     study = explored.checked(explored.content(settings, named)) if named else design.study
+    return study, {
+        key: [explored.axis_name(key)] if key in named else each.by for key, each in numbers.items()
+    }
+
+
+def elasticities(design: Design, measure: Measure) -> dict[str, Elasticity]:
+    """The greatest first. A number that is zero or infinite has no percent."""
+    study, targets = _differentiable(design)
     variant, numbers, feeds = study.variants[0], {}, dict[str, list[str]]()
-    for key, control in explored.controls.items():
+    for key, control in design.explored.controls.items():
         if isinstance(control, Number):
-            numbers[key] = control.number(settings[key]) * control.size
-            targets = [explored.axis_name(key)] if key in named else control.by
-            own = [t for t in targets if variant.is_number(t) or t.removeprefix("inputs.") in variant.slots]
+            numbers[key] = control.number(design.settings[key]) * control.size
+            own = [
+                t for t in targets[key] if variant.is_number(t) or t.removeprefix("inputs.") in variant.slots
+            ]
             feeds |= {key: own} if own and 0 < abs(numbers[key]) < math.inf else {}
     if not feeds:
         return {}
@@ -108,6 +126,10 @@ def ranking(design: Design, measure: Measure) -> Iterator[Block]:
         yield tornado("", of, {key: each.up for key, each in drawn.items()}, falls)
         if kinked:
             yield f"{name} has a kink here, so a rise and a fall of {first_few(kinked, 4)} act differently."
+    study, targets = _differentiable(design)
+    if shaping := [key for key in found if study.variants[0].scope.structural.intersection(targets[key])]:
+        yield f"A count or a range of points that follows from {first_few(shaping, 4)} is held as it is."
+    yield from design.explored.not_following(found)
     if ranked[_MOST_BARS:]:
         yield f"{len(ranked) - _MOST_BARS} more inputs matter less."
     if undefined := [key for key, each in found.items() if not math.isfinite(each.size)]:

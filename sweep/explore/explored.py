@@ -13,7 +13,7 @@ import tomlkit
 
 from sweep.description import Points
 from sweep.description.trees import leaves
-from sweep.errors import Doubt, Fault, StudyError, noting
+from sweep.errors import Doubt, Fault, StudyError, first_few, noting
 from sweep.explore.controls import Control, KeyPath, Setting, Settings
 from sweep.explore.formulas import Formula, InFormula, numbers_in, rewritten
 from sweep.explore.survey import MOST_OPTIONS, Survey
@@ -62,6 +62,14 @@ class Explored:
         self.limits = {self._column("holds", _EVERY_ROW.format(text)): text for text in parts}
         formulas = [*survey.formulas(), *self._in_columns()]
         self.controls |= numbers_in(formulas, self.study.variants[0].scope)
+        self._detached = survey.detached(self.controls)
+
+    def not_following(self, keys: Iterable[str]) -> Iterator[str]:
+        """A sentence for each name that has a control of its own, where the file derives it from these."""
+        paths = {key: self.controls[key].path for key in keys}
+        for name, behind in self._detached.items():
+            if sources := [key for key, path in paths.items() if path[0] == "sweep" and path[1] in behind]:
+                yield f"{name} keeps its control's value, and does not follow {first_few(sources, 4)}."
 
     def _in_columns(self) -> Iterator[Formula]:
         for column, text in self.study.source.content.get("columns", {}).items():

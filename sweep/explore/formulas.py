@@ -1,12 +1,14 @@
 """Gives a control to each number inside a formula, such as the 35 GPa of `"=35 GPa * I"`."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from sweep.errors import Unreadable
+from sweep.description.dimensions import wrong_dimension
+from sweep.errors import Unreadable, shown
 from sweep.explore.controls import KeyPath, Number, Setting, range_around, stops_between
 from sweep.language.parser import split_at_numbers
 from sweep.language.quantities import number_and_unit, read_quantity
@@ -31,16 +33,20 @@ class InFormula(Number):
     piece: int
 
     def in_place(self, setting: Setting) -> str:
+        """In its own unit, since a formula could read part of a typed one as a name."""
         if setting == self.start:
             return self.pieces[self.piece]
-        text = str(self.written(setting))
-        # A sign or a new unit must not join what stands beside it.
-        is_alike = not text.startswith("-") and number_and_unit(text)[1] == self.unit
-        return text if is_alike else f"({text})"
+        found, needed = (read_quantity(self.written(s), self.units).dimension for s in (setting, self.start))
+        if found and not needed:
+            raise Unreadable("its formula gives this number no unit", "Type the number alone.")
+        if found and needed and not found.matches(needed):
+            raise wrong_dimension(shown(setting), found, needed)
+        text = str(self.written(self.number(setting)))
+        return f"({text})" if text.startswith("-") else text
 
 
 def numbers_in(formulas: Iterable[Formula], scope: Scope) -> dict[str, InFormula]:
-    """By keys that show where each stands, as `35 GPa in EI` does."""
+    """By keys that show where each stands, as `the 35 GPa of EI` does."""
     found: dict[str, InFormula] = {}
     for formula in formulas:
         try:
@@ -48,8 +54,8 @@ def numbers_in(formulas: Iterable[Formula], scope: Scope) -> dict[str, InFormula
         except Unreadable:  # The key of a record that nothing reads.
             continue
         for at in range(1, len(pieces), 2):
-            count = pieces[1 : at + 1 : 2].count(pieces[at])
-            key = f"{pieces[at]} in {formula.name}" + f" ({count})" * (count > 1)
+            keys = (f"the {pieces[at]} of {formula.name}" + f" ({n})" * (n > 1) for n in itertools.count(1))
+            key = next(key for key in keys if key not in found)
             number, unit = number_and_unit(pieces[at], ".")
             low, high, _ = range_around(number, None, 0.0)
             found[key] = InFormula(

@@ -88,7 +88,9 @@ def _notices(design: Design) -> Iterator[Block]:
     yield from map(Notice, _out_of_bounds(design))
     yield from (Notice(prose(f"Flag {name}: {advice}")) for name, advice in design.flags.items())
     yield from (Notice(prose(f"Warning: {doubt}")) for doubt in _doubts(design))
-    if idle := _moved_in_vain(design):
+    moved = [key for key, start in design.explored.start.items() if design.settings[key] != start]
+    yield from map(Notice, design.explored.not_following(moved))
+    if idle := _in_vain(design, moved):
         yield Notice(f"No result here depends on {', '.join(idle)}.")
     if warning := design.variant.model.warning:
         yield Notice(prose(warning))
@@ -117,14 +119,11 @@ def _doubts(design: Design) -> list[Fault]:
     return [*design.study.doubts, *lasting]
 
 
-def _moved_in_vain(design: Design) -> list[str]:
+def _in_vain(design: Design, moved: list[str]) -> list[str]:
     """Such as the mean of a random name, which has a control of its own, or a variable's bound."""
+    paths = {key: design.explored.controls[key].path for key in moved}
     return [
-        key
-        for key, control in design.explored.controls.items()
-        if control.path[0] == "sweep"
-        and design.settings[key] != control.start
-        and control.path[1] not in design.study.names.used
+        key for key, path in paths.items() if path[0] == "sweep" and path[1] not in design.study.names.used
     ]
 
 
@@ -141,10 +140,11 @@ def _value(design: Design, measure: Measure) -> float | str:
 
 def _counterpart(design: Design, measure: Measure, pinned: Design) -> Measure | None:
     """A name may mean something else in another model or an edited file, but not once a number is moved."""
-    if (other := pinned.measures.get(measure.name)) is None or other.unit != measure.unit:
+    if (other := pinned.measures.get(measure.name)) is None:
         return None
     is_same_column = pinned.explored is design.explored and measure.output in design.study.questions.columns
-    return other if is_same_column or other.described.meaning == measure.described.meaning else None
+    is_alike = (other.unit, other.described.meaning) == (measure.unit, measure.described.meaning)
+    return other if is_same_column or is_alike else None
 
 
 def _measures(design: Design, pinned: Design | None, measures: list[Measure], explained: bool) -> Listing:

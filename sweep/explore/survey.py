@@ -1,7 +1,7 @@
 """Gives a study its controls: where each starts, and over what range it moves."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from sweep.numerics.precision import precision
 from sweep.study.check import Study
 from sweep.study.optimisation import Variable
 from sweep.study.scope import is_formula
+from sweep.study.variant import mentions
 from sweep.tables.columns import name_dimension, unit_of
 
 Kind = TypeVar("Kind", bound=Field)
@@ -49,12 +50,21 @@ class Survey:
 
     def formulas(self) -> Iterator[Formula]:
         """Those of [sweep] and [inputs], unless they give a count."""
-        shaping = self.study.variants[0].scope.structural
         for path, raw in self._written():
             reading = self.readings.get(path, Reading())
-            is_read = path[1] not in shaping if path[0] == "sweep" else bool(reading.places)
-            if is_formula(raw) and is_read and not _is_count(path, reading):
+            if is_formula(raw) and (path[0] == "sweep" or reading.places) and not _is_count(path, reading):
                 yield Formula(self._key(path), path, raw)
+
+    def detached(self, controls: Mapping[str, Control]) -> dict[str, set[str]]:
+        """The ranges and random names that the file derives from other names, each with all of those."""
+        names, written = self.study.names, self.content.get("sweep", {})
+
+        def behind(raw: object) -> set[str]:
+            direct = [name for name in names.fixed if mentions(raw, name)]
+            return set(direct).union(*(behind(names.fixed[name]) for name in direct))
+
+        numbers = (name for name in (*names.axes, *names.random) if isinstance(controls[name], Number))
+        return {name: found for name in numbers if (found := behind(written[name]))}
 
     def _written(self) -> Iterator[tuple[KeyPath, object]]:
         for name, raw in self.study.names.fixed.items():
@@ -83,6 +93,8 @@ class Survey:
         if isinstance(values, Listed) and values.not_numeric:
             options = self._with_other_words(name, values.levels[0][:MOST_OPTIONS])
             return Choice(name, ("sweep", name), int(values.levels[1][at]), options)
+        if isinstance(written, list) and any(map(is_formula, written)):  # Each follows what it names.
+            return Choice(name, ("sweep", name), at, written)
         is_range = isinstance(values, Range)
         numbers = values.numbers(np.array([0, values.size - 1]) if is_range else np.arange(values.size))
         ends = numbers[np.isfinite(numbers) & ((numbers != 0) | (not values.words))]

@@ -245,7 +245,7 @@ def elasticities_of(explored, result="total"):
 def test_elasticities_follow_units_and_formulas(explore):
     """The total is 4 d² / (2 kN/m) + 4 d² / (4 kN/m)."""
     found = elasticities_of(explore({"k": "2000 N/m", "d": "2000 mm"}, {"force": "=4 kN/m^2 * d^2"}))
-    assert list(found) == ["d", "4 kN/m^2 in force", "k", "springs.b.k"]
+    assert list(found) == ["d", "the 4 kN/m^2 of force", "k", "springs.b.k"]
     np.testing.assert_allclose(list(found.values()), np.outer([2, 1, -2 / 3, -1 / 3], [1, 1]), rtol=1e-12)
 
 
@@ -338,17 +338,17 @@ def test_an_aim_is_listed_once_and_says_which_row_it_is(explore):
 
 
 def test_each_number_of_a_formula_has_a_control_but_no_exponent_or_count(explore):
-    names = {"d": 2, "k": "=3 kN/m^3 * d^2 - 8 kN/m", "n": "=3 - 2"}
-    explored = explore(names, {"force": "=2*d*2", "copies": "=n + 0"}, columns={"use": "=total / 8 m"})
-    in_formulas = {key: (c.start, c.unit) for key, c in explored.controls.items() if " in " in key}
+    names = {"d": 2, "k": "=3 kN/m^3 * d^2 - 8 kN/m"}
+    explored = explore(names, {"force": "=2*d*2", "copies": "=3 - 2"}, columns={"use": "=total / 8 m"})
+    in_formulas = {key: (c.start, c.unit) for key, c in explored.controls.items() if key.startswith("the ")}
     assert in_formulas == {
-        "3 kN/m^3 in k": (3, "kN/m^3"),
-        "8 kN/m in k": (8, "kN/m"),
-        "2 in force": (2, ""),
-        "2 in force (2)": (2, ""),
-        "8 m in use": (8, "m"),
+        "the 3 kN/m^3 of k": (3, "kN/m^3"),
+        "the 8 kN/m of k": (8, "kN/m"),
+        "the 2 of force": (2, ""),
+        "the 2 of force (2)": (2, ""),
+        "the 8 m of use": (8, "m"),
     }
-    settings = dict(zip(in_formulas, [1, -2, "2 kN/m", 6, "5000 mm"], strict=True))
+    settings = dict(zip(in_formulas, [1, -2, "2", 6, "5000 mm"], strict=True))
     found = Design(explored, settings).measures
     assert (found["total"].value, found["use"].value) == pytest.approx((24 / 6 + 24 / 4, 2))
     (row,) = sweep.run(tomlkit.loads(explored.as_toml(settings)).unwrap()).table().to_dict("records")
@@ -357,18 +357,18 @@ def test_each_number_of_a_formula_has_a_control_but_no_exponent_or_count(explore
 
 def test_a_quantity_in_a_formula_is_charted_and_ranked(explore):
     """The total is 4 d² / (2 kN/m) + 4 d² / (4 kN/m), with d in metres."""
-    explored, key = explore({"k": 2}, {"force": "=8 kN/m^2 * (2000 mm)^2 / 2"}), "2000 mm in force"
+    explored, key = explore({"k": 2}, {"force": "=8 kN/m^2 * (2000 mm)^2 / 2"}), "the 2000 mm of force"
     curve, ring, *_ = pane("chart", explored, {key: 3001}, [key], "total")["figures"][0]["data"]
     np.testing.assert_allclose(curve["y"], 3 * (np.array(curve["x"]) / 1000) ** 2)
     np.testing.assert_allclose([ring["x"], ring["y"]], [[3001], [3 * 3.001**2]])
     found = {key: each.up for key, each in elasticities_of(explored).items()}
-    assert found == pytest.approx({key: 2, "8 kN/m^2 in force": 1, "k": -2 / 3, "springs.b.k": -1 / 3})
+    assert found == pytest.approx({key: 2, "the 8 kN/m^2 of force": 1, "k": -2 / 3, "springs.b.k": -1 / 3})
 
 
 def test_a_moved_limit_or_price_is_judged_and_optimised(explore):
     """The cost, k + price × total, is least at k = √(12 price), unless 12 / k + 3 is then over its limit."""
     explored = explore({}, optimise=limited("total ≤ 8 and k >= 1", objective="k + 3 * total"))
-    limit, price = "8 in limit 1", "3 in objective 1"
+    limit, price = "the 8 of limit 1", "the 3 of objective 1"
     found = rows(pane("design", explored, {limit: 12, price: 2}, pinned={}))
     assert found["total <= 12"] == ["holds", "50", "25"]
     assert found["k + 2 * total"][::2] == ["16", "22"]
@@ -392,3 +392,55 @@ def test_a_utilisation_comes_first_and_is_noticed_over_one(explore):
         assert ("The utilisation is over 1." in pane("design", explored, {"k": k})["html"]) == is_over
     found = pane("design", explored)
     assert (found["results"][0]["label"], rows(found)["utilisation"][0]) == ("utilisation", "0.5")
+
+
+def test_a_typed_unit_is_converted_before_it_enters_a_formula(explore):
+    """There `kN / m` would divide by the name m."""
+    explored, key = explore({"m": 3, "k": "=m * 2 N/mm / 1"}), "the 2 N/mm of k"
+    for typed in ("4 kN / m", "4000 N/m", "0.004 kN/mm"):
+        assert Design(explored, {key: typed}).measures["total"].value == pytest.approx(12 / 12 + 3)
+    with pytest.raises(sweep.StudyError, match="is force, where force/length is needed"):
+        Design(explored, {key: "4 kN"})
+    with pytest.raises(sweep.StudyError, match="gives this number no unit"):
+        Design(explored, {"the 1 of k": "4 mm"})
+
+
+def test_a_column_and_an_input_of_one_name_keep_their_own_controls(explore):
+    explored = explore({"k": 4}, {"force": "=2 * 6 kN"}, columns={"force": "=2 * 6 kN"})
+    found = Design(explored, {"the 6 kN of force": 12, "the 6 kN of force (2)": 1}).measures
+    assert (found["total"].value, found["force"].value) == (12, 2)
+
+
+def test_a_listed_formula_follows_its_names_and_a_range_says_that_it_does_not(explore):
+    names = {"h": 2, "k": "=h", "g": "=6 * h"}
+    listed = explore(names | {"force": ["=g", "=2 * g"]})
+    assert Design(listed, {"h": 4, "force": 1}).measures["total"].value == 48 / 4 + 48 / 4
+    assert "does not follow" not in pane("design", listed, {"h": 4})["html"]
+    ranged = explore(names | {"force": {"from": "=g", "to": "=2 * g", "count": 3}})
+    said = "force keeps its control's value, and does not follow h"
+    assert said not in pane("design", ranged, {"force": 20})["html"]
+    assert all(said in pane(name, ranged, {"h": 4}, ["h"])["html"] for name in ("design", "chart", "ranking"))
+
+
+def test_a_moved_factor_keeps_its_columns_unit_and_its_pinned_value(explore):
+    explored = explore({"k": 4}, columns={"factored": "=1.5 * total"})
+    found = pane("design", explored, {"the 1.5 of factored": 1.35}, pinned={})
+    assert rows(found)["factored"] == ["8.1", "m", "9", "-10"]
+
+
+def test_a_number_that_only_carries_a_unit_is_not_ranked(explore):
+    found = elasticities_of(explore({"k": 2}, {"force": "=12 kN * sqrt(k / 1 kN/m)"}))
+    assert found.keys() == {"k", "springs.b.k", "the 12 kN of force"}
+
+
+def test_a_number_that_sets_a_count_has_a_short_chart_and_a_note_in_the_ranking(explore):
+    explored = explore({"k": 2.5}, {"copies": "=ceil(k / 100)"})
+    assert "follows from k is held as it is" in pane("ranking", explored)["html"]
+    assert "25 cases" in pane("chart", explored, {}, ["k"])["html"]
+    assert "1,000 cases" in pane("chart", explored, {}, ["force"])["html"]
+
+
+def test_a_formula_in_a_record_that_is_used_whole_has_controls(explore):
+    explored = explore({"first": {"name": "a", "k": "=3 kN/m * 2"}}, {"springs": ["=first"]})
+    assert Design(explored, {"the 2 of first.k": 4}).measures["total"].value == 1
+    assert elasticities_of(explored)["the 3 kN/m of first.k"].up == pytest.approx(-1)

@@ -127,7 +127,7 @@ def test_by_keyboard_a_design_is_pinned_optimised_and_downloaded(opened, springs
 
     tab_to(page.get_by_text("Numbers in formulas (1)"))
     page.keyboard.press("Enter")
-    tab_to(slider(page, "6 m in limit 1"))
+    tab_to(slider(page, "the 6 m of limit 1"))
     page.keyboard.press("End")
     expect(page.locator("#design")).to_contain_text("This design does not meet total <= 12 m.")
 
