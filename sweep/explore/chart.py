@@ -41,6 +41,7 @@ class Solved(NamedTuple):
     margins: list[Float[np.ndarray, "*y x"]]
     statuses: np.ndarray
     flags: dict[str, Bool[np.ndarray, "*y x"]]
+    inputs: frozenset[str]  # The keys of [inputs], less any points that could not follow the controls.
 
 
 def is_continuous(control: Control) -> bool:
@@ -61,6 +62,8 @@ def chart(design: Design, pinned: Design | None, measure: Measure, keys: Sequenc
         sketch, solved = _surroundings(design, pinned, measure, controls, title)  # type: ignore[arg-type]
     yield figure_of(sketch)
     yield from design.explored.not_following(keys)
+    for key in sorted(design.study.source.content.get("inputs", {}).keys() - solved.inputs):
+        yield f"The points of {key} cannot follow this chart, which takes the model's own instead."
     codes, counts = np.unique(solved.statuses, return_counts=True)
     others = [f"{count:,} {STATUS_WORDS[code]}" for code, count in zip(codes, counts, strict=True) if code]
     others += [f"{flag.sum():,} with the flag {name}" for name, flag in solved.flags.items() if flag.any()]
@@ -222,6 +225,7 @@ def _over(explored: Explored, study: Study, keys: Sequence[str], measures: Seque
         values[len(measures) :],
         arrays[STATUS][order],
         flags,
+        frozenset(study.source.content.get("inputs", ())),
     )
 
 

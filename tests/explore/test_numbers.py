@@ -444,3 +444,13 @@ def test_a_formula_in_a_record_that_is_used_whole_has_controls(explore):
     explored = explore({"first": {"name": "a", "k": "=3 kN/m * 2"}}, {"springs": ["=first"]})
     assert Design(explored, {"the 2 of first.k": 4}).measures["total"].value == 1
     assert elasticities_of(explored)["the 3 kN/m of first.k"].up == pytest.approx(-1)
+
+
+def test_a_chart_says_when_it_takes_other_points_than_the_design(tmp_path):
+    inputs = {"spans": ["=L"], "EI": 1e5, "loads": [{"type": "uniform", "value": 8}]}
+    inputs["x"] = {"from": 0, "to": "=L", "step": 1}
+    study = {"model": "continuous.beam", "tables": ["supports"], "inputs": inputs, "sweep": {"L": 4}}
+    (path := tmp_path / "beam.toml").write_text(tomlkit.dumps(study), encoding="utf-8")
+    explored = Explored(path)
+    assert "The points of x cannot follow" in pane("chart", explored, {}, ["L"])["html"]
+    assert "cannot follow" not in pane("chart", explored, {}, ["EI"])["html"]
