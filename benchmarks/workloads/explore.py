@@ -14,6 +14,7 @@ MOVED = [
     ("footing", "loads.0.at", 150),
     ("stirrup_design", "spacing", 150),
     ("bridge_truck", "side", 500),
+    ("bridge_truck", "lane", 500),
     ("prestressed_bridge", "ratio", 500),
 ]
 # Each part has repainted when nothing matches its selector, and whether the time allowed holds for it.
@@ -37,6 +38,7 @@ STOPWATCH = """(selectors) => { window.timed = new Promise((done) => addEventLis
 def moves(page, key):
     """The milliseconds of each, to a design that has not been solved before."""
     times, seen = [], {page.inner_text("#design .text")}
+    page.evaluate("document.querySelectorAll('#controls details').forEach((fold) => fold.open = true)")
     slider(page, key).focus()
     for _ in range(MOVES):
         page.evaluate(STOPWATCH, [selector for _, selector, _ in PARTS])
@@ -66,5 +68,5 @@ def measure():
                 by_part = zip(*moves(page, key), strict=True)
             for (part, _, is_limited), times, wait in zip(PARTS, by_part, (first, None, whole), strict=True):
                 median, limit = statistics.median(times), allowed if is_limited else None
-                what = f"{name}: milliseconds to repaint {part} (at most {max(times):,.0f})"
+                what = f"{name}, moving {key}: milliseconds to repaint {part} (at most {max(times):,.0f})"
                 yield Score("Explore", what, median, limit, lower_is_better=True, compile_seconds=wait)
