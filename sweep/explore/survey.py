@@ -60,8 +60,10 @@ class Survey:
         names, written = self.study.names, self.content.get("sweep", {})
 
         def behind(raw: object) -> set[str]:
-            direct = [name for name in names.fixed if mentions(raw, name)]
-            return set(direct).union(*(behind(names.fixed[name]) for name in direct))
+            found = set[str]()
+            while new := {name for name in names.fixed.keys() - found if mentions(raw, name)}:
+                found, raw = found | new, [names.fixed[name] for name in new]
+            return found
 
         numbers = (name for name in (*names.axes, *names.random) if isinstance(controls[name], Number))
         return {name: found for name in numbers if (found := behind(written[name]))}
