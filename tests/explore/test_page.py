@@ -4,6 +4,7 @@ import threading
 import tomllib
 
 import pytest
+import tomlkit
 from playwright.sync_api import expect
 
 import sweep
@@ -184,3 +185,14 @@ def test_the_page_says_when_it_compiles_and_stays_usable(opened, springs):
     finally:
         done.set()
     expect(page.get_by_role("status")).to_have_text("")
+
+
+def test_no_label_of_forces_at_one_place_is_cut_off(opened, tmp_path):
+    loads = [{"type": "force", "at": 4, "value": 100, "group": group} for group in "GQSWTA"]
+    inputs = {"spans": [6], "EI": 1e5, "loads": loads, "combinations": {"all": dict.fromkeys("GQSWTA", 1)}}
+    study = {"model": "continuous.beam", "tables": ["supports"], "inputs": inputs}
+    (path := tmp_path / "beam.toml").write_text(tomlkit.dumps(study), encoding="utf-8")
+    picture = opened(path).locator("#design .plots > div").first
+    label = picture.locator(".annotation-text")
+    expect(label).to_have_text("".join(f"100 {group}" for group in "GQSWTA"))
+    assert label.bounding_box()["y"] >= picture.bounding_box()["y"]

@@ -18,6 +18,7 @@ from sweep.numerics.types import Scalar
 _LABELLED = 12  # More loads than this are drawn without their values.
 STILL = dict.fromkeys(TRAFFIC_INPUTS)  # Takes the moving loads away.
 _MOST_COMBINATIONS = 6
+_LINE_PIXELS = 15
 
 
 def elevation(drawn: Drawn, ruler: Ruler, loads: Loads, supports: Sequence[tuple[Scalar, str]]) -> Sketch:
@@ -42,6 +43,10 @@ def elevation(drawn: Drawn, ruler: Ruler, loads: Loads, supports: Sequence[tuple
         places = [at for at, other in supports if other == kind]
         sketch.support(places, np.full(len(places), 0.0 if kind in ("fixed", "guided") else -0.13), kind)
     _describe_traffic(sketch, drawn, (start + end) / 2)
+    # The labels of forces at one place stand one above another, and the plot has room for three.
+    lines = max((note["text"].count("<br>") + 1 for note in sketch.layout["annotations"]), default=0)
+    sketch.layout["margin"]["t"] += (more := _LINE_PIXELS * max(lines - 3, 0))
+    sketch.layout["height"] += more
     return sketch
 
 

@@ -117,8 +117,10 @@
     // The report's page is wider: there a title has one line, and a legend few.
     const lines = layout.title.text?.match(new RegExp(`\\S.{0,${Math.floor(width / LETTER)}}(?=\\s|$)|\\S+`, "g")) ?? [];
     const title = { ...layout.title, text: lines.join("<br>"), font: { size: 13 } };
-    const margin = { ...layout.margin, t: 10 + 22 * lines.length };
-    const usual = data[0]?.type === "bar" || !lines.length ? layout.height - 34 : HEIGHT * layout.height;
+    const margin = { ...layout.margin, t: layout.margin.t - 34 + 22 * lines.length };
+    // Bars, and a beam's arrows with their labels, need all their pixels.
+    const mayShrink = lines.length && data[0]?.type !== "bar" && (layout.scene || layout.yaxis.visible !== false);
+    const usual = mayShrink ? HEIGHT * layout.height : layout.height - 34;
     const height = usual + LINE * (Math.max(lines.length, 1) + legendRows(data, width) - 2);
     // A view of a roof in 3D stays as it was turned.
     const scene = layout.scene && { scene: { ...layout.scene, uirevision: true } };
