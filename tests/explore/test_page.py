@@ -105,6 +105,7 @@ def test_by_keyboard_a_design_is_pinned_optimised_and_downloaded(opened, springs
     edit(springs, "[sweep]\nk = { from = 1, to = 7, count = 3 }", OPTIMISED)
     edit(springs, "0.5 * force", "6 m")
     page = opened(springs, {"width": 768, "height": 1024})
+    expect(page.locator("#chart .ytitle")).to_have_text("total [m]")  # Not the objective, k, against itself.
 
     def tab_to(target):
         for _ in range(40):

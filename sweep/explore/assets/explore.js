@@ -175,7 +175,9 @@
     }
     if (answer.results?.length && JSON.stringify(answer.results) !== results) {
       results = JSON.stringify(answer.results);
-      if (!answer.results.some(({ value }) => value === state.result)) state.result = answer.results[0].value;
+      // An objective may be the very variable that is charted.
+      const first = answer.results.find(({ label }) => !state.inputs.includes(label)) ?? answer.results[0];
+      if (!answer.results.some(({ value }) => value === state.result)) state.result = first.value;
       give("result", state.result, { options: answer.results });
     }
     chart();
