@@ -232,7 +232,7 @@ def _gammas(
 
 def _spacing_chart(drawn: Drawn, modulus: float, tie: float, spacing: float, gamma: float) -> Sketch:
     layout = "column" if drawn.inputs["column"] else "leg"
-    inputs = drawn.inputs | {layout: drawn.inputs[layout] | {"name": None}}  # A new name compiles nothing.
+    inputs = {**drawn.inputs, layout: drawn.inputs[layout] | {"name": None}}  # A new name compiles nothing.
     diameters, spacings = tie * np.array([0.63, 0.8, 1, 1.25, 1.6]), spacing * np.geomspace(0.25, 3, 80)
     curves = run_once(_gammas, inputs, modulus, diameters, spacings)
     sketch = Sketch("Design chart", drawn.titled("spacing", LENGTH), "critical load / yield load", log_y=True)

@@ -122,6 +122,7 @@ def explore(study: Path, /, *, port: int = 0, no_browser: Switch = False) -> int
     from sweep.explore.server import serve
 
     serve(study, port, open_browser=not no_browser)
+    return 0
 
 
 @app.command(sort_key=1)

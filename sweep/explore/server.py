@@ -1,12 +1,11 @@
 """Serves the page to this machine alone."""
 
 import logging
-import os
+import signal
 import socket
 import threading
 import webbrowser
 from pathlib import Path
-from typing import NoReturn
 
 import flask
 from dash import ALL, ClientsideFunction, Dash, Input, Output
@@ -28,15 +27,16 @@ _POLICY = (
 )
 
 
-def serve(path: Path, port: int, open_browser: bool) -> NoReturn:
-    """Until Ctrl-C, which ends the process."""
+def serve(path: Path, port: int, open_browser: bool) -> None:
+    """Until Ctrl-C, which ends the process at once."""
     with cache.read_only():
         server = listening(Watched(path), port)
+        # Nothing is left to save, and Python cannot shut down beside a thread that compiles.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
         print(f"Exploring {path} at {(address := address_of(server))}\nCtrl-C stops it.", flush=True)
         if open_browser:  # A browser in a terminal would not return.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         server.serve_forever()
-        os._exit(0)  # Nothing is left to save, and Python cannot shut down beside a thread that compiles.
 
 
 def address_of(server: BaseWSGIServer) -> str:

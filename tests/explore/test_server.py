@@ -74,6 +74,6 @@ def test_the_command_listens_on_one_address_and_writes_nothing(browser, tmp_path
         assert "Status: ok" in page.inner_text("#design .text") != before
         assert page.locator("#design .gtitle").last.text_content().startswith("Mode 1")
         process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 0
+        assert process.wait(60) == -signal.SIGINT
         page.get_by_text("sweep explore has stopped").wait_for()
     assert list(tmp_path.iterdir()) == [study]
