@@ -90,9 +90,7 @@ def _surroundings(
         sketch.points(x[flagged], y[flagged], "flagged", "load", size=3)
     if pinned and pinned.explored is design.explored and measure.name in pinned.measures:
         at = [control.number(pinned.settings[control.key]) for control in controls]
-        is_elsewhere = any(
-            pinned.settings[k] != now for k, now in design.settings.items() if k not in dict(axes)
-        )
+        is_elsewhere = _off_the_axes(pinned, axes) != _off_the_axes(design, axes)
         if len(sides) == 1:
             if is_elsewhere:
                 sketch.line(x, _around(pinned, axes).heights[measure.name], "pinned", "second", dashed=True)
@@ -104,7 +102,7 @@ def _surroundings(
 
 @functools.cache
 def _shapes_the_model(explored: Explored, key: str) -> bool:
-    """As the end of points with a `step` does. Then each case of a chart is read and solved apart."""
+    """As a name behind a count does. Then each case of a chart is read and solved apart."""
     control = explored.controls[key]
     assert isinstance(control, Number)
     try:
@@ -198,8 +196,11 @@ def _bars(
 
 def _around(design: Design, axes: Axes) -> Solved:
     """Every result at once, so that to choose another, or to move along the axes, solves nothing."""
-    others = tuple((key, setting) for key, setting in design.settings.items() if key not in dict(axes))
-    return _solved(design.explored, others, axes, tuple(design.charted))
+    return _solved(design.explored, _off_the_axes(design, axes), axes, tuple(design.charted))
+
+
+def _off_the_axes(design: Design, axes: Axes) -> tuple[tuple[str, Setting], ...]:
+    return tuple((key, setting) for key, setting in design.settings.items() if key not in dict(axes))
 
 
 @functools.lru_cache(maxsize=8)

@@ -81,10 +81,8 @@ class Explored:
 
     def aim_or_limit(self, content: Mapping[str, Any], column: str) -> str:
         """Its text in a design, where its numbers may have been moved."""
-        text = content["columns"][column]
-        return (
-            text.removeprefix("=min(").removesuffix(")") if column in self.limits else text.removeprefix("=")
-        )
+        before, after = _EVERY_ROW.split("{}") if column in self.limits else ("=", "")
+        return content["columns"][column].removeprefix(before).removesuffix(after)
 
     def optimise_section(self, content: Content) -> Content:
         """The study's [optimise], with the objective and the limits as that design has them."""
